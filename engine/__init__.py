@@ -1,0 +1,1 @@
+"""Rules, search and inference: everything that playing needs."""

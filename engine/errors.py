@@ -1,0 +1,19 @@
+"""The errors that a user can cause and mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FupanError(Exception):
+    """Bad input. The message is one line that names the cause."""
+
+
+class IllegalMoveError(FupanError):
+    """A move that the rules forbid in this position."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of an error message about an unknown `word`: the nearest known one, or else all of them."""
+    known = list(known)
+    nearest = get_close_matches(word, known, n=1)
+    return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known) or 'nothing'}"

@@ -1,0 +1,68 @@
+"""The seam between the search and whatever judges its leaves, with the two judges that need no network."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fupan.engine.compiler import Array, compiled
+from fupan.engine.games import dispatch
+
+
+class Evaluation(NamedTuple):
+    """A verdict on each of a batch of states, for the side to move. All are float32."""
+
+    logits: Array  # [states, moves]
+    value: Array  # [states], in [-1, 1]
+    score: Array  # [states], the lead at the end, in points
+    rank: Array  # [states], RGSC's ranking score
+    regret: Array  # [states], RGSC's estimate of regret
+
+    @classmethod
+    def blank(cls, states: Array) -> Self:
+        moves = int(states["size"][0]) ** 2 + 1
+        return cls(np.zeros((len(states), moves), np.float32), *np.zeros((4, len(states)), np.float32))
+
+
+Evaluator = Callable[[Array], Evaluation]
+"""Takes unfinished states of one game and size, and may overwrite them."""
+
+
+def constant_evaluator(states: Array) -> Evaluation:
+    """Knows nothing: every move is as likely as another, and every position is even."""
+    return Evaluation.blank(states)
+
+
+@compiled
+def _play_out(states: Array, seed: int, mask: Array, evaluation: Evaluation) -> None:
+    np.random.seed(seed)
+    for row in range(len(states)):
+        state, colour = states[row], states[row].to_move
+        while not state.over:
+            dispatch.mark_sensible(state, mask)
+            choices = 0
+            for point in range(len(mask) - 1):
+                choices += mask[point]
+            move, skip = len(mask) - 1, int(np.random.random() * choices)
+            for point in range(len(mask) - 1):
+                skip -= mask[point]
+                if skip < 0:
+                    move = point
+                    break
+            dispatch.play(state, move)
+        evaluation.score[row] = dispatch.score(state) * colour
+        evaluation.value[row] = np.sign(evaluation.score[row])
+
+
+class PlayoutEvaluator:
+    """Judges a state by one random game from it, in which nobody passes while a sensible move is left."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+
+    def __call__(self, states: Array) -> Evaluation:
+        evaluation = Evaluation.blank(states)
+        self._rng.random(dtype=np.float32, out=evaluation.logits)  # the order in which moves are first tried
+        mask = np.empty(evaluation.logits.shape[1], np.bool_)
+        _play_out(states, int(self._rng.integers(1 << 31)), mask, evaluation)
+        return evaluation

@@ -1,0 +1,83 @@
+"""What a game's file provides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fupan.engine.compiler import Array, inner
+
+State: TypeAlias = Any
+"""One record of a game's `state` type. Compiled code reads its fields as attributes."""
+
+BLACK, EMPTY, WHITE = 1, 0, -1
+MAX_SIZE = 19
+
+ON = 16
+"""Input planes are bytes, counted in sixteenths: the network reads this as 1."""
+
+
+def state_type(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    """A game's own fields, after those that all games share and that `dispatch` keeps up to date."""
+    shared = [
+        ("size", np.int64),
+        ("to_move", np.int64),
+        ("ply", np.int64),
+        ("last_move", np.int64),
+        ("komi", np.float32),
+        ("swap", np.bool_),
+        ("over", np.bool_),
+    ]
+    return np.dtype([*shared, *fields], align=True)
+
+
+@inner
+def upright(state: State) -> int:
+    """The `orientation` of a game whose board looks the same to both sides."""
+    return 0
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """A game's facts and compiled rules.
+
+    A move is `row * size + column`, counted from the top left. The one move beyond the board,
+    `size * size`, is the game's `extra_move`.
+    """
+
+    name: str
+    sizes: range
+    default_size: int
+    default_komi: float | None
+    """None in a game without komi."""
+    extra_move: str
+    go_coordinates: bool
+    """Rows count from the bottom, and there is no column I."""
+    sgf_number: int
+    symmetries: tuple[int, ...]
+    """Those of `symmetry`'s eight that leave the rules unchanged."""
+    planes: int
+    plain_planes: int
+    """How many of the first planes merely describe the position. The rest analyse it."""
+    planes_version: int
+    state: np.dtype[np.void]
+
+    start: Callable[[State], None]
+    """Set up the board in a zeroed state."""
+    play: Callable[[State, int], None]
+    """Make a legal move for `to_move`, and set `over` if it ends the game."""
+    mark_legal: Callable[[State, Array], None]
+    """Fill a mask of [moves]."""
+    mark_sensible: Callable[[State, Array], None]
+    """The same, less the moves that a search need never consider."""
+    score: Callable[[State], float]
+    """Black's lead, were the game to end here."""
+    write_stones: Callable[[State, Array], None]
+    """Fill [points] with BLACK, EMPTY and WHITE."""
+    write_owners: Callable[[State, Array], None]
+    """Fill [points] with the colour that each point counts for."""
+    write_planes: Callable[[State, Array, Array], None]
+    """Given a view and zeroed [planes, points], describe each point at `view[point]`, for `to_move`."""
+    orientation: Callable[[State], int] = upright
+    """The symmetry that turns the board so that the side to move always plays the same way."""

@@ -1,0 +1,37 @@
+"""From states to a network's input, and from its output back to the board."""
+
+import numpy as np
+
+from fupan.engine.compiler import Array, compiled
+from fupan.engine.games import dispatch
+from fupan.engine.games.game import Game
+from fupan.engine.games.symmetry import views
+
+
+@compiled
+def _write_planes(states: Array, by_orientation: Array, planes: Array) -> None:
+    for row in range(len(states)):
+        dispatch.write_planes(states[row], by_orientation[dispatch.orientation(states[row])], planes[row])
+
+
+def input_planes(game: Game, states: Array) -> Array:
+    """[states, planes, size, size] of bytes, with each board turned toward its side to move."""
+    size = int(states["size"][0])
+    planes = np.zeros((len(states), game.planes, size * size), np.uint8)
+    _write_planes(states, views(size)[0], planes)
+    return planes.reshape(len(states), game.planes, size, size)
+
+
+@compiled
+def _turn_back(states: Array, by_orientation: Array, seen: Array, board: Array) -> None:
+    for row in range(len(states)):
+        view = by_orientation[dispatch.orientation(states[row])]
+        for move in range(seen.shape[1]):
+            board[row, move] = seen[row, view[move]]
+
+
+def turned_back(states: Array, seen: Array) -> Array:
+    """A network's [states, moves] or [states, points] output, in the board's own orientation."""
+    board = np.empty_like(seen)
+    _turn_back(states, views(int(states["size"][0]))[0], seen, board)
+    return board

@@ -1,0 +1,150 @@
+"""A game in progress, as Python code sees it."""
+
+import copy
+import hashlib
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+
+from fupan.engine.compiler import Array, compiled
+from fupan.engine.errors import IllegalMoveError
+from fupan.engine.games import dispatch
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.rules import Rules
+
+COLOUR_NAMES = {BLACK: "black", WHITE: "white"}
+SYMBOLS = {BLACK: "X", WHITE: "O", EMPTY: "."}
+
+
+@compiled
+def _start(state: Array) -> None:
+    dispatch.start(state[0])
+
+
+@compiled
+def _play(state: Array, move: int) -> None:
+    dispatch.play(state[0], move)
+
+
+@compiled
+def _mark_legal(state: Array, mask: Array) -> None:
+    dispatch.mark_legal(state[0], mask)
+
+
+@compiled
+def _score(state: Array) -> float:
+    return float(dispatch.score(state[0]))
+
+
+@compiled
+def _write_stones(state: Array, stones: Array) -> None:
+    dispatch.write_stones(state[0], stones)
+
+
+@compiled
+def _write_owners(state: Array, owners: Array) -> None:
+    dispatch.write_owners(state[0], owners)
+
+
+class Position:
+    """The moves played so far under some rules, and the state that they lead to."""
+
+    def __init__(self, rules: Rules, moves: Iterable[int | str] = ()) -> None:
+        self.rules = rules
+        self._rewind()
+        for move in moves:
+            self.play(move)
+
+    def _rewind(self) -> None:
+        self.moves: list[int] = []
+        self.colours: list[int] = []
+        self.state = np.zeros(1, self.rules.game.state)
+        for option in ("size", "komi", "swap"):
+            self.state[option] = getattr(self.rules, option)
+        _start(self.state)
+
+    @property
+    def to_move(self) -> int:
+        return int(self.state["to_move"][0])
+
+    @to_move.setter
+    def to_move(self, colour: int) -> None:
+        self.state["to_move"] = colour
+
+    @property
+    def over(self) -> bool:
+        return bool(self.state["over"][0])
+
+    def _legal(self) -> Array:
+        mask = np.zeros(self.rules.points + 1, np.bool_)
+        if not self.over or self.rules.name == "go":  # Go players may resume a game to settle a dispute.
+            _mark_legal(self.state, mask)
+        return mask
+
+    def legal_moves(self) -> list[int]:
+        """Empty once the game is over."""
+        return [] if self.over else list(np.flatnonzero(self._legal()).tolist())
+
+    def play(self, move: int | str, colour: int | None = None) -> None:
+        """Play a move, by number or by name, for the side to move unless `colour` says otherwise."""
+        move = self.rules.parse_move(move) if isinstance(move, str) else int(move)
+        if not 0 <= move <= self.rules.points:
+            raise IllegalMoveError(f"move {move} is off the board")
+        in_turn = self.to_move
+        self.to_move = colour = colour or in_turn
+        if not self._legal()[move]:
+            self.to_move = in_turn
+            raise IllegalMoveError(f"{self.rules.format_move(move)} is illegal for {COLOUR_NAMES[colour]}")
+        _play(self.state, move)
+        self.moves.append(move)
+        self.colours.append(colour)
+
+    def undo(self) -> None:
+        if not self.moves:
+            raise IllegalMoveError("there is no move to take back")
+        *kept, (_, mover) = zip(self.moves, self.colours, strict=True)
+        self._rewind()
+        for move, colour in kept:
+            self.play(move, colour)
+        self.to_move = mover
+
+    def set_komi(self, komi: float) -> None:
+        self.rules = Rules.of(self.rules.name, self.rules.size, komi, self.rules.swap)
+        self.state["komi"] = komi
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.state, twin.moves, twin.colours = self.state.copy(), self.moves.copy(), self.colours.copy()
+        return twin
+
+    def stones(self) -> Array:
+        """[row, column] of BLACK, EMPTY and WHITE, from the top left."""
+        stones = np.empty(self.rules.points, np.int8)
+        _write_stones(self.state, stones)
+        return stones.reshape(self.rules.size, -1)
+
+    def owners(self) -> Array:
+        """[row, column]: the colour that each point counts for as the board stands."""
+        owners = np.empty(self.rules.points, np.int8)
+        _write_owners(self.state, owners)
+        return owners.reshape(self.rules.size, -1)
+
+    def score(self) -> float:
+        """Black's lead as the board stands. In Hex: 1, -1, or 0 while nobody has won."""
+        return _score(self.state)
+
+    def winner(self) -> int:
+        """BLACK, WHITE, or EMPTY for a draw."""
+        return int(np.sign(self.score()))
+
+    def key(self) -> str:
+        """Equal for equal stones and side to move, by whatever order of moves."""
+        return hashlib.blake2b(self.stones().tobytes() + bytes([self.to_move + 1]), digest_size=8).hexdigest()
+
+    def __str__(self) -> str:
+        slant = " " if self.rules.name == "hex" else ""
+        lines = ["   " + " ".join(self.rules.columns)]
+        for index, (number, row) in enumerate(zip(self.rules.rows, self.stones(), strict=True)):
+            lines.append(f"{slant * index}{number:2} " + " ".join(SYMBOLS[stone] for stone in row))
+        return "\n".join(lines)

@@ -1,0 +1,100 @@
+"""The one search: any number of trees, advanced together, one call of the evaluator a step."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fupan.engine.compiler import Array
+from fupan.engine.evaluation import Evaluator
+from fupan.engine.rules import Rules
+from fupan.engine.search import gumbel
+from fupan.engine.search.results import Decisions, RootMoves, decide_by_gumbel, decide_by_visits, softmax
+from fupan.engine.search.settings import SearchSettings
+from fupan.engine.search.simulation import GUMBEL, PUCT, UCT, Leaves, Steering, expand_leaves, gather_leaves
+from fupan.engine.search.tree import FRESH, ROOT, Forest, plant
+
+
+class Search:
+    """Room for `trees` searches of `simulations` each, on one game and size."""
+
+    def __init__(
+        self,
+        rules: Rules,
+        evaluator: Evaluator,
+        settings: SearchSettings,
+        rng: np.random.Generator,
+        *,
+        simulations: int,
+        trees: int = 1,
+    ) -> None:
+        self.evaluator, self.settings, self.rng = evaluator, settings, rng
+        self.forest = Forest.allocate(rules, trees, capacity=simulations + settings.candidates + 2)
+        self._leaves = Leaves.allocate(rules, trees * settings.leaves_per_tree)
+        self._steering = Steering(
+            algorithm={"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],
+            leaves_per_tree=settings.leaves_per_tree,
+            solver=settings.solver,
+            value_scale=float(settings.value_scale),
+            schedule=gumbel.schedules(1, 1),
+        )
+        self._searching = 0
+        self._logits = self._noisy_logits = np.empty(0)
+
+    def run(self, states: Array, simulations: int) -> Decisions:
+        """Search each of `states` from scratch."""
+        self.start(states)
+        for _ in self.steps(simulations):
+            pass
+        return self.decide()
+
+    def start(self, states: Array) -> None:
+        """Clear the trees, and root the first of them at `states`."""
+        self._searching = len(states)
+        self.forest.roots[: len(states)] = states
+        self.forest.sizes[:] = 0
+        plant(self.forest)
+
+    def steps(self, simulations: int) -> Iterator[None]:
+        """Grow the trees, pausing after each batch. PUCT and UCT may be stopped early, and continued."""
+        self.forest.budgets[:] = 0
+        self.forest.budgets[: self._searching] = simulations
+        if self.forest.nodes["status"][0, ROOT] == FRESH:
+            self._step()
+            self._prepare_roots(simulations)
+        while self._step():
+            yield
+
+    def decide(self) -> Decisions:
+        searching = slice(self._searching)
+        roots = RootMoves(*(column[searching] for column in RootMoves.read(self.forest)))
+        if self.settings.algorithm != "gumbel":
+            return decide_by_visits(roots, self.settings, self.rng)
+        values = self.forest.nodes["value"][searching, ROOT]
+        return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits, values)
+
+    def _step(self) -> bool:
+        count = gather_leaves(self.forest, self._steering, self._leaves)
+        if count:
+            expand_leaves(self.forest, self._leaves, self.evaluator(self._leaves.states[:count]))
+        return count > 0
+
+    def _prepare_roots(self, simulations: int) -> None:
+        """Add the noise to freshly evaluated roots, and draw Gumbel's candidates."""
+        settings, logits = self.settings, self.forest.logits[: self._searching, ROOT]
+        self._logits = logits.copy()
+        if settings.dirichlet_weight:
+            logits[:] = with_dirichlet_noise(logits, settings.dirichlet_weight, self.rng)
+        if settings.algorithm == "gumbel":
+            self._noisy_logits = logits + settings.temperature * self.rng.gumbel(size=logits.shape)
+            count = min(settings.candidates, simulations, logits.shape[1])
+            candidates = np.argpartition(-self._noisy_logits, count - 1)[:, :count].copy()
+            gumbel.add_candidates(self.forest, candidates, self._noisy_logits)
+            self._steering = self._steering._replace(schedule=gumbel.schedules(count, simulations))
+
+
+def with_dirichlet_noise(logits: Array, weight: float, rng: np.random.Generator) -> Array:
+    """Mix the priors behind [trees, moves] `logits` with Dirichlet noise of α = 10 / legal moves."""
+    legal = np.isfinite(logits)
+    noise = rng.gamma(legal * 10 / legal.sum(1, keepdims=True))
+    priors = (1 - weight) * softmax(logits) + weight * noise / noise.sum(1, keepdims=True)
+    return np.where(legal, np.log(np.maximum(priors, 1e-30)), -np.inf)

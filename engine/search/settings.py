@@ -1,0 +1,21 @@
+"""How a search chooses."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    algorithm: Literal["puct", "gumbel", "uct"] = "puct"
+    temperature: float = 0.0
+    """Chance in the choice of move; 0 for none. Scales the Gumbel noise, or else flattens the visits."""
+    dirichlet_weight: float = 0.0
+    """The share of each root's prior that is noise."""
+    candidates: int = 16
+    """Gumbel's m: the moves that sequential halving starts with."""
+    value_scale: float = 1.0
+    """Gumbel's c_scale, on values in [-1, 1]."""
+    solver: bool = True
+    """Pass proven wins and losses up the tree."""
+    leaves_per_tree: int = 1
+    """Above 1, virtual loss spreads the simulations of one batch."""

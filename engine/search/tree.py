@@ -1,0 +1,164 @@
+"""Search trees in flat, preallocated arrays.
+
+A node exists only once its move has been tried; a parent keeps those children in a linked list. All
+untried moves share one value estimate, so only the likeliest of them can be chosen next, and selection
+costs as many steps as there are children, not legal moves.
+"""
+
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from fupan.engine.compiler import Array, compiled, inner
+from fupan.engine.rules import Rules
+
+Node: TypeAlias = Any
+"""One record of type NODE."""
+
+ROOT, NONE = 0, -1
+
+# A node's status, in the order that it passes through them.
+FRESH, WAITING, EVALUATED, OPENED, TERMINAL = range(5)
+
+# Values and scores are for the side to move at the node.
+NODE = np.dtype(
+    [
+        ("parent", np.int32),
+        ("child", np.int32),
+        ("sibling", np.int32),
+        ("move", np.int16),
+        ("untried", np.int16),  # the likeliest move without a child
+        ("untried_prior", np.float32),
+        ("log_mass", np.float32),  # turns the node's logits into log priors
+        ("prior", np.float32),
+        ("gumbel", np.float32),  # noise plus logit, at the children of a Gumbel root
+        ("visits", np.int32),
+        ("pending", np.int32),  # simulations through here that await their evaluation
+        ("value_sum", np.float64),
+        ("score_sum", np.float64),
+        ("value", np.float32),  # the evaluator's, or the exact one once proven
+        ("rank", np.float32),
+        ("regret", np.float32),
+        ("status", np.int8),
+        ("proven", np.bool_),
+    ],
+    align=True,
+)
+
+
+class Forest(NamedTuple):
+    """Trees that are searched in step."""
+
+    roots: Array  # [trees] of states
+    nodes: Array  # [trees, capacity] of NODE; a child comes after its parent
+    logits: Array  # [trees, capacity, moves]; -inf where a move is ruled out or has its child
+    sizes: Array  # [trees], nodes in use
+    budgets: Array  # [trees], simulations still to start
+
+    @classmethod
+    def allocate(cls, rules: Rules, trees: int, capacity: int) -> Self:
+        return cls(
+            roots=np.zeros(trees, rules.game.state),
+            nodes=np.zeros((trees, capacity), NODE),
+            logits=np.zeros((trees, capacity, rules.points + 1), np.float32),
+            sizes=np.zeros(trees, np.int64),
+            budgets=np.zeros(trees, np.int64),
+        )
+
+    @staticmethod
+    def node_bytes(rules: Rules) -> int:
+        return NODE.itemsize + 4 * (rules.points + 1)
+
+
+@inner
+def mean_value(node: Node) -> float:
+    return float(node.value if node.proven else node.value_sum / node.visits)
+
+
+@inner
+def _add_node(forest: Forest, tree: int, parent: int, move: int) -> int:
+    index: int = forest.sizes[tree]
+    forest.sizes[tree] += 1
+    node = forest.nodes[tree, index]
+    node.parent, node.move, node.status, node.proven = parent, move, FRESH, False
+    node.child = node.sibling = node.untried = NONE
+    node.visits = node.pending = node.value_sum = node.score_sum = 0
+    return index
+
+
+@compiled
+def plant(forest: Forest) -> None:
+    """Give every empty tree its root."""
+    for tree in range(len(forest.sizes)):
+        if forest.sizes[tree] == 0:
+            _add_node(forest, tree, NONE, NONE)
+
+
+@inner
+def _find_untried(node: Node, logits: Array) -> None:
+    best, node.untried = -np.inf, NONE
+    for move in range(len(logits)):
+        if logits[move] > best:
+            best, node.untried = logits[move], move
+    node.untried_prior = np.exp(best - node.log_mass)
+
+
+@inner
+def open_node(node: Node, logits: Array) -> None:
+    """Work out the priors. That waits until a simulation passes through, which most leaves never see."""
+    node.log_mass = 0
+    _find_untried(node, logits)
+    best, mass = logits[node.untried], np.float32(0)
+    for move in range(len(logits)):
+        if logits[move] > -np.inf:
+            mass += np.exp(logits[move] - best)
+    node.log_mass, node.untried_prior, node.status = best + np.log(mass), 1 / mass, OPENED
+
+
+@inner
+def add_child(forest: Forest, tree: int, parent: int, move: int) -> int:
+    index = _add_node(forest, tree, parent, move)
+    node, child, logits = forest.nodes[tree, parent], forest.nodes[tree, index], forest.logits[tree, parent]
+    child.prior = np.exp(logits[move] - node.log_mass)
+    child.sibling, node.child = node.child, index
+    logits[move] = -np.inf
+    if move == node.untried:
+        _find_untried(node, logits)
+    return index
+
+
+def keep_subtree(forest: Forest, tree: int, top: int) -> None:
+    """Make node `top` the root, and free every node that is not below it."""
+    nodes = forest.nodes[tree, : forest.sizes[tree]]
+    kept = np.zeros(len(nodes), np.bool_)
+    _mark_subtree(nodes, top, kept)
+    renumbered = np.append(np.where(kept, kept.cumsum() - 1, NONE), NONE)  # the last entry serves NONE
+    forest.sizes[tree] = size = kept.sum()
+    forest.logits[tree, :size] = forest.logits[tree, : len(nodes)][kept]
+    nodes[:size] = nodes[kept]
+    for link in ("parent", "child", "sibling"):
+        nodes[link][:size] = renumbered[nodes[link][:size]]
+
+
+@compiled
+def _mark_subtree(nodes: Array, top: int, marks: Array) -> None:
+    marks[top] = True
+    for index in range(top + 1, len(nodes)):
+        marks[index] = marks[nodes[index].parent]
+
+
+def children(nodes: Array, parent: int) -> list[int]:
+    found, child = [], int(nodes["child"][parent])
+    while child != NONE:
+        found.append(child)
+        child = int(nodes["sibling"][child])
+    return found
+
+
+def line_to(nodes: Array, index: int) -> list[int]:
+    """The moves from the root to a node."""
+    line = []
+    while index != ROOT:
+        line.append(int(nodes["move"][index]))
+        index = nodes["parent"][index]
+    return line[::-1]
