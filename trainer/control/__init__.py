@@ -1,0 +1,14 @@
+"""The ways of choosing where self-play starts, by the names that `control.method` takes."""
+
+from fupan.trainer.control.go_exploit import SearchedStates, VisitedStates
+from fupan.trainer.control.interface import SearchControl
+from fupan.trainer.control.rgsc import RegretGuided
+
+METHODS: dict[str, type[SearchControl]] = {
+    "rgsc": RegretGuided,
+    "none": SearchControl,
+    "gevc": VisitedStates,
+    "gesc": SearchedStates,
+}
+
+__all__ = ["METHODS", "SearchControl"]

@@ -1,0 +1,57 @@
+"""Workers on this machine, a process each."""
+
+import multiprocessing
+import signal
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Self
+
+from fupan.engine.errors import FupanError
+from fupan.engine.machine import available_cores
+from fupan.engine.model import Model
+from fupan.trainer.settings import Settings
+from fupan.trainer.worker import Harvest, Worker
+
+
+def _serve(connection: Connection, settings: Settings, index: int, snapshot: bytes | None) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The trainer decides when to stop.
+    worker = Worker(settings, index, snapshot)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            connection.send(worker.play(*connection.recv()))
+
+
+class LocalWorkers:
+    """The first worker runs in the trainer's own process, which would otherwise only wait."""
+
+    def __init__(self, settings: Settings, snapshots: list[bytes]) -> None:
+        self.count = settings.selfplay.workers or available_cores()
+        saved = dict(enumerate(snapshots))
+        self._own = Worker(settings, 0, saved.get(0))
+        self._connections, self._processes = [], []
+        context = multiprocessing.get_context("spawn")
+        for index in range(1, self.count):
+            ours, theirs = context.Pipe()
+            process = context.Process(target=_serve, args=(theirs, settings, index, saved.get(index)), daemon=True)
+            process.start()
+            theirs.close()
+            self._connections.append(ours)
+            self._processes.append(process)
+
+    def play(self, model: Model, states: int) -> list[Harvest]:
+        """Share out `states` moves, and return each worker's harvest."""
+        shares = [len(range(index, states, self.count)) for index in range(self.count)]
+        try:
+            for connection, share in zip(self._connections, shares[1:], strict=True):
+                connection.send((model, share))
+            return [self._own.play(model, shares[0]), *(connection.recv() for connection in self._connections)]
+        except (EOFError, ConnectionError) as error:
+            raise FupanError("a self-play worker died; the same command resumes the run") from error
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for process in self._processes:
+            process.kill()
+            process.join()
