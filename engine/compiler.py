@@ -1,14 +1,15 @@
 """How the engine's functions are compiled, and where the result is cached."""
 
 import hashlib
-import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
+
+from fupan.engine.machine import cache_folder
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,16 +19,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _cache_folder() -> Path:
+def _code_folder() -> Path:
     """A folder named after the compiled sources, since Numba overlooks a change in a callee's file."""
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"compiler import" in (source := path.read_bytes()):
+        if re.search(rb"^(@compiled|@inner|OPTIONS)", source := path.read_bytes(), re.M):
             digest.update(source)
-    return Path(os.environ.get("FUPAN_CACHE") or user_cache_path("fupan")) / digest.hexdigest()[:16]
+    return cache_folder() / "numba" / digest.hexdigest()[:16]
 
 
-CACHE_FOLDER = _cache_folder()
+CACHE_FOLDER = _code_folder()
 
 
 def compiled(function: Function) -> Function:

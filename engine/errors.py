@@ -17,3 +17,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     known = list(known)
     nearest = get_close_matches(word, known, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known) or 'nothing'}"
+
+
+def printable(text: str) -> str:
+    """Somebody else's text, made safe for one line of a terminal or of GTP."""
+    return "".join(character if character.isprintable() else " " for character in text)

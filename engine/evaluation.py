@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled
+from fupan.engine.compiler import Array, compiled, inner
 from fupan.engine.games import dispatch
 
 
@@ -33,6 +33,20 @@ def constant_evaluator(states: Array) -> Evaluation:
     return Evaluation.blank(states)
 
 
+@inner
+def random_move(mask: Array) -> int:
+    """Any point that `mask` allows; the move beyond the board only if there is none."""
+    choices = 0
+    for point in range(len(mask) - 1):
+        choices += mask[point]
+    skip = int(np.random.random() * choices)
+    for point in range(len(mask) - 1):
+        skip -= mask[point]
+        if skip < 0:
+            return point
+    return len(mask) - 1
+
+
 @compiled
 def _play_out(states: Array, seed: int, mask: Array, evaluation: Evaluation) -> None:
     np.random.seed(seed)
@@ -40,16 +54,7 @@ def _play_out(states: Array, seed: int, mask: Array, evaluation: Evaluation) -> 
         state, colour = states[row], states[row].to_move
         while not state.over:
             dispatch.mark_sensible(state, mask)
-            choices = 0
-            for point in range(len(mask) - 1):
-                choices += mask[point]
-            move, skip = len(mask) - 1, int(np.random.random() * choices)
-            for point in range(len(mask) - 1):
-                skip -= mask[point]
-                if skip < 0:
-                    move = point
-                    break
-            dispatch.play(state, move)
+            dispatch.play(state, random_move(mask))
         evaluation.score[row] = dispatch.score(state) * colour
         evaluation.value[row] = np.sign(evaluation.score[row])
 

@@ -2,7 +2,11 @@
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+import filelock
 
 from fupan.engine.errors import FupanError
 
@@ -28,6 +32,18 @@ def claim_empty_folder(path: Path) -> None:
     if path.exists() and (not path.is_dir() or any(path.iterdir())):
         raise FupanError(f"{path} already holds something; choose a new or empty folder")
     path.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def locked(path: Path, refusal: str) -> Iterator[None]:
+    """Hold the lock file `path`, or fail with `refusal` if another process does."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(path, blocking=False).acquire()
+    except filelock.Timeout as error:
+        raise FupanError(refusal) from error
+    with lock:
+        yield
 
 
 def decode_text(content: bytes) -> str:

@@ -1,9 +1,32 @@
 """What this process may use of the machine."""
 
 import os
+from pathlib import Path
+
+from llvmlite import binding
+from platformdirs import user_cache_path
 
 
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def cpu_features() -> list[str]:
+    """The instruction sets of this CPU, by LLVM's names."""
+    return sorted(name for name, present in binding.get_host_cpu_features().items() if present)
+
+
+def has_bf16() -> bool:
+    return bool({"avx512bf16", "amx-bf16"} & set(cpu_features()))
+
+
+def has_nvidia_gpu() -> bool:
+    drivers = (Path("/dev/nvidiactl"), Path("/dev/dxg"), Path("C:/Windows/System32/nvcuda.dll"))
+    return any(driver.exists() for driver in drivers)
+
+
+def cache_folder() -> Path:
+    """Where compiled code and the results of speed trials are kept. Anything in it may be deleted."""
+    return Path(os.environ.get("FUPAN_CACHE") or user_cache_path("fupan"))

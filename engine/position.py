@@ -2,7 +2,8 @@
 
 import copy
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -20,6 +21,12 @@ SYMBOLS = {BLACK: "X", WHITE: "O", EMPTY: "."}
 @compiled
 def _start(state: Array) -> None:
     dispatch.start(state[0])
+
+
+@compiled
+def _set_up(state: Array, stones: Array) -> None:
+    for point in range(len(stones)):
+        dispatch.put(state[0], point, np.int64(stones[point]))
 
 
 @compiled
@@ -47,14 +54,30 @@ def _write_owners(state: Array, owners: Array) -> None:
     dispatch.write_owners(state[0], owners)
 
 
+def stack(positions: Sequence["Position"]) -> Array:
+    """The positions' states as one batch."""
+    return np.concatenate([position.state for position in positions], dtype=positions[0].state.dtype)
+
+
 class Position:
     """The moves played so far under some rules, and the state that they lead to."""
 
     def __init__(self, rules: Rules, moves: Iterable[int | str] = ()) -> None:
         self.rules = rules
+        self.setup: Array | None = None
+        """The stones before the first move, where they are not the game's own."""
         self._rewind()
         for move in moves:
             self.play(move)
+
+    @classmethod
+    def from_stones(cls, rules: Rules, stones: Array, to_move: int = BLACK) -> Self:
+        """`stones` is [row, column] of BLACK, EMPTY and WHITE."""
+        position = cls(rules)
+        position.setup = np.array(stones, np.int8).reshape(rules.size, rules.size)
+        position._rewind()
+        position.to_move = to_move
+        return position
 
     def _rewind(self) -> None:
         self.moves: list[int] = []
@@ -63,6 +86,8 @@ class Position:
         for option in ("size", "komi", "swap"):
             self.state[option] = getattr(self.rules, option)
         _start(self.state)
+        if self.setup is not None:
+            _set_up(self.state, self.setup.ravel())
 
     @property
     def to_move(self) -> int:
@@ -78,7 +103,7 @@ class Position:
 
     def _legal(self) -> Array:
         mask = np.zeros(self.rules.points + 1, np.bool_)
-        if not self.over or self.rules.name == "go":  # Go players may resume a game to settle a dispute.
+        if not self.over or self.rules.game.resumable:
             _mark_legal(self.state, mask)
         return mask
 
@@ -96,9 +121,23 @@ class Position:
         if not self._legal()[move]:
             self.to_move = in_turn
             raise IllegalMoveError(f"{self.rules.format_move(move)} is illegal for {COLOUR_NAMES[colour]}")
+        self.force(move, colour)
+
+    def force(self, move: int, colour: int) -> None:
+        """Play a move on an empty point without asking the rules, as a record under other rules may need."""
+        self.to_move = colour
         _play(self.state, move)
         self.moves.append(move)
         self.colours.append(colour)
+
+    def play_at_random(self, count: int, rng: np.random.Generator) -> None:
+        """Make up to `count` random moves, passing only when forced and stopping short of the game's end."""
+        for _ in range(count):
+            moves = self.legal_moves()
+            self.play(rng.choice([move for move in moves if move != self.rules.points] or moves))
+            if self.over:
+                self.undo()
+                return
 
     def undo(self) -> None:
         if not self.moves:
@@ -106,17 +145,23 @@ class Position:
         *kept, (_, mover) = zip(self.moves, self.colours, strict=True)
         self._rewind()
         for move, colour in kept:
-            self.play(move, colour)
+            self.force(move, colour)
         self.to_move = mover
 
     def set_komi(self, komi: float) -> None:
-        self.rules = Rules.of(self.rules.name, self.rules.size, komi, self.rules.swap)
+        self.rules = replace(self.rules, komi=komi)
         self.state["komi"] = komi
 
     def copy(self) -> Self:
         twin = copy.copy(self)
         twin.state, twin.moves, twin.colours = self.state.copy(), self.moves.copy(), self.colours.copy()
         return twin
+
+    def continues(self, earlier: "Position") -> bool:
+        """Whether this is `earlier`, or the same game some moves on."""
+        length = len(earlier.moves)
+        same_start = self.rules == earlier.rules and np.array_equal(self.setup, earlier.setup)  # type: ignore[arg-type]
+        return same_start and (self.moves[:length], self.colours[:length]) == (earlier.moves, earlier.colours)
 
     def stones(self) -> Array:
         """[row, column] of BLACK, EMPTY and WHITE, from the top left."""
@@ -138,12 +183,18 @@ class Position:
         """BLACK, WHITE, or EMPTY for a draw."""
         return int(np.sign(self.score()))
 
+    def result(self) -> str:
+        """As the board stands, in the form that GTP and SGF share: B+3.5, W+ in Hex, or 0."""
+        if not (score := self.score()):
+            return "0"
+        return f"{'B' if score > 0 else 'W'}+{f'{abs(score):g}' if self.rules.game.scored else ''}"
+
     def key(self) -> str:
         """Equal for equal stones and side to move, by whatever order of moves."""
         return hashlib.blake2b(self.stones().tobytes() + bytes([self.to_move + 1]), digest_size=8).hexdigest()
 
     def __str__(self) -> str:
-        slant = " " if self.rules.name == "hex" else ""
+        slant = " " if self.rules.game.hexagonal else ""
         lines = ["   " + " ".join(self.rules.columns)]
         for index, (number, row) in enumerate(zip(self.rules.rows, self.stones(), strict=True)):
             lines.append(f"{slant * index}{number:2} " + " ".join(SYMBOLS[stone] for stone in row))

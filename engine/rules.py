@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from fupan.engine.errors import FupanError, IllegalMoveError, suggestion
@@ -27,6 +27,8 @@ class Rules:
     size: int
     komi: float
     swap: bool
+    go_style: bool = field(default=False, compare=False)
+    """Name the points as Go does, whatever the game, for programs that know no other way."""
 
     @classmethod
     def of(cls, name: str, size: int | None = None, komi: float | None = None, swap: bool = False) -> Self:
@@ -57,12 +59,12 @@ class Rules:
 
     @property
     def columns(self) -> str:
-        return (GO_COLUMNS if self.game.go_coordinates else PLAIN_COLUMNS)[: self.size]
+        return (GO_COLUMNS if self.go_style or self.game.go_coordinates else PLAIN_COLUMNS)[: self.size]
 
     @property
     def rows(self) -> range:
         """The rows' numbers, from the top."""
-        return range(self.size, 0, -1) if self.game.go_coordinates else range(1, self.size + 1)
+        return range(self.size, 0, -1) if self.go_style or self.game.go_coordinates else range(1, self.size + 1)
 
     def format_move(self, move: int) -> str:
         if move == self.points:

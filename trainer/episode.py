@@ -47,6 +47,7 @@ class Sighting(NamedTuple):
 STEP = np.dtype(
     [
         ("move", np.int16),
+        ("full", np.bool_),  # whether the search was a full one, and so gives a training sample
         ("value", np.float32),  # V_selected, for the mover
         ("rank", np.float32),  # the two regret heads, at the root
         ("estimate", np.float32),
@@ -99,6 +100,15 @@ def regret(values: Array, outcomes: Array) -> Array:
     """The mean of (V_selected − z)² from each move to the last (RGSC, Eq. 2). All are [moves]."""
     errors = (values - outcomes) ** 2
     return np.asarray(errors[::-1].cumsum()[::-1] / np.arange(len(errors), 0, -1))
+
+
+def td_returns(values: Array, outcomes: Array, weight: float) -> Array:
+    """TD(λ) targets: a move's V_selected mixed with, at `weight`, the next one's target. All are [moves]."""
+    returns, later = np.empty(len(values)), outcomes[-1]
+    for step in reversed(range(len(values))):
+        returns[step] = (1 - weight) * values[step] + weight * later
+        later = -returns[step]
+    return returns
 
 
 def pack(episodes: Sequence[Episode], notes: Any = None) -> bytes:

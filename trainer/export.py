@@ -1,4 +1,4 @@
-"""From a torch network to a model file that is known to agree with it."""
+"""From a torch network to a model file that is calibrated for int8 and known to agree with it."""
 
 import copy
 import io
@@ -9,49 +9,84 @@ import numpy as np
 import onnx
 import torch
 
+from fupan.engine.compiler import Array
 from fupan.engine.errors import FupanError
-from fupan.engine.model import METADATA_KEY, Model, ModelInfo, NetworkEvaluator
-from fupan.engine.planes import input_planes
-from fupan.engine.position import Position
+from fupan.engine.games.game import ON
+from fupan.engine.inference.model import METADATA_KEY, Model, ModelInfo
+from fupan.engine.inference.planes import sample_planes
+from fupan.engine.inference.runtimes import onnx_session
 from fupan.engine.rules import Rules
 from fupan.trainer.learner import DivergedError
+from fupan.trainer.network import Network
+
+CHECKED_STATES = 8
 
 
-def _probe(rules: Rules) -> torch.Tensor:
-    """The planes of the first positions of an arbitrary game."""
-    position, states = Position(rules), []
-    for ply in range(5):
-        states.append(position.state.copy())
-        position.play(position.legal_moves()[-ply % 2])
-    return torch.from_numpy(input_planes(rules.game, np.concatenate(states, dtype=rules.game.state)))
+class _Heads(torch.nn.Module):
+    def __init__(self, network: Network, heads: list[str]) -> None:
+        super().__init__()
+        self.network, self.heads = network, heads
+
+    def forward(self, planes: torch.Tensor) -> list[torch.Tensor]:
+        outputs = self.network(planes)
+        return [outputs[head] for head in self.heads]
 
 
-def export(network: torch.nn.Module, rules: Rules, training: dict[str, Any]) -> Model:
-    """`training` is the account of the model's making that goes into its metadata."""
-    network, planes = copy.deepcopy(network).cpu().eval(), _probe(rules)
-    with torch.no_grad():
-        expected = {head: output.numpy() for head, output in network(planes).items()}
-    if not all(np.isfinite(output).all() for output in expected.values()):
-        raise DivergedError("the network's output is not finite")
-    axes = {head: dict(enumerate(["batch", f"{head}_width"][: expected[head].ndim])) for head in expected}
-    file = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):
-        # Every iteration exports, and tracing takes a tenth of a second where torch.export takes several.
-        torch.onnx.export(
-            network,
-            (planes[:2],),
-            file,  # type: ignore[arg-type]
-            dynamo=False,
-            opset_version=17,
-            input_names=["planes"],
-            output_names=list(expected),
-            dynamic_axes=axes | {"planes": {0: "batch", 2: "rows", 3: "columns"}},
-        )
-    info = ModelInfo(rules.name, rules.size, rules.game.planes_version, list(expected), training)
-    graph = onnx.load_from_string(file.getvalue())
-    onnx.helper.set_model_props(graph, {METADATA_KEY: info.to_json()})
-    model = Model(graph.SerializeToString(), info)
-    for head, output in NetworkEvaluator(model).outputs(planes.numpy()).items():
-        if np.abs(output - expected[head]).max() > 1e-3 * max(1, np.abs(expected[head]).max()):
-            raise FupanError(f"the exported model disagrees with torch in its {head} head")
-    return model
+class Exporter:
+    """Traces a network once. Each export then only puts weights into the graph, under their torch names."""
+
+    def __init__(self, network: Network, rules: Rules, heads: list[str]) -> None:
+        self._rules, self._heads, self._probe = rules, heads, sample_planes(rules, 64)
+        self._copy = _Heads(copy.deepcopy(network).cpu(), heads).eval()
+        widths = {"policy": {1: "moves"}, "ownership": {1: "points"}}
+        axes = {head: {0: "batch"} | widths.get(head, {}) for head in heads}
+        file = io.BytesIO()
+        with warnings.catch_warnings(action="ignore"):
+            # Tracing takes a tenth of a second, where torch.export takes several and another package.
+            torch.onnx.export(
+                self._copy,
+                (torch.from_numpy(self._probe[:2]),),
+                file,  # type: ignore[arg-type]
+                dynamo=False,
+                export_params=False,
+                do_constant_folding=False,
+                opset_version=17,
+                input_names=["planes"],
+                output_names=heads,
+                dynamic_axes=axes | {"planes": {0: "batch", 2: "rows", 3: "columns"}},
+            )
+        self._skeleton = onnx.load_from_string(file.getvalue())
+
+    def export(self, network: Network, training: dict[str, Any], positions: Array | None = None) -> Model:
+        """`training` is the account of the model's making. `positions` are planes from its own games."""
+        self._copy.network.load_state_dict(network.state_dict())
+        weights, graph = self._copy.state_dict(), copy.deepcopy(self._skeleton)
+        for tensor in graph.graph.input[1:]:
+            graph.graph.initializer.append(onnx.numpy_helper.from_array(weights[tensor.name].numpy(), tensor.name))
+        del graph.graph.input[1:]
+        planes = self._probe if positions is None else positions
+        outputs, ranges = self._run(graph, planes)
+        self._check(outputs, planes[:CHECKED_STATES])
+        rules, shape = self._rules, network.settings.model_dump()
+        info = ModelInfo(rules.name, rules.size, rules.game.planes_version, self._heads, shape, ranges, training)
+        onnx.helper.set_model_props(graph, {METADATA_KEY: info.to_json()})
+        return Model(graph.SerializeToString(), info)
+
+    def _run(self, graph: onnx.ModelProto, planes: Array) -> tuple[list[Array], dict[str, float]]:
+        """The heads' outputs, and the range of each tensor that feeds a 3×3 convolution."""
+        wide = {tensor.name for tensor in graph.graph.initializer if tensor.dims[2:] == [3, 3]}
+        first, *inner = (node.input[0] for node in graph.graph.node if wide & set(node.input))
+        watched = copy.deepcopy(graph)
+        watched.graph.output.extend(onnx.ValueInfoProto(name=name) for name in inner)
+        outputs = onnx_session(watched.SerializeToString()).run(None, {"planes": planes})
+        if not all(np.isfinite(output).all() for output in outputs):
+            raise DivergedError("the network's output is not finite")
+        ranges = {name: max(float(seen.max()), 1e-3) for name, seen in zip(inner, outputs[len(self._heads) :], strict=True)}
+        return outputs[: len(self._heads)], {first: 255 / ON} | ranges  # The planes are bytes already.
+
+    def _check(self, outputs: list[Array], planes: Array) -> None:
+        with torch.no_grad():
+            expected = [output.numpy() for output in self._copy(torch.from_numpy(planes))]
+        for head, ours, theirs in zip(self._heads, expected, outputs, strict=True):
+            if np.abs(theirs[: len(ours)] - ours).max() > 1e-3 * max(1, np.abs(ours).max()):
+                raise FupanError(f"the exported model disagrees with torch in its {head} head")

@@ -1,12 +1,16 @@
-"""The network with its optimiser."""
+"""The network with its optimisers."""
 
+import copy
 from collections.abc import Iterable
 
 import safetensors.torch
 import torch
+from torch.optim import SGD, AdamW, Optimizer
 
 from fupan.engine.errors import FupanError
+from fupan.engine.machine import has_bf16
 from fupan.trainer.losses import losses
+from fupan.trainer.muon import Muon
 from fupan.trainer.network import Network
 from fupan.trainer.replay import Batch
 from fupan.trainer.settings import OptimizerSettings, Settings
@@ -16,11 +20,20 @@ class DivergedError(FupanError):
     """The loss is no longer a finite number."""
 
 
-def _optimizer(network: Network, settings: OptimizerSettings) -> torch.optim.Optimizer:
-    rate, decay = settings.learning_rate, settings.weight_decay
+def _optimizers(network: Network, settings: OptimizerSettings) -> list[Optimizer]:
+    rate, momentum, decay = settings.learning_rate, settings.momentum, settings.weight_decay
     if settings.name == "sgd":
-        return torch.optim.SGD(network.parameters(), rate, settings.momentum, weight_decay=decay)
-    return torch.optim.AdamW(network.parameters(), rate, (settings.momentum, 0.99), weight_decay=decay)
+        return [SGD(network.parameters(), rate, momentum, weight_decay=decay)]
+    # Muon is for hidden matrices. Biases and the few rows of an output layer stay with AdamW.
+    hidden = [each for each in network.parameters() if settings.name == "muon" and each.ndim > 1 and len(each) > 4]
+    others = [each for each in network.parameters() if not any(each is matrix for matrix in hidden)]
+    adamw = AdamW(others, rate, (momentum, 0.99), weight_decay=decay, fused=True)
+    return [adamw, Muon(hidden, rate, momentum, decay)] if hidden else [adamw]
+
+
+def learning_rate(settings: OptimizerSettings, iteration: int) -> float:
+    """Halved after `half_life` iterations and falling ever more slowly, so a run may stop at any time."""
+    return float(settings.learning_rate / (1 + 3 * iteration / (settings.half_life or float("inf"))) ** 0.5)
 
 
 class Learner:
@@ -29,33 +42,55 @@ class Learner:
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
-            network = Network(settings.game.rules.game, settings.network, settings.control.method == "rgsc")
+            network = Network(settings.game.rules.game, settings.network, "rank" in settings.heads)
         self.network = network.to(self.device)
-        self.optimizer = _optimizer(self.network, settings.optimizer)
+        self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
+        """What plays and is exported: the network, or a moving average of it."""
+        self._optimizers = _optimizers(self.network, settings.optimizer)
+        native = torch.cuda.is_bf16_supported(False) if self.device.type == "cuda" else has_bf16()
+        self._bf16 = {"auto": native, "bf16": True, "fp32": False}[settings.optimizer.precision]
 
-    def learn(self, batches: Iterable[Batch]) -> dict[str, float]:
-        """Take a step on each batch, and return the mean of each loss."""
+    def learn(self, batches: Iterable[Batch], iteration: int) -> dict[str, float]:
+        """Take a step on each batch, after `iteration` finished iterations. Returns each loss's mean."""
         self.network.train()
-        steps = [self._step(batch) for batch in batches]
+        for optimizer in self._optimizers:
+            optimizer.param_groups[0]["lr"] = learning_rate(self.settings.optimizer, iteration)
+        steps = []
+        for count, batch in enumerate(batches, iteration * self.settings.optimizer.steps):
+            steps.append(self._step(batch))
+            self._average(count)
         return {name: sum(step[name] for step in steps) / len(steps) for name in (steps[0] if steps else ())}
 
     def _step(self, batch: Batch) -> dict[str, float]:
         tensors = {name: torch.from_numpy(array).to(self.device) for name, array in batch._asdict().items()}
-        terms = losses(self.network(tensors["planes"]), tensors, self.settings.loss)
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bf16):
+            heads = self.network(tensors["planes"])
+        terms = losses({name: head.float() for name, head in heads.items()}, tensors, self.settings.loss)
         total = torch.stack([getattr(self.settings.loss, name) * term for name, term in terms.items()]).sum()
         if not total.isfinite():
             raise DivergedError("the loss is not finite")
-        self.optimizer.zero_grad()
+        self.network.zero_grad()
         total.backward()
-        self.optimizer.step()
+        for optimizer in self._optimizers:
+            optimizer.step()
         return {name: term.item() for name, term in terms.items()}
+
+    def _average(self, steps: int) -> None:
+        if self.player is self.network:
+            return
+        decay = min(self.settings.optimizer.averaging, steps / (steps + 20))  # Early weights fade fast.
+        for mean, latest in zip(self.player.state_dict().values(), self.network.state_dict().values(), strict=True):
+            if mean.is_floating_point():
+                mean.lerp_(latest, 1 - decay)
 
     def save(self) -> bytes:
         tensors = {f"network/{name}": tensor for name, tensor in self.network.state_dict().items()}
+        tensors |= {f"player/{name}": tensor for name, tensor in self.player.state_dict().items()}
         for name, parameter in self.network.named_parameters():
-            state = self.optimizer.state.get(parameter, {})
-            tensors |= {f"optimizer/{name}/{key}": tensor for key, tensor in state.items()}
-        return safetensors.torch.save({name: tensor.cpu().contiguous() for name, tensor in tensors.items()})
+            for optimizer in self._optimizers:
+                state = optimizer.state.get(parameter, {})
+                tensors |= {f"optimizer/{name}/{key}": tensor for key, tensor in state.items()}
+        return safetensors.torch.save({name: each.cpu().contiguous().clone() for name, each in tensors.items()})
 
     def restore(self, content: bytes) -> None:
         tensors = safetensors.torch.load(content)
@@ -64,7 +99,9 @@ class Learner:
             return {name.removeprefix(prefix): tensors[name] for name in tensors if name.startswith(prefix)}
 
         self.network.load_state_dict(under("network/"))
+        self.player.load_state_dict(under("player/"))
         names = {parameter: name for name, parameter in self.network.named_parameters()}
-        ordered = [parameter for group in self.optimizer.param_groups for parameter in group["params"]]
-        state = {index: under(f"optimizer/{names[parameter]}/") for index, parameter in enumerate(ordered)}
-        self.optimizer.load_state_dict(self.optimizer.state_dict() | {"state": state})
+        for optimizer in self._optimizers:
+            states = (under(f"optimizer/{names[each]}/") for each in optimizer.param_groups[0]["params"])
+            state = {index: saved for index, saved in enumerate(states) if saved}
+            optimizer.load_state_dict(optimizer.state_dict() | {"state": state})

@@ -10,14 +10,17 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from fupan.engine.machine import available_cores
-from fupan.engine.model import Model
-from fupan.trainer.export import export
+from fupan.engine.inference import Model
+from fupan.trainer.export import Exporter
 from fupan.trainer.learner import DivergedError, Learner
 from fupan.trainer.metrics import game_metrics, regret_metrics
 from fupan.trainer.pool import LocalWorkers
 from fupan.trainer.replay import Replay
 from fupan.trainer.run import Checkpoint, Metrics, Run, claim_run
 from fupan.trainer.settings import Settings
+from fupan.trainer.variety import size_at
+
+CALIBRATION_STATES = 128
 
 
 class Trainer:
@@ -26,7 +29,8 @@ class Trainer:
     def __init__(self, run: Run) -> None:
         self.run, self.settings = run, run.settings
         self.learner = Learner(self.settings)
-        self.replay = Replay(self.settings.game.rules, self.settings.replay.window)
+        self.replay = Replay(self.settings.replay)
+        self._exporter = Exporter(self.learner.network, self.settings.game.rules, self.settings.heads)
         self.snapshots: list[bytes] = []
         history = run.metrics()
         self.iteration = len(history)
@@ -34,8 +38,8 @@ class Trainer:
         if history:
             weights, self.snapshots = run.checkpoint()
             self.learner.restore(weights)
-            for iteration in range(1, self.iteration + 1)[-self.replay.window :]:
-                self.replay.add(run.episodes(iteration))
+            for iteration in range(1, self.iteration + 1)[-self.settings.replay.window :]:
+                self.replay.add(iteration, run.episodes(iteration))
         self.model = self._export()
         if history:
             run.publish(self.model)
@@ -46,19 +50,22 @@ class Trainer:
             "states": self.iteration * self.settings.selfplay.states,
             "settings": self.settings.model_dump(exclude={"iterations"}),
         }
-        return export(self.learner.network, self.settings.game.rules, training)
+        rng = np.random.default_rng([self.settings.seed, 3, self.iteration])
+        positions = self.replay.sample(CALIBRATION_STATES, rng).planes if len(self.replay) else None
+        return self._exporter.export(self.learner.player, training, positions)
 
     def iterate(self, workers: LocalWorkers) -> Metrics:
         states, optimizer = self.settings.selfplay.states, self.settings.optimizer
         started = time.monotonic()
-        harvests = workers.play(self.model, states)
+        size = size_at(self.iteration + 1, self.settings)
+        harvests = workers.play(self.model, size, states)
         episodes = [episode for harvest in harvests for episode in harvest.episodes]
         played = time.monotonic()
 
-        self.replay.add(episodes)
+        self.replay.add(self.iteration + 1, episodes)
         rng = np.random.default_rng([self.settings.seed, 2, self.iteration])
         steps = optimizer.steps if len(self.replay) else 0
-        losses = self.learner.learn(self.replay.sample(optimizer.batch_size, rng) for _ in range(steps))
+        losses = self.learner.learn((self.replay.sample(optimizer.batch_size, rng) for _ in range(steps)), self.iteration)
         self.iteration += 1
         self.model = self._export()
         seconds = time.monotonic() - started
@@ -66,6 +73,7 @@ class Trainer:
 
         metrics = {
             "iteration": self.iteration,
+            "size": size,
             "states": states,
             "total_states": self.iteration * states,
             "seconds": seconds,

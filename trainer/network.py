@@ -7,48 +7,70 @@ from fupan.engine.games.game import ON, Game
 from fupan.trainer.settings import NetworkSettings
 
 
-def convolution(inputs: int, outputs: int, width: int) -> nn.Sequential:
-    return nn.Sequential(nn.Conv2d(inputs, outputs, width, padding=width // 2, bias=False), nn.BatchNorm2d(outputs))
+def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> nn.Sequential:
+    """`gain` scales the initial weights where no batch norm would undo it."""
+    layer = nn.Conv2d(inputs, outputs, width, padding=width // 2, bias=not batch_norm)
+    if batch_norm:
+        return nn.Sequential(layer, nn.BatchNorm2d(outputs))
+    nn.init.normal_(layer.weight, std=gain * (2 / (inputs * width**2)) ** 0.5)
+    return nn.Sequential(layer)
 
 
 def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
     return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
 
 
-def pool(features: Tensor) -> Tensor:
-    """[batch, channels, size, size] to [batch, 2 × channels]: each channel's mean and maximum."""
-    return torch.cat([features.mean((2, 3)), features.amax((2, 3))], 1)
-
-
 class ResidualBlock(nn.Module):
-    def __init__(self, channels: int) -> None:
+    """With `pooling`, the whole board's mean features also shift every point's (Wu, 2019)."""
+
+    def __init__(self, channels: int, batch_norm: bool, pooling: bool) -> None:
         super().__init__()
-        self.first, self.second = convolution(channels, channels, 3), convolution(channels, channels, 3)
+        self.first = convolution(channels, channels, 3, batch_norm)
+        self.second = convolution(channels, channels, 3, batch_norm, gain=0.1)
+        self.overview = nn.Linear(channels, channels) if pooling else None
 
     def forward(self, features: Tensor) -> Tensor:
-        return torch.relu(features + self.second(self.first(features).relu()))
+        inner = self.first(features)
+        if self.overview is not None:
+            inner = inner + self.overview(_mean(inner))[:, :, None, None]
+        return torch.relu_(self.second(inner.relu_()).add_(features))
+
+
+def _mean(features: Tensor) -> Tensor:
+    return nn.functional.adaptive_avg_pool2d(features, 1).flatten(1)
 
 
 class Network(nn.Module):
     def __init__(self, game: Game, settings: NetworkSettings, regret_heads: bool) -> None:
         super().__init__()
-        channels, self.planes = settings.channels, game.plain_planes
-        self.stem = convolution(self.planes, channels, 3)
-        self.blocks = nn.Sequential(*(ResidualBlock(channels) for _ in range(settings.blocks)))
-        self.point_head = nn.Conv2d(channels, 1, 1)
-        self.neck = convolution(channels, channels, 1)
-        self.board_head = perceptron(2 * channels, 2 * channels, 2)
-        self.regret_head = perceptron(2 * channels, channels, 2) if regret_heads else None
+        self.settings, channels, norm = settings, settings.channels, settings.batch_norm
+        self.planes = game.planes if settings.knowledge else game.plain_planes
+        self.stem = convolution(self.planes, channels, 3, norm)
+        self.blocks = nn.Sequential(
+            *(ResidualBlock(channels, norm, settings.pooling and index % 3 == 1) for index in range(settings.blocks))
+        )
+        self.point_head = nn.Conv2d(channels, 3, 1)
+        self.neck = convolution(channels, channels, 1, norm)
+        self.board_head = perceptron(3 * channels, 2 * channels, 4)
+        self.regret_head = perceptron(3 * channels, channels, 2) if regret_heads else None
 
     def forward(self, planes: Tensor) -> dict[str, Tensor]:
-        """From bytes [batch, planes, size, size] to the heads that docs/formats.md lists."""
+        """From bytes [batch, planes, size, size] to the heads of docs/formats.md, and two for training."""
+        size = planes.shape[3]
         inputs = (planes[:, : self.planes].float() / ON).contiguous(memory_format=torch.channels_last)
-        features = self.blocks(self.stem(inputs).relu())
-        summary = pool(self.neck(features).relu())
+        features = self.blocks(self.stem(inputs).relu_())
+        points, neck = self.point_head(features).flatten(2), self.neck(features).relu_()
+        # A lead is a sum over the board, so the value needs the board's size beside the mean.
+        mean, peak = _mean(neck), nn.functional.adaptive_max_pool2d(neck, 1).flatten(1)
+        summary = torch.cat([mean, mean * (size / 10), peak], 1)
         board = self.board_head(summary)
         heads = {
-            "policy": torch.cat([self.point_head(features).flatten(1), board[:, :1]], 1),
+            "policy": torch.cat([points[:, 0], board[:, :1]], 1),
             "value": board[:, 1].tanh(),
+            "score": board[:, 2] * size,
+            "ownership": points[:, 1].tanh(),
+            "ownership_logits": points[:, 1],
+            "reply": torch.cat([points[:, 2], board[:, 3:]], 1),
         }
         if self.regret_head is not None:
             regret = self.regret_head(summary)

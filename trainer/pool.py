@@ -8,7 +8,7 @@ from typing import Self
 
 from fupan.engine.errors import FupanError
 from fupan.engine.machine import available_cores
-from fupan.engine.model import Model
+from fupan.engine.inference import Model
 from fupan.trainer.settings import Settings
 from fupan.trainer.worker import Harvest, Worker
 
@@ -38,13 +38,13 @@ class LocalWorkers:
             self._connections.append(ours)
             self._processes.append(process)
 
-    def play(self, model: Model, states: int) -> list[Harvest]:
+    def play(self, model: Model, size: int, states: int) -> list[Harvest]:
         """Share out `states` moves, and return each worker's harvest."""
         shares = [len(range(index, states, self.count)) for index in range(self.count)]
         try:
             for connection, share in zip(self._connections, shares[1:], strict=True):
-                connection.send((model, share))
-            return [self._own.play(model, shares[0]), *(connection.recv() for connection in self._connections)]
+                connection.send((model, size, share))
+            return [self._own.play(model, size, shares[0]), *(connection.recv() for connection in self._connections)]
         except (EOFError, ConnectionError) as error:
             raise FupanError("a self-play worker died; the same command resumes the run") from error
 

@@ -4,8 +4,9 @@ Only moves and targets are stored. A sample's input is rebuilt by replaying its 
 which costs far less than the gradient on it.
 """
 
+import math
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,87 +15,128 @@ from fupan.engine.games import dispatch
 from fupan.engine.games.symmetry import views
 from fupan.engine.position import Position
 from fupan.engine.rules import Rules
-from fupan.trainer.episode import Episode
+from fupan.trainer.episode import Episode, td_returns
+from fupan.trainer.settings import ReplaySettings
 
 SAMPLE = np.dtype(
     [
-        ("start", np.int64),  # of its game in the window's moves
+        ("start", np.int64),  # of its game in the shelf's moves
         ("ply", np.int32),
+        ("length", np.int32),
         ("komi", np.float32),
         ("value", np.float32),
+        ("score", np.float32),
         ("regret", np.float32),
     ]
 )
 
 
 class Batch(NamedTuple):
-    """Inputs and targets, each sample under a random symmetry."""
+    """Inputs and targets for the side to move, each sample under a random symmetry."""
 
     planes: Array  # [batch, planes, size, size]
     sensible: Array  # [batch, moves]
     policy: Array  # [batch, moves]
+    ownership: Array  # [batch, points], at the end of the game
+    reply: Array  # [batch], the opponent's next move, or -1
     value: Array  # [batch]
+    score: Array  # [batch]
     regret: Array  # [batch]
 
-
-def _samples(episode: Episode, start: int) -> Array:
-    samples = np.empty(len(episode.steps), SAMPLE)
-    samples["start"], samples["komi"] = start, episode.opening.rules.komi
-    samples["ply"] = len(episode.opening.moves) + np.arange(len(samples))
-    samples["value"], samples["regret"] = np.sign(episode.final_leads()), episode.regrets()
-    return samples
+    @classmethod
+    def blank(cls, rules: Rules, count: int) -> Self:
+        return cls(
+            np.zeros((count, rules.game.planes, rules.size, rules.size), np.uint8),
+            np.zeros((count, rules.points + 1), np.bool_),
+            np.zeros((count, rules.points + 1), np.float32),
+            np.zeros((count, rules.points), np.float32),
+            np.zeros(count, np.int64),
+            *np.zeros((3, count), np.float32),
+        )
 
 
 @compiled
 def _assemble(
-    states: Array, samples: Array, moves: Array, policies: Array, views: Array, mask: Array, batch: Batch
+    states: Array, samples: Array, moves: Array, policies: Array, views: Array, planes: Array, batch: Batch
 ) -> None:
+    """`planes` is the batch's, as [batch, planes, points]."""
     for row in range(len(samples)):
         state, sample = states[row], samples[row]
+        game, scratch = moves[sample.start : sample.start + sample.length], policies[row]
         state.komi = sample.komi
-        for ply in range(sample.ply):
-            dispatch.play(state, moves[sample.start + ply])
-        view = views[row, dispatch.orientation(state)]
-        dispatch.write_planes(state, view, batch.planes[row])
-        dispatch.mark_sensible(state, mask)
-        for move in range(len(mask)):
-            batch.sensible[row, view[move]] = mask[move]
+        for move in game[: sample.ply]:
+            dispatch.play(state, move)
+        view, colour = views[row, dispatch.orientation(state)], state.to_move
+        dispatch.write_planes(state, view, planes[row])
+        for move in range(len(view)):
             batch.policy[row, view[move]] = policies[row, move]
+        dispatch.mark_sensible(state, scratch)
+        for move in range(len(view)):
+            batch.sensible[row, view[move]] = scratch[move] > 0
+        for move in game[sample.ply :]:
+            dispatch.play(state, move)
+        dispatch.write_owners(state, scratch)
+        for point in range(len(view) - 1):
+            batch.ownership[row, view[point]] = scratch[point] * colour
+        batch.reply[row] = view[game[sample.ply + 1]] if sample.ply + 1 < len(game) else -1
+        batch.value[row], batch.score[row], batch.regret[row] = sample.value, sample.score, sample.regret
+
+
+class Shelf:
+    """One iteration's games, which are all of one size."""
+
+    def __init__(self, iteration: int, episodes: list[Episode], td_lambda: float) -> None:
+        self.iteration, self.rules = iteration, episodes[0].opening.rules
+        self.moves = np.array([move for episode in episodes for move in episode.moves], np.int16)
+        self.policies = np.concatenate([episode.policies[episode.steps["full"]] for episode in episodes])
+        parts, start = [], 0
+        for episode in episodes:
+            part, leads, length = np.empty(len(episode.steps), SAMPLE), episode.final_leads(), len(episode.moves)
+            part["start"], part["length"], part["komi"] = start, length, episode.opening.rules.komi
+            part["ply"] = np.arange(length - len(part), length)
+            part["value"] = td_returns(episode.steps["value"], np.sign(leads), td_lambda)
+            part["score"], part["regret"] = leads, episode.regrets()
+            parts.append(part[episode.steps["full"]])
+            start += length
+        self.samples = np.concatenate(parts, dtype=SAMPLE)
+
+    def fill(self, batch: Batch, states: Array, rng: np.random.Generator) -> None:
+        """Draw a sample for each row of `batch`, using up as many starting `states`."""
+        drawn = rng.integers(len(self.samples), size=len(states))
+        turned = views(self.rules.size)[rng.choice(self.rules.game.symmetries, len(states))]
+        policies, planes = self.policies[drawn].astype(np.float32), batch.planes.reshape(len(states), -1, self.rules.points)
+        _assemble(states, self.samples[drawn], self.moves, policies, turned, planes, batch)
+
+
+def window_at(iteration: int, settings: ReplaySettings) -> int:
+    """How many iterations are kept: a share `growth` of those so far, rounded up, until the window is full."""
+    return min(settings.window, 1 + math.ceil(settings.growth * (iteration - 1)))
 
 
 class Replay:
-    def __init__(self, rules: Rules, window: int) -> None:
-        self.rules, self.window = rules, window
-        self._lengths: deque[tuple[int, int]] = deque()  # each iteration's samples and moves
-        self._samples, self._moves = np.empty(0, SAMPLE), np.empty(0, np.int16)
-        self._policies = np.empty((0, rules.points + 1), np.float16)
+    def __init__(self, settings: ReplaySettings) -> None:
+        self._settings = settings
+        self._shelves: deque[Shelf] = deque()
 
     def __len__(self) -> int:
-        return len(self._samples)
+        return sum(len(shelf.samples) for shelf in self._shelves)
 
-    def add(self, episodes: list[Episode]) -> None:
-        """Take in one iteration's games, and forget the iteration that leaves the window."""
-        old_samples, old_moves = self._lengths.popleft() if len(self._lengths) == self.window else (0, 0)
-        kept, moves = self._samples[old_samples:], [self._moves[old_moves:]]
-        kept["start"] -= old_moves
-        moves += [np.array(episode.moves, np.int16) for episode in episodes]
-        starts = np.cumsum([len(game) for game in moves])
-        self._samples = np.concatenate([kept, *map(_samples, episodes, starts)], dtype=SAMPLE)
-        self._moves = np.concatenate(moves)
-        self._policies = np.concatenate([self._policies[old_samples:], *(game.policies for game in episodes)])
-        self._lengths.append((len(self._samples) - len(kept), starts[-1] - starts[0]))
+    def add(self, iteration: int, episodes: list[Episode]) -> None:
+        """Take in one iteration's games, and forget those that leave the window."""
+        if episodes:
+            self._shelves.append(Shelf(iteration, episodes, self._settings.td_lambda))
+        while self._shelves and self._shelves[0].iteration <= iteration - window_at(iteration, self._settings):
+            self._shelves.popleft()
 
     def sample(self, count: int, rng: np.random.Generator) -> Batch:
-        rules, drawn = self.rules, rng.integers(len(self), size=count)
-        samples, policies = self._samples[drawn], self._policies[drawn].astype(np.float32)
-        batch = Batch(
-            planes=np.zeros((count, rules.game.planes, rules.points), np.uint8),
-            sensible=np.empty(policies.shape, np.bool_),
-            policy=np.empty_like(policies),
-            value=samples["value"].copy(),
-            regret=samples["regret"].copy(),
-        )
-        states, mask = Position(rules).state.repeat(count), np.empty(rules.points + 1, np.bool_)
-        turned = views(rules.size)[rng.choice(rules.game.symmetries, count)]
-        _assemble(states, samples, self._moves, policies, turned, mask, batch)
-        return batch._replace(planes=batch.planes.reshape(count, -1, rules.size, rules.size))
+        """A batch on one size of board. Every sample in the window is as likely as any other."""
+        weights = np.array([len(shelf.samples) for shelf in self._shelves], float)
+        rules = self._shelves[rng.choice(len(weights), p=weights / weights.sum())].rules
+        weights *= [shelf.rules.size == rules.size for shelf in self._shelves]
+        batch, states = Batch.blank(rules, count), Position(rules).state.repeat(count)
+        ends = rng.multinomial(count, weights / weights.sum()).cumsum()
+        for shelf, start, end in zip(self._shelves, [0, *ends], ends, strict=False):
+            if start < end:
+                shelf.fill(Batch(*(column[start:end] for column in batch)), states[start:end], rng)
+        order = rng.permutation(count)  # The ranking loss compares neighbours, which should be of any age.
+        return Batch(*(column[order] for column in batch))

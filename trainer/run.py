@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fupan.engine.errors import FupanError
-from fupan.engine.files import PARTIAL, write_atomically
-from fupan.engine.model import Model
+from fupan.engine.files import PARTIAL, locked, write_atomically
+from fupan.engine.inference import Model
 from fupan.trainer.configuration import flatten, load_settings
 from fupan.trainer.episode import Episode, pack, unpack
 from fupan.trainer.settings import ADJUSTABLE, Settings
@@ -91,19 +91,13 @@ class Run:
 @contextmanager
 def claim_run(path: Path, settings: Settings) -> Iterator[Run]:
     """Create the run, or open one with the same settings, and keep other trainers out of it."""
-    import filelock
     import tomli_w
 
     if path.exists() and not (path / "run.json").exists() and not _is_unused(path):
         raise FupanError(f"{path} holds something other than a run; choose a new or empty folder")
     if (path / "run.json").exists():
         Run(path)  # Somebody else's run.json is refused before anything is written beside it.
-    path.mkdir(parents=True, exist_ok=True)
-    try:
-        lock = filelock.FileLock(path / "run.lock", blocking=False).acquire()
-    except filelock.Timeout as error:
-        raise FupanError(f"another trainer is using {path}") from error
-    with lock:
+    with locked(path / "run.lock", f"another trainer is using {path}"):
         if not (path / "run.json").exists():
             write_atomically(path / "settings.toml", tomli_w.dumps(settings.model_dump(exclude_none=True)))
             write_atomically(path / "run.json", json.dumps({"format": RUN_FORMAT}) + "\n")

@@ -1,19 +1,32 @@
 """Many games of self-play, a move at a time, on one batched search."""
 
+import math
+
 import numpy as np
 
+from fupan.engine.compiler import Array
 from fupan.engine.evaluation import Evaluator, constant_evaluator
-from fupan.engine.position import Position
+from fupan.engine.position import Position, stack
+from fupan.engine.rules import Rules
 from fupan.engine.search import Search
 from fupan.engine.search.tree import EVALUATED, OPENED, ROOT, line_to
 from fupan.trainer.control import METHODS
 from fupan.trainer.episode import STEP, Episode, Opening, Sighting
 from fupan.trainer.settings import Settings
+from fupan.trainer.variety import fresh_opening
+
+DECIDED = 0.9
+"""A game counts as decided while the last two searches were this sure of the same winner."""
 
 
 class SelfPlay:
-    def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
-        self.settings, self.rules = settings, settings.game.rules
+    """The games on one size of board, with their search control."""
+
+    def __init__(self, settings: Settings, rules: Rules, rng: np.random.Generator) -> None:
+        self.settings, self.rules, self._rng = settings, rules, rng
+        # Games on a larger board last longer. Fewer at a time keep as many moves waiting for their result.
+        shrinkage = min(1, settings.game.rules.points / rules.points)
+        self._parallel = math.ceil(settings.selfplay.parallel_games * shrinkage)
         self.control = METHODS[settings.control.method](settings.control, rng)
         self.games: list[tuple[Episode, Position]] = []
         self._search = Search(
@@ -21,13 +34,13 @@ class SelfPlay:
             constant_evaluator,
             settings.search.for_engine(),
             rng,
-            simulations=settings.search.simulations,
-            trees=settings.selfplay.parallel_games,
+            simulations=max(settings.search.simulations, settings.search.fast_simulations),
+            trees=self._parallel,
         )
 
     def play(self, evaluator: Evaluator, states: int) -> list[Episode]:
         """Make exactly `states` moves and return the games that ended. The others carry over."""
-        self._search.evaluator, parallel = evaluator, self.settings.selfplay.parallel_games
+        self._search.evaluator, parallel = evaluator, self._parallel
         finished: list[Episode] = []
         for done in range(0, states, parallel):
             while len(self.games) < parallel:
@@ -41,16 +54,24 @@ class SelfPlay:
         self.games.append((episode, Position(episode.opening.rules, episode.moves)))
 
     def _begin(self) -> Episode:
-        opening = self.control.choose()
-        return Episode.begin(opening or Opening(self.rules), restarted=opening is not None)
+        if opening := self.control.choose():
+            return Episode.begin(opening, restarted=True)
+        return Episode.begin(fresh_opening(self.rules, self.settings.variety, self._rng), restarted=False)
+
+    def _draw_full_searches(self, games: list[tuple[Episode, Position]]) -> Array:
+        """Playout-cap randomisation (Wu, 2019): [games], whether each gets a full search or a fast one."""
+        search, last = self.settings.search, (episode.steps["value"][-2:].tolist() for episode, _ in games)
+        decided = [len(two) == 2 and abs(two[0] - two[1]) > 2 * DECIDED for two in last]
+        return self._rng.random(len(games)) < search.full_rate * np.where(decided, search.decided_full_rate, 1)
 
     def _move(self, games: list[tuple[Episode, Position]]) -> None:
-        states = np.concatenate([position.state for _, position in games], dtype=self.rules.game.state)
-        decisions = self._search.run(states, self.settings.search.simulations)
+        states = stack([position for _, position in games])
+        search, full = self.settings.search, self._draw_full_searches(games)
+        decisions = self._search.run(states, np.where(full, search.simulations, search.fast_simulations))
         self._note_sightings(games)
         roots = self._search.forest.nodes[: len(games), ROOT]
         steps, policies = np.empty(len(games), STEP), decisions.policies.astype(np.float16)
-        steps["move"], steps["value"] = decisions.moves, decisions.values
+        steps["move"], steps["value"], steps["full"] = decisions.moves, decisions.values, full
         steps["rank"], steps["estimate"] = roots["rank"], roots["regret"]
         for tree, (episode, position) in enumerate(games):
             episode.add(steps[tree : tree + 1], policies[tree : tree + 1])

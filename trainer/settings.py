@@ -1,14 +1,26 @@
 """Everything that defines a run. docs/settings.md explains each key."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from fupan.engine.errors import FupanError
+from fupan.engine.inference.evaluator import check_backend
 from fupan.engine.rules import Rules
 from fupan.engine.search import SearchSettings
 
 Share = Annotated[float, Field(ge=0, le=1)]
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except FupanError as error:
+        raise FupanError(f"setting {key}: {error}") from error
 
 
 class Section(BaseModel):
@@ -30,16 +42,17 @@ class GameSettings(Section):
         stated: dict[str, Any] = {}
         for key in ("name", "size", "komi", "swap"):  # One at a time, so that the error names its key.
             stated[key] = getattr(self, key)
-            try:
+            with _blaming(f"game.{key}"):
                 Rules.of(**stated)
-            except FupanError as error:
-                raise FupanError(f"setting game.{key}: {error}") from error
         return self
 
 
 class NetworkSettings(Section):
     blocks: int = Field(default=3, ge=1, le=100)
     channels: int = Field(default=32, ge=4, le=1024)
+    knowledge: bool = False
+    pooling: bool = False
+    batch_norm: bool = True
 
 
 class SelfPlaySearchSettings(Section):
@@ -49,15 +62,37 @@ class SelfPlaySearchSettings(Section):
     value_scale: PositiveFloat = 1.0
     temperature: NonNegativeFloat = 1.0
     dirichlet_weight: Share = 0.0
+    score_weight: Share = 0.0
+    solver: bool = False
+    full_rate: float = Field(default=1.0, gt=0, le=1)
+    decided_full_rate: Share = 1.0
+    fast_simulations: int = Field(default=2, ge=1, le=100_000)
 
     def for_engine(self) -> SearchSettings:
-        return SearchSettings(**self.model_dump(exclude={"simulations"}), solver=False)
+        return SearchSettings(**self.model_dump(include={item.name for item in fields(SearchSettings)}))
 
 
 class SelfPlaySettings(Section):
     workers: int = Field(default=0, ge=0, le=4096)
     states: PositiveInt = 4096
     parallel_games: int = Field(default=32, ge=1, le=65536)
+    backend: str = "auto"
+    cache: bool = True
+
+    @field_validator("backend")
+    @classmethod
+    def _check_backend(cls, name: str) -> str:
+        with _blaming("selfplay.backend"):
+            return check_backend(name)
+
+
+class VarietySettings(Section):
+    random_moves: NonNegativeInt = 0
+    komi_spread: NonNegativeFloat = 0.0
+    first_sizes: list[int] = []
+    first_iterations: PositiveInt = 5
+    other_sizes: list[int] = []
+    other_every: int = Field(default=5, ge=2)
 
 
 class ControlSettings(Section):
@@ -73,6 +108,8 @@ class ControlSettings(Section):
 
 class ReplaySettings(Section):
     window: PositiveInt = 20
+    growth: float = Field(default=1.0, gt=0, le=1)
+    td_lambda: Share = 1.0
 
 
 class LossSettings(Section):
@@ -80,16 +117,22 @@ class LossSettings(Section):
     value: NonNegativeFloat = 1.0
     ranking: NonNegativeFloat = 1.0
     regret: NonNegativeFloat = 1.0
+    ownership: NonNegativeFloat = 0.0
+    score: NonNegativeFloat = 0.0
+    reply: NonNegativeFloat = 0.0
     ranking_group: NonNegativeInt = 0
 
 
 class OptimizerSettings(Section):
-    name: Literal["sgd", "adamw"] = "sgd"
+    name: Literal["sgd", "adamw", "muon"] = "sgd"
     learning_rate: PositiveFloat = 0.02
     momentum: float = Field(default=0.9, ge=0, lt=1)
     weight_decay: NonNegativeFloat = 1e-4
     batch_size: int = Field(default=256, ge=2)
     steps: PositiveInt = 32
+    half_life: NonNegativeInt = 0
+    averaging: float = Field(default=0.0, ge=0, lt=1)
+    precision: Literal["auto", "fp32", "bf16"] = "auto"
 
 
 class Settings(Section):
@@ -99,11 +142,28 @@ class Settings(Section):
     network: NetworkSettings = NetworkSettings()
     search: SelfPlaySearchSettings = SelfPlaySearchSettings()
     selfplay: SelfPlaySettings = SelfPlaySettings()
+    variety: VarietySettings = VarietySettings()
     control: ControlSettings = ControlSettings()
     replay: ReplaySettings = ReplaySettings()
     loss: LossSettings = LossSettings()
     optimizer: OptimizerSettings = OptimizerSettings()
 
+    @model_validator(mode="after")
+    def _check_variety(self) -> Self:
+        for key in ("first_sizes", "other_sizes"):
+            with _blaming(f"variety.{key}"):
+                for size in getattr(self.variety, key):
+                    Rules.of(self.game.name, size)
+        if self.variety.komi_spread and self.game.rules.game.default_komi is None:
+            raise FupanError(f"setting variety.komi_spread: {self.game.name} has no komi")
+        return self
 
-ADJUSTABLE = ("iterations", "selfplay.workers")
+    @property
+    def heads(self) -> list[str]:
+        """The outputs that this run trains and exports."""
+        auxiliary = [head for head in ("score", "ownership") if getattr(self.loss, head)]
+        return ["policy", "value", *auxiliary, *(["rank", "regret"] if self.control.method == "rgsc" else [])]
+
+
+ADJUSTABLE = ("iterations", "selfplay.workers", "selfplay.backend", "selfplay.cache", "optimizer.precision")
 """What may differ when a run is resumed."""

@@ -1,10 +1,11 @@
 """A self-play worker: takes a model, returns finished games. It needs no torch and no shared files."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.model import Model, NetworkEvaluator
+from fupan.engine.inference import Model, NetworkEvaluator
 from fupan.trainer.episode import Episode, pack, unpack
 from fupan.trainer.selfplay import SelfPlay
 from fupan.trainer.settings import Settings
@@ -19,17 +20,29 @@ class Harvest(NamedTuple):
 
 class Worker:
     def __init__(self, settings: Settings, index: int, snapshot: bytes | None = None) -> None:
-        self._rng = np.random.default_rng([settings.seed, 1, index])
-        self._selfplay = SelfPlay(settings, self._rng)
+        self._settings, self._rng = settings, np.random.default_rng([settings.seed, 1, index])
+        self.boards: dict[int, SelfPlay] = {}
         if snapshot is not None:
             unfinished, notes = unpack(snapshot)
             self._rng.bit_generator.state = notes["rng"]
-            self._selfplay.control.restore(notes["control"])
+            for size, control in notes["control"].items():
+                self._board(int(size)).control.restore(control)
             for episode in unfinished:
-                self._selfplay.resume(episode)
+                self._board(episode.opening.rules.size).resume(episode)
 
-    def play(self, model: Model, states: int) -> Harvest:
-        episodes = self._selfplay.play(NetworkEvaluator(model), states)
-        notes = {"rng": self._rng.bit_generator.state, "control": self._selfplay.control.to_json()}
-        snapshot = pack([episode for episode, _ in self._selfplay.games], notes)
-        return Harvest(episodes, self._selfplay.control.regrets(), snapshot)
+    def _board(self, size: int) -> SelfPlay:
+        if size not in self.boards:
+            rules = replace(self._settings.game.rules, size=size)
+            self.boards[size] = SelfPlay(self._settings, rules, self._rng)
+        return self.boards[size]
+
+    def play(self, model: Model, size: int, states: int) -> Harvest:
+        settings, board = self._settings.selfplay, self._board(size)
+        evaluator = NetworkEvaluator(model, backend=settings.backend, cache=settings.cache)
+        episodes = board.play(evaluator, states)
+        return Harvest(episodes, board.control.regrets(), self._snapshot())
+
+    def _snapshot(self) -> bytes:
+        unfinished = [episode for board in self.boards.values() for episode, _ in board.games]
+        controls = {size: board.control.to_json() for size, board in self.boards.items()}
+        return pack(unfinished, {"rng": self._rng.bit_generator.state, "control": controls})

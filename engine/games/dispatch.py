@@ -30,6 +30,7 @@ def _rule(name: str) -> Callable[..., Any]:
 
 _start = _rule("start")
 _play = _rule("play")
+put = _rule("put")
 mark_legal = _rule("mark_legal")
 mark_sensible = _rule("mark_sensible")
 score = _rule("score")

@@ -65,6 +65,8 @@ class Game:
 
     start: Callable[[State], None]
     """Set up the board in a zeroed state."""
+    put: Callable[[State, int, int], None]
+    """Give a point its colour, or EMPTY. A position is set up by doing so for every point, after `start`."""
     play: Callable[[State, int], None]
     """Make a legal move for `to_move`, and set `over` if it ends the game."""
     mark_legal: Callable[[State, Array], None]
@@ -79,5 +81,10 @@ class Game:
     """Fill [points] with the colour that each point counts for."""
     write_planes: Callable[[State, Array, Array], None]
     """Given a view and zeroed [planes, points], describe each point at `view[point]`, for `to_move`."""
+    scored: bool = True
+    """Whether a win has a margin."""
+    resumable: bool = False
+    """Whether players may go on after the end, to settle a dispute."""
+    hexagonal: bool = False
     orientation: Callable[[State], int] = upright
     """The symmetry that turns the board so that the side to move always plays the same way."""

@@ -87,28 +87,40 @@ def start(state: State) -> None:
 
 
 @inner
-def _place(state: State, cell: int) -> None:
-    colour = state.to_move
+def _capture(state: State, cell: int) -> bool:
+    """Count the liberties of the chain on `cell`, and take it off the board if it has none."""
+    colour, length = state.board[cell], _count_liberties(state, cell)
+    if state.liberties[cell] > 0:
+        return False
+    for index in range(length):
+        state.board[state.region[index]] = EMPTY
+        state.hash ^= ZOBRIST[colour + 1, state.region[index]]
+    return True
+
+
+@inner
+def _place(state: State, cell: int, colour: int) -> None:
     state.board[cell] = colour
     state.used[cell] = True
     state.hash ^= ZOBRIST[colour + 1, cell]
     before, captured = state.floods, False
     for neighbour in _neighbours(state, cell):
         if state.board[neighbour] == -colour and state.flooded[neighbour] <= before:
-            length = _count_liberties(state, neighbour)
-            if state.liberties[neighbour] == 0:
-                captured = True
-                for index in range(length):
-                    state.board[state.region[index]] = EMPTY
-                    state.hash ^= ZOBRIST[1 - colour, state.region[index]]
-    before = state.floods
-    _count_liberties(state, cell)
+            captured |= _capture(state, neighbour)
+    captured |= _capture(state, cell)  # Suicide, which records under other rules may hold.
     if captured:
+        before, gainer = state.floods, -colour if state.board[cell] == EMPTY else colour
         for other in range((state.size + 1) ** 2):
-            if state.board[other] == colour and state.flooded[other] <= before:
+            if state.board[other] == gainer and state.flooded[other] <= before:
                 _count_liberties(state, other)
     state.history[state.placed % HISTORY] = state.hash
     state.placed += 1
+
+
+@inner
+def put(state: State, point: int, colour: int) -> None:
+    if colour != EMPTY:
+        _place(state, _cell(state, point), colour)
 
 
 @inner
@@ -117,7 +129,7 @@ def play(state: State, move: int) -> None:
         state.passes += 1
     else:
         state.passes = 0
-        _place(state, _cell(state, move))
+        _place(state, _cell(state, move), state.to_move)
     state.over = state.passes >= 2 or state.ply + 1 >= MOVES_PER_POINT * state.size**2
 
 
@@ -174,10 +186,13 @@ def mark_legal(state: State, mask: Array) -> None:
 
 @inner
 def mark_sensible(state: State, mask: Array) -> None:
+    """No filling of one's own eyes, and no being the first to pass on a board that is half unplayed."""
     mark_legal(state, mask)
-    for point in range(state.size**2):
-        if mask[point] and _is_own_eye(state, _cell(state, point)):
-            mask[point] = False
+    points, stuck = state.size**2, True
+    for point in range(points):
+        mask[point] = mask[point] and not _is_own_eye(state, _cell(state, point))
+        stuck &= not mask[point]
+    mask[points] = stuck or state.passes > 0 or 2 * state.placed >= points
 
 
 @inner
@@ -261,6 +276,7 @@ GO = Game(
     planes_version=1,
     state=STATE,
     start=start,
+    put=put,
     play=play,
     mark_legal=mark_legal,
     mark_sensible=mark_sensible,
@@ -268,4 +284,5 @@ GO = Game(
     write_stones=write_stones,
     write_owners=write_owners,
     write_planes=write_planes,
+    resumable=True,
 )

@@ -36,9 +36,9 @@ def start(state: State) -> None:
 
 
 @inner
-def _place(state: State, cell: int) -> None:
+def _place(state: State, cell: int, colour: int) -> None:
     """Put a stone down, and pass on what it reaches to the chains that it joins."""
-    colour, reach = state.to_move, 0
+    reach = 0
     for step in AROUND:
         if state.board[cell + step] == colour:
             reach |= state.reach[cell + step] & BOTH
@@ -57,13 +57,20 @@ def _place(state: State, cell: int) -> None:
 
 
 @inner
+def put(state: State, point: int, colour: int) -> None:
+    if colour != EMPTY:
+        _place(state, _cell(point // state.size, point % state.size), colour)
+        state.swap = False
+
+
+@inner
 def play(state: State, move: int) -> None:
     if move == state.size**2:
         column, row = divmod(state.last_move, state.size)
         state.board[_cell(column, row)], state.reach[_cell(column, row)] = EMPTY, 0
     else:
         row, column = divmod(move, state.size)
-    _place(state, _cell(row, column))
+    _place(state, _cell(row, column), state.to_move)
 
 
 @inner
@@ -157,6 +164,7 @@ HEX = Game(
     planes_version=1,
     state=STATE,
     start=start,
+    put=put,
     play=play,
     mark_legal=mark_legal,
     mark_sensible=mark_legal,
@@ -164,5 +172,7 @@ HEX = Game(
     write_stones=write_stones,
     write_owners=write_owners,
     write_planes=write_planes,
+    scored=False,
+    hexagonal=True,
     orientation=orientation,
 )

@@ -86,6 +86,17 @@ def start(state: State) -> None:
 
 
 @inner
+def _turn(state: State, squares: Squares, colour: int) -> None:
+    _paint(state, squares, colour)
+    state.over = _moves(state, BLACK) == (0, 0) and _moves(state, WHITE) == (0, 0)
+
+
+@inner
+def put(state: State, point: int, colour: int) -> None:
+    _turn(state, _square(point // state.size, point % state.size), colour)
+
+
+@inner
 def play(state: State, move: int) -> None:
     colour = state.to_move
     if move == state.size**2:
@@ -95,8 +106,7 @@ def play(state: State, move: int) -> None:
         run = _run(state, square, direction, -colour)
         if _step(run, direction, _discs(state, colour)) != (0, 0):
             turned = _union(turned, run)
-    _paint(state, turned, colour)
-    state.over = _moves(state, -colour) == (0, 0) and _moves(state, colour) == (0, 0)
+    _turn(state, turned, colour)
 
 
 @inner
@@ -177,6 +187,7 @@ OTHELLO = Game(
     planes_version=1,
     state=STATE,
     start=start,
+    put=put,
     play=play,
     mark_legal=mark_legal,
     mark_sensible=mark_legal,

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from fupan.engine.compiler import Array, compiled, inner
-from fupan.engine.search.selection import action_value
+from fupan.engine.search.selection import action_value, score_bonus
 from fupan.engine.search.tree import NONE, ROOT, Forest, add_child, open_node
 
 
-def sequential_halving(candidates: int, simulations: int) -> list[int]:
+@lru_cache(maxsize=256)
+def sequential_halving(candidates: int, simulations: int) -> Array:
     """For each simulation, the visits that a move must already have to be given it."""
     phases = max(1, math.ceil(math.log2(candidates)))
     schedule: list[int] = []
@@ -21,13 +22,7 @@ def sequential_halving(candidates: int, simulations: int) -> list[int]:
             schedule += [visits] * candidates
             visits += 1
         candidates = max(min(2, candidates), candidates // 2)
-    return schedule[:simulations]
-
-
-@lru_cache(maxsize=8)
-def schedules(candidates: int, simulations: int) -> Array:
-    """[m - 1, simulation]: the schedule for each number m of candidates that a root may have."""
-    return np.array([sequential_halving(m, simulations) for m in range(1, candidates + 1)], np.int32)
+    return np.array(schedule[:simulations], np.int32)
 
 
 @inner
@@ -37,31 +32,29 @@ def sigma(value: Any, most_visits: Any, scale: float) -> Any:
 
 
 @compiled
-def add_candidates(forest: Forest, candidates: Array, noisy_logits: Array) -> None:
-    """Give each searching root a child for each of its [trees, m] `candidates` that is not ruled out."""
-    for tree in range(len(candidates)):
-        if forest.budgets[tree] > 0:
-            open_node(forest.nodes[tree, ROOT], forest.logits[tree, ROOT])
-            for move in candidates[tree]:
-                if noisy_logits[tree, move] > -np.inf:
-                    child = add_child(forest, tree, ROOT, move)
-                    forest.nodes[tree, child].gumbel = noisy_logits[tree, move]
+def add_candidates(forest: Forest, noisy_logits: Array, ranked: Array, counts: Array) -> None:
+    """Give each root a child for the first `counts` [trees] of its `ranked` [trees, moves]."""
+    for tree in range(len(counts)):
+        open_node(forest.nodes[tree, ROOT], forest.logits[tree, ROOT])
+        for move in ranked[tree, : counts[tree]]:
+            forest.nodes[tree, add_child(forest, tree, ROOT, move)].gumbel = noisy_logits[tree, move]
 
 
 @inner
-def select_candidate(nodes: Array, schedule: Array, scale: float) -> int:
+def select_candidate(nodes: Array, schedule: Array, scale: float, score_weight: float) -> int:
     """Of the candidates that are due a simulation, the one with the highest g + logit + σ(Q)."""
     root = nodes[ROOT]
     candidates = root.child  # They are the nodes right after the root, and the last one heads its list.
     most_visits = 0
     for index in range(1, candidates + 1):
         most_visits = max(most_visits, nodes[index].visits)
-    due = schedule[candidates - 1, root.visits + root.pending - 1]
+    due = schedule[root.visits + root.pending - 1]
     best, best_score = NONE, -np.inf
     for index in range(1, candidates + 1):
         child = nodes[index]
         if child.visits + child.pending == due:
-            score = child.gumbel + (sigma(action_value(child), most_visits, scale) if due else 0.0)
+            value = action_value(child) + score_bonus(root, child, score_weight) if due else 0.0
+            score = child.gumbel + sigma(value, most_visits, scale)
             if score > best_score:
                 best, best_score = index, score
     return best

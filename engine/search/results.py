@@ -6,6 +6,7 @@ import numpy as np
 
 from fupan.engine.compiler import Array, compiled
 from fupan.engine.search.gumbel import completed_values, sigma
+from fupan.engine.search.selection import score_bonus
 from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.tree import NONE, ROOT, Forest, mean_value
 
@@ -21,25 +22,27 @@ class RootMoves(NamedTuple):
 
     visits: Array
     values: Array
+    bonuses: Array  # for the score
     proofs: Array  # 1 for a proven win, -1 for a proven loss
 
     @classmethod
-    def read(cls, forest: Forest) -> Self:
-        moves = cls(*np.zeros((3, len(forest.roots), forest.logits.shape[2]), np.float32))
-        _read_roots(forest, *moves)
+    def read(cls, forest: Forest, trees: int, score_weight: float) -> Self:
+        moves = cls(*np.zeros((len(cls._fields), trees, forest.logits.shape[2]), np.float32))
+        _read_roots(forest, score_weight, moves)
         return moves
 
 
 @compiled
-def _read_roots(forest: Forest, visits: Array, values: Array, proofs: Array) -> None:
-    for tree in range(len(forest.roots)):
+def _read_roots(forest: Forest, score_weight: float, moves: RootMoves) -> None:
+    for tree in range(len(moves.visits)):
         index = forest.nodes[tree, ROOT].child
         while index != NONE:
             child = forest.nodes[tree, index]
             if child.visits > 0:
-                visits[tree, child.move] = child.visits
-                values[tree, child.move] = -mean_value(child)
-                proofs[tree, child.move] = -child.value if child.proven else 0
+                moves.visits[tree, child.move] = child.visits
+                moves.values[tree, child.move] = -mean_value(child)
+                moves.bonuses[tree, child.move] = score_bonus(forest.nodes[tree, ROOT], child, score_weight)
+                moves.proofs[tree, child.move] = -child.value if child.proven else 0
             index = child.sibling
 
 
@@ -61,7 +64,7 @@ def decide_by_visits(roots: RootMoves, settings: SearchSettings, rng: np.random.
     if settings.temperature:
         noise = settings.temperature * rng.gumbel(size=policies.shape)
         return _decide(roots, np.log(np.maximum(roots.visits, 1)) + noise, policies)
-    return _decide(roots, roots.visits + roots.values / 4, policies)  # Values only break ties.
+    return _decide(roots, roots.visits + (roots.values + roots.bonuses) / 4, policies)  # Values break ties.
 
 
 def decide_by_gumbel(
@@ -69,7 +72,7 @@ def decide_by_gumbel(
 ) -> Decisions:
     """Learn softmax(logits + σ(completed Q)), and play the best of the moves that survived the halving."""
     most_visits = roots.visits.max(1, keepdims=True)
-    completed = completed_values(softmax(logits), roots.visits, roots.values, root_values[:, None])
+    completed = completed_values(softmax(logits), roots.visits, roots.values + roots.bonuses, root_values[:, None])
     improvement = sigma(completed, most_visits, settings.value_scale)
     preferences = noisy_logits + improvement + 1e6 * (roots.visits - most_visits).astype(np.float64)
     return _decide(roots, preferences, softmax(logits + improvement))

@@ -35,13 +35,14 @@ class Search:
             leaves_per_tree=settings.leaves_per_tree,
             solver=settings.solver,
             value_scale=float(settings.value_scale),
-            schedule=gumbel.schedules(1, 1),
+            score_weight=float(settings.score_weight),
+            schedules=np.zeros((trees, simulations if settings.algorithm == "gumbel" else 0), np.int32),
         )
         self._searching = 0
         self._logits = self._noisy_logits = np.empty(0)
 
-    def run(self, states: Array, simulations: int) -> Decisions:
-        """Search each of `states` from scratch."""
+    def run(self, states: Array, simulations: int | Array) -> Decisions:
+        """Search each of `states` from scratch, with one number of simulations or a number for each."""
         self.start(states)
         for _ in self.steps(simulations):
             pass
@@ -54,22 +55,21 @@ class Search:
         self.forest.sizes[:] = 0
         plant(self.forest)
 
-    def steps(self, simulations: int) -> Iterator[None]:
+    def steps(self, simulations: int | Array) -> Iterator[None]:
         """Grow the trees, pausing after each batch. PUCT and UCT may be stopped early, and continued."""
         self.forest.budgets[:] = 0
         self.forest.budgets[: self._searching] = simulations
         if self.forest.nodes["status"][0, ROOT] == FRESH:
             self._step()
-            self._prepare_roots(simulations)
+            self._prepare_roots()
         while self._step():
             yield
 
     def decide(self) -> Decisions:
-        searching = slice(self._searching)
-        roots = RootMoves(*(column[searching] for column in RootMoves.read(self.forest)))
+        roots = RootMoves.read(self.forest, self._searching, self._steering.score_weight)
         if self.settings.algorithm != "gumbel":
             return decide_by_visits(roots, self.settings, self.rng)
-        values = self.forest.nodes["value"][searching, ROOT]
+        values = self.forest.nodes["value"][: self._searching, ROOT]
         return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits, values)
 
     def _step(self) -> bool:
@@ -78,7 +78,7 @@ class Search:
             expand_leaves(self.forest, self._leaves, self.evaluator(self._leaves.states[:count]))
         return count > 0
 
-    def _prepare_roots(self, simulations: int) -> None:
+    def _prepare_roots(self) -> None:
         """Add the noise to freshly evaluated roots, and draw Gumbel's candidates."""
         settings, logits = self.settings, self.forest.logits[: self._searching, ROOT]
         self._logits = logits.copy()
@@ -86,10 +86,11 @@ class Search:
             logits[:] = with_dirichlet_noise(logits, settings.dirichlet_weight, self.rng)
         if settings.algorithm == "gumbel":
             self._noisy_logits = logits + settings.temperature * self.rng.gumbel(size=logits.shape)
-            count = min(settings.candidates, simulations, logits.shape[1])
-            candidates = np.argpartition(-self._noisy_logits, count - 1)[:, :count].copy()
-            gumbel.add_candidates(self.forest, candidates, self._noisy_logits)
-            self._steering = self._steering._replace(schedule=gumbel.schedules(count, simulations))
+            budgets = self.forest.budgets[: self._searching]
+            counts = np.minimum(np.isfinite(logits).sum(1), np.minimum(budgets, settings.candidates))
+            gumbel.add_candidates(self.forest, self._noisy_logits, np.argsort(-self._noisy_logits), counts)
+            for tree, (count, budget) in enumerate(zip(counts.tolist(), budgets.tolist(), strict=True)):
+                self._steering.schedules[tree, :budget] = gumbel.sequential_halving(count, budget)
 
 
 def with_dirichlet_noise(logits: Array, weight: float, rng: np.random.Generator) -> Array:

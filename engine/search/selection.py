@@ -5,6 +5,9 @@ import numpy as np
 from fupan.engine.compiler import Array, inner
 from fupan.engine.search.tree import NONE, Node, mean_value
 
+SCORE_SCALE = 10
+"""The gain in points that earns half of the score's weight."""
+
 
 @inner
 def action_value(child: Node) -> float:
@@ -15,7 +18,16 @@ def action_value(child: Node) -> float:
 
 
 @inner
-def select_puct(nodes: Array, node: Node) -> int:
+def score_bonus(node: Node, child: Node, weight: float) -> float:
+    """Up to ±`weight`, for a score above or below the average at `node`."""
+    if weight == 0 or child.visits == 0:
+        return 0.0
+    gain = -child.score_sum / child.visits - node.score_sum / node.visits
+    return float(weight * gain / (abs(gain) + SCORE_SCALE))
+
+
+@inner
+def select_puct(nodes: Array, node: Node, score_weight: float) -> int:
     """PUCT (MiniZero, Eq. 1). An untried move is worth the mean of the tried ones and one loss (Eq. 6)."""
     visits = node.visits + node.pending - 1  # The first visit evaluated the node itself.
     exploration = (1.25 + np.log((visits + 19653) / 19652)) * np.sqrt(visits)
@@ -23,7 +35,7 @@ def select_puct(nodes: Array, node: Node) -> int:
     index: int = node.child
     while index != NONE:
         child = nodes[index]
-        value = action_value(child)
+        value = action_value(child) + score_bonus(node, child, score_weight)
         score = value + exploration * child.prior / (1 + child.visits + child.pending)
         if score > best_score:
             best, best_score = index, score

@@ -15,6 +15,8 @@ class SearchSettings:
     """Gumbel's m: the moves that sequential halving starts with."""
     value_scale: float = 1.0
     """Gumbel's c_scale, on values in [-1, 1]."""
+    score_weight: float = 0.0
+    """The most that a better score can add to a move's value. It keeps play sensible in a decided game."""
     solver: bool = True
     """Pass proven wins and losses up the tree."""
     leaves_per_tree: int = 1

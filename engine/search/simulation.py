@@ -35,7 +35,8 @@ class Steering(NamedTuple):
     leaves_per_tree: int
     solver: bool
     value_scale: float
-    schedule: Array  # from `gumbel.schedules`
+    score_weight: float
+    schedules: Array  # [trees, simulations], from `gumbel.sequential_halving`
 
 
 class Leaves(NamedTuple):
@@ -62,11 +63,11 @@ def _descend(forest: Forest, tree: int, steering: Steering, state: State) -> int
         if node.status == EVALUATED:
             open_node(node, forest.logits[tree, index])
         if steering.algorithm == GUMBEL and index == ROOT:
-            child = select_candidate(nodes, steering.schedule, steering.value_scale)
+            child = select_candidate(nodes, steering.schedules[tree], steering.value_scale, steering.score_weight)
         elif steering.algorithm == UCT:
             child = select_ucb1(nodes, node)
         else:
-            child = select_puct(nodes, node)
+            child = select_puct(nodes, node, steering.score_weight)
         index = add_child(forest, tree, index, node.untried) if child == NONE else child
         dispatch.play(state, nodes[index].move)
     return index

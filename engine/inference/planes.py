@@ -6,6 +6,8 @@ from fupan.engine.compiler import Array, compiled
 from fupan.engine.games import dispatch
 from fupan.engine.games.game import Game
 from fupan.engine.games.symmetry import views
+from fupan.engine.position import Position
+from fupan.engine.rules import Rules
 
 
 @compiled
@@ -20,6 +22,16 @@ def input_planes(game: Game, states: Array) -> Array:
     planes = np.zeros((len(states), game.planes, size * size), np.uint8)
     _write_planes(states, views(size)[0], planes)
     return planes.reshape(len(states), game.planes, size, size)
+
+
+def sample_planes(rules: Rules, count: int) -> Array:
+    """The planes of positions from random games, the same at every call."""
+    position, rng, states = Position(rules), np.random.default_rng(0), np.empty(count, rules.game.state)
+    for row in range(count):
+        states[row : row + 1] = position.state
+        position.play(rng.choice(position.legal_moves()))
+        position = Position(rules) if position.over else position
+    return input_planes(rules.game, states)
 
 
 @compiled

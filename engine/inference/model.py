@@ -1,17 +1,13 @@
-"""A model: one ONNX file that says what it plays, and the evaluator made from it."""
+"""A model: one ONNX file that says what it plays."""
 
 import json
-import os
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
-from fupan.engine.compiler import Array
 from fupan.engine.errors import FupanError
-from fupan.engine.evaluation import Evaluation
-from fupan.engine.planes import input_planes, turned_back
+from fupan.engine.games.game import Game
+from fupan.engine.inference.runtimes import onnx_session
 from fupan.engine.rules import find_game
 
 MODEL_FORMAT = 1
@@ -27,6 +23,10 @@ class ModelInfo:
     """The size that it was trained on. It plays every size."""
     planes_version: int
     heads: list[str]
+    network: dict[str, Any] = field(default_factory=dict)
+    """The settings that rebuild the network around the file's weights."""
+    ranges: dict[str, float] = field(default_factory=dict)
+    """For int8: the highest value of each tensor that feeds a 3×3 convolution, on real positions."""
     training: dict[str, Any] = field(default_factory=dict)
     format: int = MODEL_FORMAT
 
@@ -34,21 +34,14 @@ class ModelInfo:
         return json.dumps(asdict(self))
 
 
-def _session(content: bytes, threads: int) -> Any:
-    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    import onnxruntime
-
-    onnxruntime.set_default_logger_severity(4)
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = threads
-    cuda = ["CUDAExecutionProvider"] if Path("/dev/nvidiactl").exists() else []
-    return onnxruntime.InferenceSession(content, options, providers=[*cuda, "CPUExecutionProvider"])
-
-
 @dataclass(frozen=True)
 class Model:
     content: bytes
     info: ModelInfo
+
+    @property
+    def game(self) -> Game:
+        return find_game(self.info.game)
 
     @classmethod
     def load(cls, path: Path | str, game: str | None = None) -> Self:
@@ -65,31 +58,16 @@ class Model:
     @classmethod
     def parse(cls, content: bytes, name: str = "the model") -> Self:
         try:
-            metadata = _session(content, 1).get_modelmeta().custom_metadata_map
+            metadata = onnx_session(content).get_modelmeta().custom_metadata_map
         except Exception as error:  # ONNX Runtime's errors have no common base.
             raise FupanError(f"{name} is truncated or is not an ONNX model") from error
         try:
             stored = json.loads(metadata[METADATA_KEY])
             if stored["format"] > MODEL_FORMAT:
                 raise FupanError(f"{name} has model format {stored['format']}; upgrade Fupan to read it")
-            info = ModelInfo(**{item.name: stored[item.name] for item in fields(ModelInfo)})
+            info = ModelInfo(**{item.name: stored[item.name] for item in fields(ModelInfo) if item.name in stored})
         except (KeyError, TypeError, ValueError) as error:
             raise FupanError(f"{name} is truncated or is not a Fupan model: it lacks our metadata") from error
         if info.planes_version != find_game(info.game).planes_version:
             raise FupanError(f"{name} needs version {info.planes_version} of the input planes; upgrade Fupan")
         return cls(content, info)
-
-
-class NetworkEvaluator:
-    def __init__(self, model: Model, threads: int = 1) -> None:
-        self._game, self._heads = find_game(model.info.game), model.info.heads
-        self._session = _session(model.content, threads)
-
-    def outputs(self, planes: Array) -> dict[str, Array]:
-        return dict(zip(self._heads, self._session.run(self._heads, {"planes": planes}), strict=True))
-
-    def __call__(self, states: Array) -> Evaluation:
-        outputs = self.outputs(input_planes(self._game, states))
-        absent = np.zeros(len(states), np.float32)
-        scalars = (outputs.get(head, absent) for head in Evaluation._fields[1:])
-        return Evaluation(turned_back(states, outputs["policy"]), *scalars)

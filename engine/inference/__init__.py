@@ -1,0 +1,7 @@
+"""From a model file to an evaluator, by the fastest means that the machine has."""
+
+from fupan.engine.inference.backends import BACKENDS
+from fupan.engine.inference.evaluator import NetworkEvaluator
+from fupan.engine.inference.model import Model
+
+__all__ = ["BACKENDS", "Model", "NetworkEvaluator"]

@@ -1,0 +1,99 @@
+"""The ways of running a model."""
+
+import io
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+from fupan.engine.compiler import Array
+from fupan.engine.inference.int8 import quantise
+from fupan.engine.inference.model import Model
+from fupan.engine.inference.runtimes import onnx_session, openvino_core
+from fupan.engine.machine import has_bf16, has_nvidia_gpu
+
+Forward = Callable[[Array], dict[str, Array]]
+"""From [batch, planes, size, size] to each head's output, which the next call may overwrite."""
+
+
+def _onnxruntime(
+    model: Model, size: int, threads: int, provider: tuple[str, dict[str, Any]] | None = None
+) -> Forward:
+    session, heads = onnx_session(model.content, threads, provider), model.info.heads
+    return lambda planes: dict(zip(heads, session.run(heads, {"planes": planes}), strict=True))
+
+
+def in_fp16(model: Model) -> Model:
+    """The same inputs and outputs around half-precision arithmetic. Needs the onnx package."""
+    from onnxruntime.transformers import float16
+
+    graph = float16.onnx.load_from_string(model.content)
+    return Model(float16.convert_float_to_float16(graph, keep_io_types=True).SerializeToString(), model.info)
+
+
+def _cuda(model: Model, size: int, threads: int, fp16: bool = False) -> Forward:
+    # Batches vary, and the default would benchmark every algorithm afresh for each new shape.
+    provider = ("CUDAExecutionProvider", {"cudnn_conv_algo_search": "HEURISTIC"})
+    return _onnxruntime(in_fp16(model) if fp16 else model, size, threads, provider)
+
+
+def _tensorrt(model: Model, size: int, threads: int) -> Forward:
+    shapes = {
+        f"trt_profile_{bound}_shapes": f"planes:{batch}x{model.game.planes}x{size}x{size}"
+        for bound, batch in (("min", 1), ("opt", 64), ("max", 4096))
+    }
+    provider = ("TensorrtExecutionProvider", {"trt_fp16_enable": True, **shapes})
+    return _onnxruntime(model, size, threads, provider)
+
+
+def _openvino(model: Model, size: int, threads: int, precision: str) -> Forward:
+    core = openvino_core()
+    graph = core.read_model(io.BytesIO(model.content))
+    graph.reshape([-1, model.game.planes, size, size])
+    if precision == "int8":
+        if not model.info.ranges:
+            raise RuntimeError("the model has no calibration")
+        quantise(graph, model.info.ranges)
+    if precision == "bf16" and not has_bf16():
+        raise RuntimeError("this CPU has no BF16 instructions")
+    options = {
+        "INFERENCE_NUM_THREADS": threads,
+        "INFERENCE_PRECISION_HINT": "bf16" if precision == "bf16" else "f32",
+        "ENABLE_CPU_PINNING": False,  # Every process would pin itself to the same core.
+    }
+    request = core.compile_model(graph, "CPU", options).create_infer_request()
+
+    def forward(planes: Array) -> dict[str, Array]:
+        outputs = request.infer(planes, share_inputs=True, share_outputs=True)
+        return dict(zip(model.info.heads, outputs.values(), strict=True))
+
+    return forward
+
+
+REFERENCE = "onnxruntime"
+"""Runs everywhere, in fp32."""
+
+BACKENDS: dict[str, Callable[[Model, int, int], Forward]] = {
+    REFERENCE: _onnxruntime,
+    "openvino": partial(_openvino, precision="fp32"),
+    "openvino-bf16": partial(_openvino, precision="bf16"),
+    "openvino-int8": partial(_openvino, precision="int8"),
+    "cuda": _cuda,
+    "cuda-fp16": partial(_cuda, fp16=True),
+    "tensorrt": _tensorrt,
+}
+"""Each takes a model, the board's size and a number of threads."""
+
+
+def promising_backends(model: Model) -> list[str]:
+    """Those worth a trial on this machine, the reference first."""
+    openvino, gpu = find_spec("openvino") is not None, has_nvidia_gpu()
+    usable = {
+        "openvino": openvino,
+        "openvino-bf16": openvino and has_bf16(),
+        "openvino-int8": openvino and bool(model.info.ranges),
+        "cuda": gpu,
+        "cuda-fp16": gpu and find_spec("onnx") is not None,
+        "tensorrt": gpu,
+    }
+    return [name for name in BACKENDS if usable.get(name, True)]

@@ -1,0 +1,71 @@
+"""Choosing a back end by a short trial, whose result is remembered for the machine and network shape."""
+
+import hashlib
+import logging
+import time
+from contextlib import suppress
+from importlib.metadata import version
+
+import numpy as np
+
+from fupan.engine.compiler import Array
+from fupan.engine.files import write_atomically
+from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, promising_backends
+from fupan.engine.inference.model import Model
+from fupan.engine.inference.planes import sample_planes
+from fupan.engine.machine import cache_folder, cpu_features
+from fupan.engine.rules import Rules
+
+log = logging.getLogger(__name__)
+
+BATCH, ROUNDS = 16, 8
+MARGIN = 1.1
+"""A later back end must be this much faster than an earlier one, so that noise seldom decides."""
+TOLERANCE = 0.1
+"""Of the mean error in value. It catches a broken back end; rounding stays far below it."""
+
+
+def first_line(error: Exception) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[0]
+
+
+def _seconds(forward: Forward, planes: Array) -> float:
+    started = time.perf_counter()
+    forward(planes)
+    return time.perf_counter() - started
+
+
+def run_trial(model: Model, size: int, threads: int) -> str:
+    planes = sample_planes(Rules.of(model.info.game, size), BATCH)
+    expected = BACKENDS[REFERENCE](model, size, threads)(planes)["value"]
+    entrants = {}
+    for name in promising_backends(model):
+        try:
+            forward = BACKENDS[name](model, size, threads)
+            if not np.abs(forward(planes)["value"] - expected).mean() < TOLERANCE:
+                raise RuntimeError("its results are wrong")
+            entrants[name] = forward
+        except Exception as error:  # The libraries' errors have no common base.
+            log.warning("the %s back end failed its trial (%s)", name, first_line(error))
+    # Taking turns, and counting the best of each, keeps other load on the machine out of the result.
+    times = np.min([[_seconds(forward, planes) for forward in entrants.values()] for _ in range(ROUNDS)], 0)
+    winner, best = REFERENCE, np.inf
+    for name, seconds in zip(entrants, times, strict=True):
+        if seconds * MARGIN < best:
+            winner, best = name, seconds
+    return winner
+
+
+def fastest_backend(model: Model, threads: int) -> str:
+    info, entrants = model.info, promising_backends(model)
+    libraries = [version("openvino")] if "openvino" in entrants else []
+    shape = (info.game, info.size, info.network or len(model.content))
+    key = hashlib.sha256(repr((shape, threads, entrants, libraries, cpu_features())).encode()).hexdigest()
+    path = cache_folder() / "trials" / key[:16]
+    with suppress(OSError, UnicodeDecodeError):
+        if (remembered := path.read_text()) in entrants:
+            return remembered
+    winner = run_trial(model, info.size, threads)
+    with suppress(OSError):
+        write_atomically(path, winner)
+    return winner

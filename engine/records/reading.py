@@ -1,0 +1,158 @@
+"""From an SGF file, as programs really save them, to the positions of its main line."""
+
+import logging
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from fupan.engine.errors import FupanError, IllegalMoveError, printable
+from fupan.engine.games import GAMES
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.position import Position
+from fupan.engine.records.charsets import decode_record
+from fupan.engine.records.dialects import Dialect, rules_of
+from fupan.engine.records.nodes import Node, parse_collection
+from fupan.engine.records.writing import LETTERS, game_tree
+from fupan.engine.rules import Rules
+
+log = logging.getLogger(__name__)
+
+MAX_BYTES = 16 << 20
+MAX_MAIN_LINE = 10_000
+
+
+class Turn(NamedTuple):
+    """A move of the main line, with the position that it was played in."""
+
+    node: Node
+    before: Position
+    move: int
+
+
+@dataclass
+class Record:
+    """One game. `root` holds everything that the file said about it."""
+
+    name: str
+    root: Node
+    dialect: Dialect
+    turns: list[Turn]
+    final: Position
+
+    @property
+    def winner(self) -> int | None:
+        """BLACK, WHITE, EMPTY for a draw, or None if the record does not say."""
+        result = self.root.text("RE").strip().upper()
+        if result in ("0", "DRAW", "JIGO"):
+            return EMPTY
+        if found := re.match(r"(B|W)(LACK|HITE)?\s*(\+|WINS|$)", result):
+            return self.dialect.colour(found[1])
+        # A finished Go board may still hold dead stones.
+        return self.final.winner() if self.final.over and not self.final.rules.game.resumable else None
+
+
+def read_records(path: Path | str, charset: str | None = None) -> list[Record]:
+    """Every game in a file. Warnings go to the log."""
+    name = printable(str(path))
+    try:
+        if not Path(path).is_file():
+            raise FupanError("there is no such file")
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+        if len(content) > MAX_BYTES:
+            raise FupanError(f"it is larger than the limit of {MAX_BYTES >> 20} MB")
+        text, guess = decode_record(content, charset)
+        if guess:
+            log.warning("%s does not name its character set; reading it as %s", name, guess)
+        roots = _transcript(text) or parse_collection(text)
+        numbered = len(roots) > 1
+        return [_replay(root, f"{name}, game {n}" if numbered else name, n * numbered) for n, root in enumerate(roots, 1)]
+    except (OSError, ValueError) as error:
+        raise FupanError(f"{name}: {getattr(error, 'strerror', error)}") from error
+    except FupanError as error:
+        raise FupanError(f"{name}: {error}") from error
+
+
+def _transcript(text: str) -> list[Node]:
+    """An Othello game as people paste it, f5d6c3…, with or without its passes."""
+    if not re.fullmatch(r"(?:[a-h][1-8]|pa|ps|--){1,130}", squeezed := "".join(text[:2000].lower().split())):
+        return []
+    position = Position(Rules.of("othello", 8))
+    for number, square in enumerate(re.findall("[a-h][1-8]", squeezed), 1):
+        if position.legal_moves() == [position.rules.points]:
+            position.play("pass")
+        try:
+            position.play(square)
+        except IllegalMoveError as error:
+            raise FupanError(f"move {number}: {error}") from error
+    return [game_tree(position, {})]
+
+
+def _replay(root: Node, name: str, game: int) -> Record:
+    line, turns, where = root.main_line(), list[Turn](), f"game {game}, " if game else ""
+    if len(line) > MAX_MAIN_LINE:
+        raise FupanError(f"{where}its main line is longer than the limit of {MAX_MAIN_LINE} nodes")
+    dialect = Dialect.of(root, rules_of(root))
+    position = Position(dialect.rules)
+    for node in line:
+        try:
+            position = _set_up(position, node, dialect)
+            for colour, text in _moves(node, dialect):
+                if (move := dialect.move(text)) is not None:
+                    position = _in_turn(position, colour, move)
+                    turns.append(Turn(node, position.copy(), move))
+                    _play(position, move, f"{name}: move {len(turns)}")
+        except FupanError as error:
+            number = len(turns) + (not turns or turns[-1].node is not node)
+            raise FupanError(f"{where}move {number}: {error}") from error
+    return Record(name, root, dialect, turns, position)
+
+
+def _moves(node: Node, dialect: Dialect) -> Iterator[tuple[int, str]]:
+    for letter in node.properties:
+        if letter in LETTERS.values():
+            yield dialect.colour(letter), node.text(letter)
+
+
+def _set_up(position: Position, node: Node, dialect: Dialect) -> Position:
+    stones, to_move = position.stones().ravel(), position.to_move
+    if {"AB", "AW"} <= node.properties.keys() and position.setup is None and not position.moves:
+        stones[:] = EMPTY  # Othello's four discs are listed, not added to.
+    for name, colour in (("AE", EMPTY), ("AB", dialect.colour("B")), ("AW", dialect.colour("W"))):
+        for text in node.texts(name):
+            stones[dialect.points(text)] = colour
+    if (stones != position.stones().ravel()).any():
+        handicap = not position.moves and WHITE not in stones and BLACK in stones
+        position = Position.from_stones(position.rules, stones, WHITE if handicap else to_move)
+    if (letter := node.text("PL").strip().upper()[:1]) in ("B", "W", "1", "2"):
+        position.to_move = dialect.colour({"1": "B", "2": "W"}.get(letter, letter))
+    return position
+
+
+def _in_turn(position: Position, colour: int, move: int) -> Position:
+    rules = position.rules
+    if colour != position.to_move and not rules.game.resumable and position.legal_moves() == [rules.points]:
+        position.play(rules.points)  # a forced pass that the record leaves out
+    if move == rules.points and rules.game.extra_move != "pass" and not rules.swap:
+        position.rules = replace(rules, swap=True)
+        position.state["swap"] = position.setup is None
+    position.to_move = colour
+    return position
+
+
+def _play(position: Position, move: int, where: str) -> None:
+    rules = position.rules
+    try:
+        position.play(move)
+    except IllegalMoveError as error:
+        if move < rules.points and position.stones().flat[move] != EMPTY:
+            raise IllegalMoveError(f"{rules.format_move(move)} is already occupied") from error
+        if rules.game is GAMES["othello"] and position.over and move == rules.points:
+            pass  # Some programs end a game with passes.
+        elif rules.game is GAMES["othello"] or move == rules.points:
+            raise
+        else:
+            log.warning("%s: %s under our rules; playing it all the same", where, error)
+        position.force(move, position.to_move)

@@ -1,0 +1,49 @@
+"""From a position to SGF."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+
+import numpy as np
+
+from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.position import Position
+from fupan.engine.records.nodes import Node
+from fupan.engine.rules import PLAIN_COLUMNS, Rules
+
+LETTERS = {BLACK: "B", WHITE: "W"}
+
+
+def sgf_move(rules: Rules, move: int) -> str:
+    """Go's points are two letters. The other games' are as HexGui and Edax write them."""
+    row, column = divmod(move, rules.size)
+    if rules.game.go_coordinates:
+        return "" if move == rules.points else PLAIN_COLUMNS[column] + PLAIN_COLUMNS[row]
+    if move == rules.points:
+        return "PA" if rules.game.extra_move == "pass" else rules.game.extra_move
+    return f"{PLAIN_COLUMNS[column]}{row + 1}"
+
+
+def game_tree(position: Position, properties: Mapping[str, str]) -> Node:
+    rules, root = position.rules, Node()
+    header = {"FF": "4", "CA": "UTF-8", "GM": str(rules.game.sgf_number), "SZ": str(rules.size)}
+    if rules.game.default_komi is not None:
+        header |= {"KM": f"{rules.komi:g}", "RU": "Chinese"}
+    for name, text in {**header, "AP": f"Fupan:{version('fupan')}", **properties}.items():
+        root.set(name, text)
+    stones = Position(rules).stones() if position.setup is None else position.setup
+    for colour, letter in LETTERS.items():
+        root.set(f"A{letter}", *(sgf_move(rules, int(point)) for point in np.flatnonzero(stones == colour)))
+    if position.setup is not None:
+        root.set("PL", LETTERS[[*position.colours, position.to_move][0]])
+    node = root
+    for move, colour in zip(position.moves, position.colours, strict=True):
+        node = node.add_child().set(LETTERS[colour], sgf_move(rules, move))
+    return root
+
+
+def to_sgf(position: Position, properties: Mapping[str, str] | None = None, comment: str = "") -> str:
+    """`properties` go into the root, such as PB and RE. `comment` goes with the last move."""
+    root = game_tree(position, properties or {})
+    if comment:
+        root.main_line()[-1].set("C", comment)
+    return root.serialise()

@@ -1,0 +1,105 @@
+"""From a player's description on the command line to the player."""
+
+import hashlib
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, cast
+
+from fupan.engine.errors import FupanError, suggestion
+from fupan.engine.inference import BACKENDS, Model, NetworkEvaluator
+from fupan.engine.players import PLAIN_UCT, PLAYING, GravePlayer, Player, SearchPlayer
+from fupan.engine.rules import Rules
+from fupan.gtp.settings import DEFAULT_SIMULATIONS
+from fupan.tools.arena.engines import ENGINES
+from fupan.tools.arena.opponent import Opponent, Program
+from fupan.tools.arena.options import Options
+from fupan.weights import shipped_model
+
+BUILT_IN = ("random", "uct", "grave", "shipped")
+MAX_SIMULATIONS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    enter: Callable[[int], Player]
+    """Makes a copy of the player, from a seed."""
+    fingerprint: str = ""
+    """Of a model's file, so that a match is never resumed with another."""
+
+
+def split_description(description: str) -> tuple[str, list[str]]:
+    """The name, which may be a path with commas in it, and the options."""
+    parts = description.split(",")
+    for count in range(len(parts), 1, -1):
+        if os.path.exists(name := ",".join(parts[:count])):  # noqa: PTH110 (Path's raises on a long name)
+            return name, parts[count:]
+    return parts[0], parts[1:]
+
+
+def model_path(description: str) -> Path | None:
+    """The file or run folder that a description names, if it does."""
+    name = split_description(description)[0]
+    return Path(name) if name not in (*BUILT_IN, *ENGINES) and os.path.exists(name) else None  # noqa: PTH110
+
+
+def parse_entrant(description: str, rules: Rules, clock: float | None = None) -> Entrant:
+    head, colon, command = description.partition(":")
+    is_command = bool(colon) and head.split(",")[0] == "gtp"
+    name, pairs = split_description(head if is_command else description)
+    options = Options(name, pairs)
+    if is_command:
+        go_style = options.text("coordinates", "native", ["native", "go"]) == "go"
+        entrant = _external(description, Program(_words(command), go_style=go_style), options, rules, clock)
+    elif name in ENGINES:
+        entrant = _external(description, ENGINES[name](rules, options), options, rules, clock)
+    elif name == "random":
+        entrant = Entrant(description, lambda _: Player())
+    elif name in ("uct", "grave"):
+        sims = options.integer("sims", 1000, 1, MAX_SIMULATIONS)
+        entrant = Entrant(description, lambda _: SearchPlayer(rules, None, PLAIN_UCT, sims) if name == "uct" else GravePlayer(sims))
+    elif path := shipped_model(rules.name, rules.size) if name == "shipped" else model_path(description):
+        entrant = _model(description, path, options, rules, clock)
+    else:
+        advice = suggestion(name, [*BUILT_IN, *ENGINES, "gtp:COMMAND"])
+        raise FupanError(f"player {name!r} is neither a model, a run nor a known name; {advice}")
+    options.finish()
+    return entrant
+
+
+def _words(command: str) -> list[str]:
+    try:
+        words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+    except ValueError as error:
+        raise FupanError(f"cannot read the command {command!r}: {error}") from error
+    if not words:
+        raise FupanError("gtp: must be followed by a command")
+    return words
+
+
+def _external(name: str, program: Program, options: Options, rules: Rules, clock: float | None) -> Entrant:
+    program = replace(program, timeout=options.number("timeout", program.timeout, 0.1))
+    return Entrant(name, lambda seed: Opponent(name, program, rules, clock, seed))
+
+
+def _model(name: str, path: Path, options: Options, rules: Rules, clock: float | None) -> Entrant:
+    model = Model.load(path, rules.name)
+    fingerprint = hashlib.sha256(model.content).hexdigest()[:16]
+    sims = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
+    backend = options.text("backend", "auto", ["auto", *BACKENDS])
+    if clock or "seconds" in options:  # Time means something only to a search that has a core to itself.
+        command = [sys.executable, "-m", "fupan.tools", "gtp", "--model", str(path), "--backend", backend]
+        command += ["--threads", str(options.integer("threads", 1)), "--seed", "{seed}", "--resign", "0"]
+        command += ["--sims", str(sims)] * ("sims" in options) + ["--swap"] * rules.swap
+        command += ["--seconds", str(options.number("seconds", 1, 0.001))] * ("seconds" in options)
+        return replace(_external(name, Program(command), options, rules, clock), fingerprint=fingerprint)
+    settings = replace(
+        PLAYING,
+        algorithm=cast(Any, options.text("search", "puct", ["puct", "gumbel"])),
+        temperature=options.number("temperature", 0),
+    )
+    return Entrant(name, lambda _: SearchPlayer(rules, NetworkEvaluator(model, backend=backend), settings, sims), fingerprint)
