@@ -19,9 +19,8 @@ class Evaluation(NamedTuple):
     regret: Array  # [states], RGSC's estimate of regret
 
     @classmethod
-    def blank(cls, states: Array) -> Self:
-        moves = int(states["size"][0]) ** 2 + 1
-        return cls(np.zeros((len(states), moves), np.float32), *np.zeros((4, len(states)), np.float32))
+    def blank(cls, count: int, size: int) -> Self:
+        return cls(np.zeros((count, size**2 + 1), np.float32), *np.zeros((4, count), np.float32))
 
 
 Evaluator = Callable[[Array], Evaluation]
@@ -30,7 +29,7 @@ Evaluator = Callable[[Array], Evaluation]
 
 def constant_evaluator(states: Array) -> Evaluation:
     """Knows nothing: every move is as likely as another, and every position is even."""
-    return Evaluation.blank(states)
+    return Evaluation.blank(len(states), int(states["size"][0]))
 
 
 @inner
@@ -66,8 +65,20 @@ class PlayoutEvaluator:
         self._rng = rng
 
     def __call__(self, states: Array) -> Evaluation:
-        evaluation = Evaluation.blank(states)
+        evaluation = constant_evaluator(states)
         self._rng.random(dtype=np.float32, out=evaluation.logits)  # the order in which moves are first tried
         mask = np.empty(evaluation.logits.shape[1], np.bool_)
         _play_out(states, int(self._rng.integers(1 << 31)), mask, evaluation)
         return evaluation
+
+
+def blurred(evaluator: Evaluator, noise: float, rng: np.random.Generator) -> Evaluator:
+    """A weaker judge: `noise` is in units of the logits, and a tenth of it falls on the value."""
+
+    def evaluate(states: Array) -> Evaluation:
+        evaluation = evaluator(states)
+        evaluation.logits[:] += noise * rng.gumbel(size=evaluation.logits.shape)
+        evaluation.value[:] = np.clip(evaluation.value + noise / 10 * rng.normal(size=len(states)), -1, 1)
+        return evaluation
+
+    return evaluate

@@ -85,7 +85,9 @@ def _search(states: Array, tree: Tree, path: Array, last_ply: Array, mask: Array
 
 def grave_move(position: Position, simulations: int, rng: np.random.Generator) -> int:
     nodes, moves = simulations + 1, position.rules.points + 1
-    tree = Tree(np.zeros((nodes, moves), np.int32), *np.zeros((2, nodes)), *np.zeros((2, nodes, 2, moves), np.float32))
+    tree = Tree(
+        np.zeros((nodes, moves), np.int32), *np.zeros((2, nodes)), *np.zeros((2, nodes, 2, moves), np.float32)
+    )
     scratch = np.zeros(nodes, np.int64), np.zeros((2, moves), np.int64), np.zeros(moves, np.bool_)
     _search(position.state.repeat(2), tree, *scratch, int(rng.integers(1 << 31)))
     return int(np.where(tree.children[0] > 0, tree.visits[tree.children[0]], 0).argmax())

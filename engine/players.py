@@ -44,11 +44,15 @@ class Player:
 class SearchPlayer(Player):
     """Searches every position afresh, all in one batch. Without an evaluator it uses random playouts."""
 
-    def __init__(self, rules: Rules, evaluator: Evaluator | None, settings: SearchSettings, simulations: int) -> None:
+    def __init__(
+        self, rules: Rules, evaluator: Evaluator | None, settings: SearchSettings, simulations: int
+    ) -> None:
         super().__init__()
         self.capacity = int(np.clip(FOREST_BYTES // (simulations * Forest.node_bytes(rules)), 1, MAX_GAMES))
         self._evaluator, self._simulations = evaluator or PlayoutEvaluator(self.rng), simulations
-        self._search = Search(rules, self._evaluator, settings, self.rng, simulations=simulations, trees=self.capacity)
+        self._search = Search(
+            rules, self._evaluator, settings, self.rng, simulations=simulations, trees=self.capacity
+        )
 
     def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
         decisions = self._search.run(without_swap(stack(positions)), self._simulations)

@@ -3,7 +3,6 @@
 import copy
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -101,7 +100,7 @@ class Position:
     def over(self) -> bool:
         return bool(self.state["over"][0])
 
-    def _legal(self) -> Array:
+    def legal_mask(self) -> Array:
         mask = np.zeros(self.rules.points + 1, np.bool_)
         if not self.over or self.rules.game.resumable:
             _mark_legal(self.state, mask)
@@ -109,7 +108,7 @@ class Position:
 
     def legal_moves(self) -> list[int]:
         """Empty once the game is over."""
-        return [] if self.over else list(np.flatnonzero(self._legal()).tolist())
+        return [] if self.over else list(np.flatnonzero(self.legal_mask()).tolist())
 
     def play(self, move: int | str, colour: int | None = None) -> None:
         """Play a move, by number or by name, for the side to move unless `colour` says otherwise."""
@@ -118,7 +117,7 @@ class Position:
             raise IllegalMoveError(f"move {move} is off the board")
         in_turn = self.to_move
         self.to_move = colour = colour or in_turn
-        if not self._legal()[move]:
+        if not self.legal_mask()[move]:
             self.to_move = in_turn
             raise IllegalMoveError(f"{self.rules.format_move(move)} is illegal for {COLOUR_NAMES[colour]}")
         self.force(move, colour)
@@ -129,6 +128,11 @@ class Position:
         _play(self.state, move)
         self.moves.append(move)
         self.colours.append(colour)
+
+    def pass_if_forced(self) -> None:
+        """In a game where a pass is never a choice, records and programs often leave it out."""
+        if not self.rules.game.resumable and self.legal_moves() == [self.rules.points]:
+            self.play(self.rules.points)
 
     def play_at_random(self, count: int, rng: np.random.Generator) -> None:
         """Make up to `count` random moves, passing only when forced and stopping short of the game's end."""
@@ -148,9 +152,11 @@ class Position:
             self.force(move, colour)
         self.to_move = mover
 
-    def set_komi(self, komi: float) -> None:
-        self.rules = replace(self.rules, komi=komi)
-        self.state["komi"] = komi
+    def set_rules(self, rules: Rules) -> None:
+        """Change the options in mid-game. The game and the size must stay."""
+        if rules.swap != self.rules.swap:
+            self.state["swap"] = rules.swap and self.setup is None
+        self.rules, self.state["komi"] = rules, rules.komi
 
     def copy(self) -> Self:
         twin = copy.copy(self)

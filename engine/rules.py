@@ -64,7 +64,9 @@ class Rules:
     @property
     def rows(self) -> range:
         """The rows' numbers, from the top."""
-        return range(self.size, 0, -1) if self.go_style or self.game.go_coordinates else range(1, self.size + 1)
+        return (
+            range(self.size, 0, -1) if self.go_style or self.game.go_coordinates else range(1, self.size + 1)
+        )
 
     def format_move(self, move: int) -> str:
         if move == self.points:

@@ -35,13 +35,17 @@ class GtpClient:
         self.timeout, self._greeted = timeout, False
         pipe = subprocess.PIPE
         try:
-            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+            self._process = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+            )
         except OSError as error:
             raise FupanError(f"cannot start {printable(command[0])}: {error.strerror}") from error
         self._guard = None
         if os.name == "posix":
             guard = [sys.executable, "-I", "-S", "-c", GUARD, str(self._process.pid)]
-            self._guard = subprocess.Popen(guard, stdin=pipe, stderr=subprocess.DEVNULL, start_new_session=True)
+            self._guard = subprocess.Popen(
+                guard, stdin=pipe, stderr=subprocess.DEVNULL, start_new_session=True
+            )
         self._lines: queue.Queue[bytes] = queue.Queue(maxsize=256)
         self._complaints: deque[bytes] = deque(maxlen=1)
         self._closed = threading.Event()
@@ -91,7 +95,9 @@ class GtpClient:
             raise EngineFailure("hang", f"it did not answer {command!r} within {self.timeout:g} s")
         if not line:
             self._listener.join(0.5)
-            last_words = "".join(f": {each.decode(errors='replace').strip()[:200]}" for each in [*self._complaints])
+            last_words = "".join(
+                f": {each.decode(errors='replace').strip()[:200]}" for each in [*self._complaints]
+            )
             raise EngineFailure("crash", f"it ended at {command!r}{last_words}")
         return line.decode(errors="replace").rstrip()
 

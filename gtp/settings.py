@@ -8,8 +8,7 @@ DEFAULT_SIMULATIONS = 400
 
 @dataclass(frozen=True)
 class EngineSettings:
-    model: Path | None = None
-    """Without one, leaves are judged by random playouts."""
+    model: Path
     game: str | None = None
     size: int | None = None
     """The game and the size follow from the model unless they are given."""

@@ -17,7 +17,9 @@ PRESETS = resources.files("fupan.trainer.presets")
 
 
 def preset_names() -> list[str]:
-    return sorted(file.name.removesuffix(".toml") for file in PRESETS.iterdir() if file.name.endswith(".toml"))
+    return sorted(
+        file.name.removesuffix(".toml") for file in PRESETS.iterdir() if file.name.endswith(".toml")
+    )
 
 
 def load_settings(source: str | Path, overrides: Iterable[str] = ()) -> Settings:

@@ -62,13 +62,17 @@ class Exporter:
         self._copy.network.load_state_dict(network.state_dict())
         weights, graph = self._copy.state_dict(), copy.deepcopy(self._skeleton)
         for tensor in graph.graph.input[1:]:
-            graph.graph.initializer.append(onnx.numpy_helper.from_array(weights[tensor.name].numpy(), tensor.name))
+            graph.graph.initializer.append(
+                onnx.numpy_helper.from_array(weights[tensor.name].numpy(), tensor.name)
+            )
         del graph.graph.input[1:]
         planes = self._probe if positions is None else positions
         outputs, ranges = self._run(graph, planes)
         self._check(outputs, planes[:CHECKED_STATES])
         rules, shape = self._rules, network.settings.model_dump()
-        info = ModelInfo(rules.name, rules.size, rules.game.planes_version, self._heads, shape, ranges, training)
+        info = ModelInfo(
+            rules.name, rules.size, rules.game.planes_version, self._heads, shape, ranges, training
+        )
         onnx.helper.set_model_props(graph, {METADATA_KEY: info.to_json()})
         return Model(graph.SerializeToString(), info)
 
@@ -81,7 +85,10 @@ class Exporter:
         outputs = onnx_session(watched.SerializeToString()).run(None, {"planes": planes})
         if not all(np.isfinite(output).all() for output in outputs):
             raise DivergedError("the network's output is not finite")
-        ranges = {name: max(float(seen.max()), 1e-3) for name, seen in zip(inner, outputs[len(self._heads) :], strict=True)}
+        ranges = {
+            name: max(float(seen.max()), 1e-3)
+            for name, seen in zip(inner, outputs[len(self._heads) :], strict=True)
+        }
         return outputs[: len(self._heads)], {first: 255 / ON} | ranges  # The planes are bytes already.
 
     def _check(self, outputs: list[Array], planes: Array) -> None:

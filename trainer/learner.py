@@ -25,7 +25,9 @@ def _optimizers(network: Network, settings: OptimizerSettings) -> list[Optimizer
     if settings.name == "sgd":
         return [SGD(network.parameters(), rate, momentum, weight_decay=decay)]
     # Muon is for hidden matrices. Biases and the few rows of an output layer stay with AdamW.
-    hidden = [each for each in network.parameters() if settings.name == "muon" and each.ndim > 1 and len(each) > 4]
+    hidden = [
+        each for each in network.parameters() if settings.name == "muon" and each.ndim > 1 and len(each) > 4
+    ]
     others = [each for each in network.parameters() if not any(each is matrix for matrix in hidden)]
     adamw = AdamW(others, rate, (momentum, 0.99), weight_decay=decay, fused=True)
     return [adamw, Muon(hidden, rate, momentum, decay)] if hidden else [adamw]
@@ -79,7 +81,9 @@ class Learner:
         if self.player is self.network:
             return
         decay = min(self.settings.optimizer.averaging, steps / (steps + 20))  # Early weights fade fast.
-        for mean, latest in zip(self.player.state_dict().values(), self.network.state_dict().values(), strict=True):
+        for mean, latest in zip(
+            self.player.state_dict().values(), self.network.state_dict().values(), strict=True
+        ):
             if mean.is_floating_point():
                 mean.lerp_(latest, 1 - decay)
 
@@ -90,7 +94,9 @@ class Learner:
             for optimizer in self._optimizers:
                 state = optimizer.state.get(parameter, {})
                 tensors |= {f"optimizer/{name}/{key}": tensor for key, tensor in state.items()}
-        return safetensors.torch.save({name: each.cpu().contiguous().clone() for name, each in tensors.items()})
+        return safetensors.torch.save(
+            {name: each.cpu().contiguous().clone() for name, each in tensors.items()}
+        )
 
     def restore(self, content: bytes) -> None:
         tensors = safetensors.torch.load(content)

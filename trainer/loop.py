@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
-from fupan.engine.machine import available_cores
 from fupan.engine.inference import Model
+from fupan.engine.machine import available_cores
 from fupan.trainer.export import Exporter
 from fupan.trainer.learner import DivergedError, Learner
 from fupan.trainer.metrics import game_metrics, regret_metrics
@@ -65,7 +65,9 @@ class Trainer:
         self.replay.add(self.iteration + 1, episodes)
         rng = np.random.default_rng([self.settings.seed, 2, self.iteration])
         steps = optimizer.steps if len(self.replay) else 0
-        losses = self.learner.learn((self.replay.sample(optimizer.batch_size, rng) for _ in range(steps)), self.iteration)
+        losses = self.learner.learn(
+            (self.replay.sample(optimizer.batch_size, rng) for _ in range(steps)), self.iteration
+        )
         self.iteration += 1
         self.model = self._export()
         seconds = time.monotonic() - started

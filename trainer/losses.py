@@ -36,7 +36,9 @@ def losses(heads: dict[str, Tensor], targets: dict[str, Tensor], settings: LossS
         size = targets["planes"].shape[-1]
         terms["score"] = smooth_l1_loss(heads["score"] / size, targets["score"] / size)
     if settings.reply:
-        terms["reply"] = cross_entropy(heads["reply"], targets["reply"], ignore_index=-1, reduction="none").mean()
+        terms["reply"] = cross_entropy(
+            heads["reply"], targets["reply"], ignore_index=-1, reduction="none"
+        ).mean()
     if "rank" in heads:
         terms["ranking"] = ranking_loss(heads["rank"], targets["regret"], settings.ranking_group)
         terms["regret"] = mse_loss(heads["regret"], targets["regret"])

@@ -14,7 +14,9 @@ def orthogonalised(matrix: Tensor) -> Tensor:
     matrix = matrix / (matrix.norm() + 1e-7)
     for _ in range(5):
         gram = matrix @ matrix.T
-        matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrix, beta=3.4445)
+        matrix = torch.addmm(
+            matrix, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrix, beta=3.4445
+        )
     return matrix
 
 
@@ -34,4 +36,6 @@ class Muon(torch.optim.Optimizer):
                 velocity.lerp_(weights.grad, 1 - group["momentum"])
                 direction = orthogonalised(weights.grad.lerp(velocity, group["momentum"]).flatten(1))
                 weights.mul_(1 - group["lr"] * group["weight_decay"])
-                weights.sub_(direction.reshape(weights.shape), alpha=group["lr"] * 0.2 * max(direction.shape) ** 0.5)
+                weights.sub_(
+                    direction.reshape(weights.shape), alpha=group["lr"] * 0.2 * max(direction.shape) ** 0.5
+                )

@@ -47,7 +47,10 @@ class Network(nn.Module):
         self.planes = game.planes if settings.knowledge else game.plain_planes
         self.stem = convolution(self.planes, channels, 3, norm)
         self.blocks = nn.Sequential(
-            *(ResidualBlock(channels, norm, settings.pooling and index % 3 == 1) for index in range(settings.blocks))
+            *(
+                ResidualBlock(channels, norm, settings.pooling and index % 3 == 1)
+                for index in range(settings.blocks)
+            )
         )
         self.point_head = nn.Conv2d(channels, 3, 1)
         self.neck = convolution(channels, channels, 1, norm)

@@ -7,8 +7,8 @@ from multiprocessing.connection import Connection
 from typing import Self
 
 from fupan.engine.errors import FupanError
-from fupan.engine.machine import available_cores
 from fupan.engine.inference import Model
+from fupan.engine.machine import available_cores
 from fupan.trainer.settings import Settings
 from fupan.trainer.worker import Harvest, Worker
 
@@ -32,7 +32,9 @@ class LocalWorkers:
         context = multiprocessing.get_context("spawn")
         for index in range(1, self.count):
             ours, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(theirs, settings, index, saved.get(index)), daemon=True)
+            process = context.Process(
+                target=_serve, args=(theirs, settings, index, saved.get(index)), daemon=True
+            )
             process.start()
             theirs.close()
             self._connections.append(ours)
@@ -44,7 +46,10 @@ class LocalWorkers:
         try:
             for connection, share in zip(self._connections, shares[1:], strict=True):
                 connection.send((model, size, share))
-            return [self._own.play(model, size, shares[0]), *(connection.recv() for connection in self._connections)]
+            return [
+                self._own.play(model, size, shares[0]),
+                *(connection.recv() for connection in self._connections),
+            ]
         except (EOFError, ConnectionError) as error:
             raise FupanError("a self-play worker died; the same command resumes the run") from error
 

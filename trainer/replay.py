@@ -91,7 +91,11 @@ class Shelf:
         self.policies = np.concatenate([episode.policies[episode.steps["full"]] for episode in episodes])
         parts, start = [], 0
         for episode in episodes:
-            part, leads, length = np.empty(len(episode.steps), SAMPLE), episode.final_leads(), len(episode.moves)
+            part, leads, length = (
+                np.empty(len(episode.steps), SAMPLE),
+                episode.final_leads(),
+                len(episode.moves),
+            )
             part["start"], part["length"], part["komi"] = start, length, episode.opening.rules.komi
             part["ply"] = np.arange(length - len(part), length)
             part["value"] = td_returns(episode.steps["value"], np.sign(leads), td_lambda)
@@ -104,12 +108,15 @@ class Shelf:
         """Draw a sample for each row of `batch`, using up as many starting `states`."""
         drawn = rng.integers(len(self.samples), size=len(states))
         turned = views(self.rules.size)[rng.choice(self.rules.game.symmetries, len(states))]
-        policies, planes = self.policies[drawn].astype(np.float32), batch.planes.reshape(len(states), -1, self.rules.points)
+        policies, planes = (
+            self.policies[drawn].astype(np.float32),
+            batch.planes.reshape(len(states), -1, self.rules.points),
+        )
         _assemble(states, self.samples[drawn], self.moves, policies, turned, planes, batch)
 
 
 def window_at(iteration: int, settings: ReplaySettings) -> int:
-    """How many iterations are kept: a share `growth` of those so far, rounded up, until the window is full."""
+    """How many iterations are kept: the newest and a share `growth` of the rest, up to `window`."""
     return min(settings.window, 1 + math.ceil(settings.growth * (iteration - 1)))
 
 
@@ -125,7 +132,9 @@ class Replay:
         """Take in one iteration's games, and forget those that leave the window."""
         if episodes:
             self._shelves.append(Shelf(iteration, episodes, self._settings.td_lambda))
-        while self._shelves and self._shelves[0].iteration <= iteration - window_at(iteration, self._settings):
+        while self._shelves and self._shelves[0].iteration <= iteration - window_at(
+            iteration, self._settings
+        ):
             self._shelves.popleft()
 
     def sample(self, count: int, rng: np.random.Generator) -> Batch:

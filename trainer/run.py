@@ -61,11 +61,24 @@ class Run:
     def episodes(self, iteration: int) -> list[Episode]:
         return unpack(self._replay_path(iteration).read_bytes(), str(self._replay_path(iteration)))[0]
 
-    def checkpoint(self) -> Checkpoint:
-        """That of the last finished iteration."""
+    def last_iteration(self) -> int:
         if not (iteration := len(self.metrics())):
             raise FupanError(f"{self.path} has not finished an iteration yet")
-        folder = self._checkpoint_path(iteration)
+        return iteration
+
+    def export(self, out: Path | str) -> None:
+        """Write the newest model to `out`. Only another model of ours is ever replaced."""
+        model, out = Model.load(self.model_path(self.last_iteration())), Path(out)
+        if out.exists():
+            try:
+                Model.parse(out.read_bytes())
+            except (FupanError, OSError) as error:
+                raise FupanError(f"{out} exists and is not a Fupan model; choose another file") from error
+        write_atomically(out, model.content)
+
+    def checkpoint(self) -> Checkpoint:
+        """That of the last finished iteration."""
+        folder = self._checkpoint_path(self.last_iteration())
         workers = [path.read_bytes() for path in sorted(folder.glob("worker-*.npz"))]
         return Checkpoint((folder / "learner.safetensors").read_bytes(), workers)
 
@@ -79,10 +92,14 @@ class Run:
         write_atomically(self._replay_path(iteration), pack(episodes))
         write_atomically(self.model_path(iteration), model.content)
         log = self.path / "metrics.jsonl"
-        write_atomically(log, (log.read_bytes() if log.exists() else b"") + json.dumps(metrics).encode() + b"\n")
+        write_atomically(
+            log, (log.read_bytes() if log.exists() else b"") + json.dumps(metrics).encode() + b"\n"
+        )
         self.publish(model)
         shutil.rmtree(self._checkpoint_path(iteration - CHECKPOINTS_KEPT), ignore_errors=True)
-        self._replay_path(iteration - self.settings.replay.window - CHECKPOINTS_KEPT + 1).unlink(missing_ok=True)
+        self._replay_path(iteration - self.settings.replay.window - CHECKPOINTS_KEPT + 1).unlink(
+            missing_ok=True
+        )
 
     def publish(self, model: Model) -> None:
         write_atomically(self.path / "model.onnx", model.content)

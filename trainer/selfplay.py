@@ -11,7 +11,7 @@ from fupan.engine.rules import Rules
 from fupan.engine.search import Search
 from fupan.engine.search.tree import EVALUATED, OPENED, ROOT, line_to
 from fupan.trainer.control import METHODS
-from fupan.trainer.episode import STEP, Episode, Opening, Sighting
+from fupan.trainer.episode import STEP, Episode, Sighting
 from fupan.trainer.settings import Settings
 from fupan.trainer.variety import fresh_opening
 
@@ -62,7 +62,9 @@ class SelfPlay:
         """Playout-cap randomisation (Wu, 2019): [games], whether each gets a full search or a fast one."""
         search, last = self.settings.search, (episode.steps["value"][-2:].tolist() for episode, _ in games)
         decided = [len(two) == 2 and abs(two[0] - two[1]) > 2 * DECIDED for two in last]
-        return self._rng.random(len(games)) < search.full_rate * np.where(decided, search.decided_full_rate, 1)
+        return self._rng.random(len(games)) < search.full_rate * np.where(
+            decided, search.decided_full_rate, 1
+        )
 
     def _move(self, games: list[tuple[Episode, Position]]) -> None:
         states = stack([position for _, position in games])
@@ -75,7 +77,7 @@ class SelfPlay:
         steps["rank"], steps["estimate"] = roots["rank"], roots["regret"]
         for tree, (episode, position) in enumerate(games):
             episode.add(steps[tree : tree + 1], policies[tree : tree + 1])
-            position.play(decisions.moves[tree])
+            position.force(int(decisions.moves[tree]), position.to_move)
 
     def _note_sightings(self, games: list[tuple[Episode, Position]]) -> None:
         nodes, sizes = self._search.forest.nodes, self._search.forest.sizes
@@ -85,7 +87,9 @@ class SelfPlay:
         best = np.where(judged, scores, -np.inf).argmax(1)
         for tree, ((episode, position), index) in enumerate(zip(games, best, strict=False)):
             line, estimate = tuple(line_to(nodes[tree], index)), float(nodes["regret"][tree, index])
-            episode.sightings.append(Sighting(len(position.moves), line, float(scores[tree, index]), estimate))
+            episode.sightings.append(
+                Sighting(len(position.moves), line, float(scores[tree, index]), estimate)
+            )
 
     def _finish(self, episode: Episode, position: Position) -> Episode:
         episode.score = position.score()

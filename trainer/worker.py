@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.trainer.control.buffer import Entry
 from fupan.trainer.episode import Episode, pack, unpack
 from fupan.trainer.selfplay import SelfPlay
 from fupan.trainer.settings import Settings
@@ -46,3 +47,8 @@ class Worker:
         unfinished = [episode for board in self.boards.values() for episode, _ in board.games]
         controls = {size: board.control.to_json() for size, board in self.boards.items()}
         return pack(unfinished, {"rng": self._rng.bit_generator.state, "control": controls})
+
+
+def stored_entries(snapshot: bytes) -> list[Entry]:
+    """The regret buffers of an RGSC worker, for all its sizes of board."""
+    return [Entry.from_json(entry) for buffer in unpack(snapshot)[1]["control"].values() for entry in buffer]

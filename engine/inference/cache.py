@@ -1,57 +1,92 @@
-"""Remembers a network's outputs, so that a position met again costs no evaluation."""
+"""A network's verdicts, keyed on its input, so that a position met again costs no evaluation."""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled
-from fupan.engine.inference.backends import Forward
+from fupan.engine.compiler import Array, compiled, inner
+from fupan.engine.evaluation import Evaluation
+from fupan.engine.games import dispatch
+from fupan.engine.games.game import Game
+
+KNOWN = -1
+
+
+class Cache(NamedTuple):
+    """A new entry takes the place of whatever had its slot. With no entries, nothing is remembered."""
+
+    keys: Array  # [entries]
+    verdicts: Evaluation  # of [entries], turned as the network sees the board
+    salts: Array  # [planes, points]
+
+    @classmethod
+    def allocate(cls, game: Game, size: int, budget: int) -> Self:
+        """`budget` is in bytes."""
+        entries = budget // (4 * size**2 + 28)
+        salts = np.random.default_rng(0).integers(-1 << 63, 1 << 63, (game.planes, size**2))
+        return cls(np.zeros(entries, np.int64), Evaluation.blank(entries, size), salts)
+
+
+@inner
+def _slot(cache: Cache, key: int) -> int:
+    return (key >> 32) % len(cache.keys)
+
+
+@inner
+def _copy(source: Evaluation, origin: int, target: Evaluation, row: int, view: Array) -> None:
+    for move in range(len(view)):
+        target.logits[row, move] = source.logits[origin, view[move]]
+    target.value[row], target.score[row] = source.value[origin], source.score[origin]
+    target.rank[row], target.regret[row] = source.rank[origin], source.regret[origin]
 
 
 @compiled
-def _look_up(inputs: Array, salts: Array, keys: Array, hashes: Array, sources: Array, misses: Array) -> int:
-    """Hash each row of `inputs`, list the distinct unknown ones in `misses`, and count them.
+def gather_unknown(
+    cache: Cache, states: Array, views: Array, planes: Array, keys: Array, origins: Array
+) -> int:
+    """Write the planes of the distinct states that the cache lacks, and count them.
 
-    A row's source is -1 if it is in the table, and otherwise its place among the misses.
+    A state's entry in `origins` is its row of `planes`, or KNOWN. `keys` has those rows' keys, and after
+    them, from `len(states)` on, the states'.
     """
     count = 0
-    for row in range(len(inputs)):
-        key = 1
-        for index in range(inputs.shape[1]):
-            key += inputs[row, index] * salts[index]
-        hashes[row], sources[row] = key, -1
-        if keys[(key >> 32) % len(keys)] != key:
-            source = 0
-            while source < count and hashes[misses[source]] != key:
-                source += 1
-            sources[row] = source
-            if source == count:
-                misses[count] = row
-                count += 1
+    for row in range(len(states)):
+        for plane in range(planes.shape[1]):
+            for point in range(planes.shape[2]):
+                planes[count, plane, point] = 0
+        dispatch.write_planes(states[row], views[dispatch.orientation(states[row])], planes[count])
+        origin, key = count, 1
+        if len(cache.keys):
+            for plane in range(planes.shape[1]):
+                for point in range(planes.shape[2]):
+                    key += planes[count, plane, point] * cache.salts[plane, point]
+            keys[count] = keys[len(states) + row] = key
+            origin = KNOWN if cache.keys[_slot(cache, key)] == key else 0
+            while origin != KNOWN and keys[origin] != key:
+                origin += 1
+        origins[row] = origin
+        count += origin == count
     return count
 
 
-class CachedForward:
-    """A table keyed on the input planes, in which a new entry takes the place of whatever was there."""
-
-    def __init__(self, forward: Forward, entries: int) -> None:
-        self._forward, self._keys = forward, np.zeros(entries, np.int64)
-        self._salts = np.empty(0, np.int64)
-        self._tables: dict[str, Array] = {}
-
-    def __call__(self, planes: Array) -> dict[str, Array]:
-        inputs = planes.reshape(len(planes), -1)
-        if not len(self._salts):
-            self._salts = np.random.default_rng(0).integers(-1 << 63, 1 << 63, inputs.shape[1])
-        hashes, sources, misses = np.empty((3, len(planes)), np.int64)
-        misses = misses[: _look_up(inputs, self._salts, self._keys, hashes, sources, misses)]
-        slots = (hashes >> 32) % len(self._keys)
-        if not len(misses):
-            return {head: table[slots] for head, table in self._tables.items()}
-        fresh, unknown, outputs = self._forward(planes[misses]), sources >= 0, {}
-        for head, output in fresh.items():
-            if head not in self._tables:
-                self._tables[head] = np.zeros((len(self._keys), *output.shape[1:]), output.dtype)
-            outputs[head] = self._tables[head][slots]
-            outputs[head][unknown] = output[sources[unknown]]
-            self._tables[head][slots[misses]] = output
-        self._keys[slots[misses]] = hashes[misses]
-        return outputs
+@compiled
+def answer(
+    cache: Cache,
+    states: Array,
+    views: Array,
+    keys: Array,
+    origins: Array,
+    fresh: Evaluation,
+    result: Evaluation,
+) -> None:
+    """Fill `result` from the cache and from the network's `fresh` verdicts, and remember those."""
+    for row in range(len(states)):
+        view = views[dispatch.orientation(states[row])]
+        if origins[row] == KNOWN:
+            _copy(cache.verdicts, _slot(cache, keys[len(states) + row]), result, row, view)
+        else:
+            _copy(fresh, origins[row], result, row, view)
+    for origin in range(len(fresh.value) if len(cache.keys) else 0):
+        slot = _slot(cache, keys[origin])
+        cache.keys[slot] = keys[origin]
+        _copy(fresh, origin, cache.verdicts, slot, views[0])

@@ -65,7 +65,9 @@ class Model:
             stored = json.loads(metadata[METADATA_KEY])
             if stored["format"] > MODEL_FORMAT:
                 raise FupanError(f"{name} has model format {stored['format']}; upgrade Fupan to read it")
-            info = ModelInfo(**{item.name: stored[item.name] for item in fields(ModelInfo) if item.name in stored})
+            info = ModelInfo(
+                **{item.name: stored[item.name] for item in fields(ModelInfo) if item.name in stored}
+            )
         except (KeyError, TypeError, ValueError) as error:
             raise FupanError(f"{name} is truncated or is not a Fupan model: it lacks our metadata") from error
         if info.planes_version != find_game(info.game).planes_version:

@@ -18,7 +18,7 @@ from fupan.engine.rules import Rules
 
 log = logging.getLogger(__name__)
 
-BATCH, ROUNDS = 16, 8
+BATCH, ROUNDS = 24, 12
 MARGIN = 1.1
 """A later back end must be this much faster than an earlier one, so that noise seldom decides."""
 TOLERANCE = 0.1

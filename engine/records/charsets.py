@@ -30,7 +30,9 @@ def _oddness(text: str, charset: str) -> float:
     """The share of the characters beyond ASCII that everyday text in `charset` would not hold."""
     wide = [character for character in text if not character.isascii()]
     if charset == "cp1252":  # Accents come singly, among plain letters.
-        return sum(map(len, re.findall(r"[^\x00-\x7f]{3,}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])", text))) / len(wide)
+        return sum(
+            map(len, re.findall(r"[^\x00-\x7f]{3,}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])", text))
+        ) / len(wide)
     # Each standard keeps its punctuation and its commonest characters in one or two runs of codes.
     everyday = {
         "gb18030": [(0xA1A1, 0xA3FE), (0xB0A1, 0xD7F9)],
@@ -40,7 +42,10 @@ def _oddness(text: str, charset: str) -> float:
     }[charset]
     lowest_second_byte = 0xA1 if charset in ("gb18030", "cp949") else 0x40
     codes = [int.from_bytes(character.encode(charset, "replace")) for character in wide]
-    usual = sum(code & 255 >= lowest_second_byte and any(low <= code <= high for low, high in everyday) for code in codes)
+    usual = sum(
+        code & 255 >= lowest_second_byte and any(low <= code <= high for low, high in everyday)
+        for code in codes
+    )
     inside_words = len(re.findall(r"(?<=[a-z])[^\x00-\x7f]|[^\x00-\x7f](?=[a-z])", text))
     return 1 - (usual - inside_words) / len(wide)
 
@@ -64,7 +69,10 @@ def decode_record(content: bytes, charset: str | None = None) -> tuple[str, str 
     for guess in ("cp949", "gb18030", "cp932", "cp950", "cp1252"):
         with suppress(UnicodeError):
             readings[guess] = content.decode(guess)
-    oddness = {guess: _oddness(text[:100_000] + "é"[: text[:100_000].isascii()], guess) for guess, text in readings.items()}
+    oddness = {
+        guess: _oddness(text[:100_000] + "é"[: text[:100_000].isascii()], guess)
+        for guess, text in readings.items()
+    }
     if not oddness or oddness[best := min(oddness, key=oddness.__getitem__)] > 0.5:
         raise FupanError("its character set is unclear; save it as UTF-8, or name the set in a CA property")
     return readings[best], best

@@ -76,7 +76,11 @@ class Dialect:
             return None
         if self.rules.game.extra_move != "pass" and word in ("", "pass"):
             return None
-        names = ("", "tt", "pass", "pa", "ps") if self.rules.game.extra_move == "pass" else ("swap", "swap-pieces")
+        names = (
+            ("", "tt", "pass", "pa", "ps")
+            if self.rules.game.extra_move == "pass"
+            else ("swap", "swap-pieces")
+        )
         if word in names and not (word in ("pa", "ps") and self.rules.game.go_coordinates):
             return self.rules.points
         row, column = self._point(word)

@@ -37,7 +37,9 @@ class Node:
         return line
 
     def serialise(self) -> str:
-        tree = sgf_grammar.make_coarse_game_tree(self, lambda node: node.children, lambda node: node.properties)
+        tree = sgf_grammar.make_coarse_game_tree(
+            self, lambda node: node.children, lambda node: node.properties
+        )
         return str(sgf_grammar.serialise_game_tree(tree).decode())
 
 

@@ -68,7 +68,10 @@ def read_records(path: Path | str, charset: str | None = None) -> list[Record]:
             log.warning("%s does not name its character set; reading it as %s", name, guess)
         roots = _transcript(text) or parse_collection(text)
         numbered = len(roots) > 1
-        return [_replay(root, f"{name}, game {n}" if numbered else name, n * numbered) for n, root in enumerate(roots, 1)]
+        return [
+            _replay(root, f"{name}, game {n}" if numbered else name, n * numbered)
+            for n, root in enumerate(roots, 1)
+        ]
     except (OSError, ValueError) as error:
         raise FupanError(f"{name}: {getattr(error, 'strerror', error)}") from error
     except FupanError as error:
@@ -81,8 +84,7 @@ def _transcript(text: str) -> list[Node]:
         return []
     position = Position(Rules.of("othello", 8))
     for number, square in enumerate(re.findall("[a-h][1-8]", squeezed), 1):
-        if position.legal_moves() == [position.rules.points]:
-            position.play("pass")
+        position.pass_if_forced()
         try:
             position.play(square)
         except IllegalMoveError as error:
@@ -133,11 +135,10 @@ def _set_up(position: Position, node: Node, dialect: Dialect) -> Position:
 
 def _in_turn(position: Position, colour: int, move: int) -> Position:
     rules = position.rules
-    if colour != position.to_move and not rules.game.resumable and position.legal_moves() == [rules.points]:
-        position.play(rules.points)  # a forced pass that the record leaves out
-    if move == rules.points and rules.game.extra_move != "pass" and not rules.swap:
-        position.rules = replace(rules, swap=True)
-        position.state["swap"] = position.setup is None
+    if colour != position.to_move:
+        position.pass_if_forced()
+    if move == rules.points and rules.game.extra_move != "pass":
+        position.set_rules(replace(rules, swap=True))
     position.to_move = colour
     return position
 

@@ -72,7 +72,9 @@ def decide_by_gumbel(
 ) -> Decisions:
     """Learn softmax(logits + σ(completed Q)), and play the best of the moves that survived the halving."""
     most_visits = roots.visits.max(1, keepdims=True)
-    completed = completed_values(softmax(logits), roots.visits, roots.values + roots.bonuses, root_values[:, None])
+    completed = completed_values(
+        softmax(logits), roots.visits, roots.values + roots.bonuses, root_values[:, None]
+    )
     improvement = sigma(completed, most_visits, settings.value_scale)
     preferences = noisy_logits + improvement + 1e6 * (roots.visits - most_visits).astype(np.float64)
     return _decide(roots, preferences, softmax(logits + improvement))

@@ -39,6 +39,7 @@ class Search:
             schedules=np.zeros((trees, simulations if settings.algorithm == "gumbel" else 0), np.int32),
         )
         self._searching = 0
+        self._allowed: Array | None = None
         self._logits = self._noisy_logits = np.empty(0)
 
     def run(self, states: Array, simulations: int | Array) -> Decisions:
@@ -48,9 +49,9 @@ class Search:
             pass
         return self.decide()
 
-    def start(self, states: Array) -> None:
-        """Clear the trees, and root the first of them at `states`."""
-        self._searching = len(states)
+    def start(self, states: Array, allowed: Array | None = None) -> None:
+        """Clear the trees, and root the first of them at `states`, with only the `allowed` [moves] there."""
+        self._searching, self._allowed = len(states), allowed
         self.forest.roots[: len(states)] = states
         self.forest.sizes[:] = 0
         plant(self.forest)
@@ -81,6 +82,8 @@ class Search:
     def _prepare_roots(self) -> None:
         """Add the noise to freshly evaluated roots, and draw Gumbel's candidates."""
         settings, logits = self.settings, self.forest.logits[: self._searching, ROOT]
+        if self._allowed is not None:
+            logits[:] = np.where(self._allowed, np.maximum(logits, -1e4), -np.inf)
         self._logits = logits.copy()
         if settings.dirichlet_weight:
             logits[:] = with_dirichlet_noise(logits, settings.dirichlet_weight, self.rng)

@@ -63,7 +63,9 @@ def _descend(forest: Forest, tree: int, steering: Steering, state: State) -> int
         if node.status == EVALUATED:
             open_node(node, forest.logits[tree, index])
         if steering.algorithm == GUMBEL and index == ROOT:
-            child = select_candidate(nodes, steering.schedules[tree], steering.value_scale, steering.score_weight)
+            child = select_candidate(
+                nodes, steering.schedules[tree], steering.value_scale, steering.score_weight
+            )
         elif steering.algorithm == UCT:
             child = select_ucb1(nodes, node)
         else:
@@ -136,7 +138,9 @@ def gather_leaves(forest: Forest, steering: Steering, leaves: Leaves) -> int:
                     index = nodes[index].parent
             else:
                 fresh = leaf.status == FRESH
-                score = _end_game(nodes, leaf, state, steering.solver) if fresh else leaf.score_sum / leaf.visits
+                score = (
+                    _end_game(nodes, leaf, state, steering.solver) if fresh else leaf.score_sum / leaf.visits
+                )
                 _back_up(nodes, index, leaf.value, score, False)
     return count
 

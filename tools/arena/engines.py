@@ -34,7 +34,10 @@ def _executable(name: str, variable: str, options: Options, advice: str) -> str:
 
 
 def _file(key: str, variable: str, options: Options, advice: str) -> str:
-    if not (chosen := options.text(key, os.environ.get(variable, ""))) or not Path(chosen).expanduser().exists():
+    if (
+        not (chosen := options.text(key, os.environ.get(variable, "")))
+        or not Path(chosen).expanduser().exists()
+    ):
         problem = f"cannot find {chosen}: " if chosen else ""
         raise FupanError(f"{problem}{advice}, then name it in {variable} or with the option {key}=")
     return str(Path(chosen).expanduser())
@@ -49,7 +52,9 @@ def _require(name: str, rules: Rules, games: list[str], sizes: range = range(20)
 
 def gnugo(rules: Rules, options: Options) -> Program:
     _require("gnugo", rules, ["go"])
-    path = _executable("gnugo", "FUPAN_GNUGO", options, "install GNU Go (apt install gnugo, or brew install gnu-go)")
+    path = _executable(
+        "gnugo", "FUPAN_GNUGO", options, "install GNU Go (apt install gnugo, or brew install gnu-go)"
+    )
     level = str(options.integer("level", 10, 0, 20))
     ours = ["--chinese-rules", "--positional-superko", "--capture-all-dead"]
     return Program([path, "--mode", "gtp", *ours, "--level", level, "--seed", "{seed}"])
@@ -68,7 +73,9 @@ def katago(rules: Rules, options: Options) -> Program:
 
 def mohex(rules: Rules, options: Options) -> Program:
     _require("mohex", rules, ["hex"], range(14))
-    path = _executable("mohex", "FUPAN_MOHEX", options, "build it from github.com/cgao3/benzene-vanilla-cmake")
+    path = _executable(
+        "mohex", "FUPAN_MOHEX", options, "build it from github.com/cgao3/benzene-vanilla-cmake"
+    )
     limits = {
         "max_time": f"{options.number('seconds', 3600 if 'sims' in options else 1, 0.01):g}",
         "max_games": options.integer("sims", 99_999_999),

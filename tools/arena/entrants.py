@@ -4,7 +4,7 @@ import hashlib
 import os
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
@@ -61,7 +61,10 @@ def parse_entrant(description: str, rules: Rules, clock: float | None = None) ->
         entrant = Entrant(description, lambda _: Player())
     elif name in ("uct", "grave"):
         sims = options.integer("sims", 1000, 1, MAX_SIMULATIONS)
-        entrant = Entrant(description, lambda _: SearchPlayer(rules, None, PLAIN_UCT, sims) if name == "uct" else GravePlayer(sims))
+        entrant = Entrant(
+            description,
+            lambda _: SearchPlayer(rules, None, PLAIN_UCT, sims) if name == "uct" else GravePlayer(sims),
+        )
     elif path := shipped_model(rules.name, rules.size) if name == "shipped" else model_path(description):
         entrant = _model(description, path, options, rules, clock)
     else:
@@ -102,4 +105,20 @@ def _model(name: str, path: Path, options: Options, rules: Rules, clock: float |
         algorithm=cast(Any, options.text("search", "puct", ["puct", "gumbel"])),
         temperature=options.number("temperature", 0),
     )
-    return Entrant(name, lambda _: SearchPlayer(rules, NetworkEvaluator(model, backend=backend), settings, sims), fingerprint)
+    return Entrant(
+        name,
+        lambda _: SearchPlayer(rules, NetworkEvaluator(model, backend=backend), settings, sims),
+        fingerprint,
+    )
+
+
+def rules_for(
+    descriptions: Sequence[str], game: str | None, size: int | None, komi: float | None, swap: bool
+) -> Rules:
+    """What is not given follows from the first model among the players."""
+    if path := next(filter(None, map(model_path, descriptions)), None):
+        info = Model.load(path, game).info
+        game, size = info.game, info.size if size is None else size
+    if game is None:
+        raise FupanError("no player is a model, so name the game with --game")
+    return Rules.of(game, size, komi, swap)

@@ -21,7 +21,7 @@ from fupan.engine.players import Player
 from fupan.engine.position import Position
 from fupan.engine.rules import Rules
 from fupan.tools.arena.entrants import Entrant, parse_entrant
-from fupan.tools.arena.referee import Game, Referee, pass_if_forced
+from fupan.tools.arena.referee import Game, Referee
 from fupan.tools.arena.results import open_results
 
 
@@ -52,7 +52,7 @@ def openings(rules: Rules, settings: MatchSettings) -> Iterator[Position]:
         else:
             length += settings.opening_moves is None and not rules.swap
         seen.add(position.key())
-        pass_if_forced(position)
+        position.pass_if_forced()
         yield position
 
 
@@ -68,7 +68,10 @@ def _play_on_tables(entrants: list[Entrant], games: list[Game], settings: MatchS
             capacity = 1 if settings.clock else min(player.capacity for player in referee.players)
             while not stop.is_set():
                 with turn:
-                    batch = [waiting.popleft() for _ in range(min(capacity, math.ceil(len(games) / count), len(waiting)))]
+                    batch = [
+                        waiting.popleft()
+                        for _ in range(min(capacity, math.ceil(len(games) / count), len(waiting)))
+                    ]
                 if not batch:
                     return
                 for index, player in enumerate(referee.players):
@@ -117,8 +120,13 @@ def play_match(
     terms = {
         "players": [first, second],
         "models": [entrant.fingerprint for entrant in entrants],
-        **{"game": rules.name, "size": rules.size, "komi": rules.komi, "swap": rules.swap},
-        **{"seed": settings.seed, "opening_moves": settings.opening_moves, "clock": settings.clock},
+        "game": rules.name,
+        "size": rules.size,
+        "komi": rules.komi,
+        "swap": rules.swap,
+        "seed": settings.seed,
+        "opening_moves": settings.opening_moves,
+        "clock": settings.clock,
     }
     with open_results(terms, None if out is None else Path(out)) as results:
 

@@ -11,7 +11,9 @@ class Options:
 
     def __init__(self, player: str, pairs: Sequence[str]) -> None:
         self._player, self._asked = player, list[str]()
-        self._given = {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}
+        self._given = {
+            key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)
+        }
 
     def __contains__(self, key: str) -> bool:
         return key in self._given
@@ -40,4 +42,6 @@ class Options:
 
     def finish(self) -> None:
         for key in self._given.keys() - set(self._asked):
-            raise FupanError(f"{self._player} has no option {key!r}; {suggestion(key, dict.fromkeys(self._asked))}")
+            raise FupanError(
+                f"{self._player} has no option {key!r}; {suggestion(key, dict.fromkeys(self._asked))}"
+            )

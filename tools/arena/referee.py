@@ -45,7 +45,9 @@ class Referee:
                     self._fail(games[0], index, failure, adjudicate=False)
         while games:
             for index in range(2):
-                due = [game for game in games if not game.ending and game.player(game.position.to_move) == index]
+                due = [
+                    game for game in games if not game.ending and game.player(game.position.to_move) == index
+                ]
                 if self._stop.is_set():
                     return
                 if due:
@@ -70,7 +72,7 @@ class Referee:
                 game.ending, game.winner = "resignation", -game.position.to_move
             else:
                 game.position.play(move)
-                pass_if_forced(game.position)
+                game.position.pass_if_forced()
                 if game.position.over:
                     game.ending, game.winner = "score", game.position.winner()
 
@@ -85,9 +87,3 @@ class Referee:
         if adjudicate and not self._stop.is_set() and player.proven_winner(game.position) == -loser:
             game.ending, game.winner = "adjudication", -loser
             game.remark += "; its solver proves that it had lost"
-
-
-def pass_if_forced(position: Position) -> None:
-    """Where a pass is never a choice, nobody is asked for it."""
-    if not position.rules.game.resumable and position.legal_moves() == [position.rules.points]:
-        position.play(position.rules.points)

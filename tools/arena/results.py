@@ -45,8 +45,13 @@ class Results:
     def add(self, game: Game) -> None:
         colour, rules = BLACK if game.player(BLACK) == 0 else WHITE, game.position.rules
         points = None if game.ending == "failure" else (1 + game.winner * colour) / 2
-        moves, seconds = list(map(rules.format_move, game.position.moves)), [round(each, 4) for each in game.seconds]
-        outcome = Outcome(game.number, COLOUR_NAMES[colour], points, game.ending, game.failure, game.remark, seconds, moves)
+        moves, seconds = (
+            list(map(rules.format_move, game.position.moves)),
+            [round(each, 4) for each in game.seconds],
+        )
+        outcome = Outcome(
+            game.number, COLOUR_NAMES[colour], points, game.ending, game.failure, game.remark, seconds, moves
+        )
         self.outcomes[game.number] = outcome
         if self.folder:
             names = {f"P{LETTERS[side]}": self.terms["players"][game.player(side)] for side in (BLACK, WHITE)}
@@ -75,12 +80,17 @@ class Results:
             "interval": interval,
             "elo": statistics.elo(points / games, games) if games else None,
             "elo_interval": [statistics.elo(bound, games) if 0 < bound < 1 else None for bound in interval],
-            "by_colour": {name: _tally([each for each in counted if each.colour == name]) for name in COLOUR_NAMES.values()},
+            "by_colour": {
+                name: _tally([each for each in counted if each.colour == name])
+                for name in COLOUR_NAMES.values()
+            },
             "seconds": [sum(outcome.seconds[player] for outcome in played) for player in range(2)],
             "duplicates": games - len({(outcome.colour, *outcome.moves) for outcome in counted}),
             "endings": dict(Counter(outcome.ending for outcome in counted)),
             "failures": [
-                {"game": each.number, "kind": each.failure, "remark": each.remark} for each in played if each.points is None
+                {"game": each.number, "kind": each.failure, "remark": each.remark}
+                for each in played
+                if each.points is None
             ],
         }
 
@@ -116,12 +126,16 @@ def _check_terms(folder: Path, terms: dict[str, Any]) -> None:
         stored = json.loads((folder / "match.json").read_bytes())
         newer = stored["format"] > MATCH_FORMAT
     except (ValueError, KeyError, TypeError) as error:
-        raise FupanError(f"{folder} holds a match.json that is not ours; choose a new or empty folder") from error
+        raise FupanError(
+            f"{folder} holds a match.json that is not ours; choose a new or empty folder"
+        ) from error
     if newer:
         raise FupanError(f"{folder} has match format {stored['format']}; upgrade Fupan to open it")
     for key, value in terms.items():
         if stored.get(key) != value:
-            raise FupanError(f"{folder} holds a match with {key} {stored.get(key)}, not {value}; choose another folder")
+            raise FupanError(
+                f"{folder} holds a match with {key} {stored.get(key)}, not {value}; choose another folder"
+            )
 
 
 def _read_outcomes(log: Path) -> dict[int, Outcome]:

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+DEMO ?= runs/demo
+MINUTES ?= 5
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint install
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[train,dev]'
+	touch $@
+
+# Run again, it trains the same run further. Its games and regrets are then made afresh.
+demo: install
+	$(BIN)/fupan train hex7 --out $(DEMO)/run --minutes $(MINUTES)
+	$(BIN)/fupan export $(DEMO)/run --out $(DEMO)/hex7.onnx
+	rm -rf $(DEMO)/games $(DEMO)/regret
+	$(BIN)/fupan regret $(DEMO)/run --out $(DEMO)/regret --top 10
+	$(BIN)/fupan match 'gtp:$(BIN)/fupan gtp --model $(DEMO)/hex7.onnx --sims 100' uct,sims=1000 \
+		--game hex --size 7 --games 100 --out $(DEMO)/games
+	@echo
+	@echo "The model is $(DEMO)/hex7.onnx, and its run is in $(DEMO)/run."
+	@echo "The match's games are in $(DEMO)/games, and the states of highest regret in $(DEMO)/regret."
+
+test: install
+	$(BIN)/pytest
+
+# mypy does not follow setuptools' mapping of folders to packages, so it is given links.
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/links/fupan
+	for package in engine gtp tools trainer weights; do ln -sfn ../../../$$package build/links/fupan/$$package; done
+	MYPYPATH=build/links $(BIN)/mypy -p fupan
+	PYTHONPATH=build/links $(BIN)/lint-imports

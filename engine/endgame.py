@@ -1,0 +1,62 @@
+"""The end of a game of Go as people see it: which stones are dead, and whether anything is left to play."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fupan.engine.compiler import Array
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.position import Position, stack
+
+DEAD = 0.3
+"""A chain is dead if its points lean this far to the other side, on average."""
+SURE = 0.7
+
+
+def _grown(points: Array) -> Array:
+    """A [row, column] mask with its neighbours."""
+    padded = np.pad(points, 1)
+    return np.asarray(points | padded[2:, 1:-1] | padded[:-2, 1:-1] | padded[1:-1, 2:] | padded[1:-1, :-2])
+
+
+def chains(stones: Array) -> Iterator[Array]:
+    """A mask for each chain of [row, column] `stones`."""
+    left = stones != EMPTY
+    while left.any():
+        chain, first = np.zeros_like(left), left.argmax()
+        chain.flat[first] = True
+        while ((grown := _grown(chain) & (stones == stones.flat[first])) != chain).any():
+            chain = grown
+        left &= ~chain
+        yield chain
+
+
+class Endgame:
+    """What the ownership head makes of a position. Without that head, every stone counts as alive."""
+
+    def __init__(self, position: Position, evaluator: NetworkEvaluator) -> None:
+        self._position, self._stones = position, position.stones()
+        # Asked about the bare stones, since after a pass it would expect them to be counted as they stand.
+        states = stack(
+            [Position.from_stones(position.rules, self._stones, colour) for colour in (BLACK, WHITE)]
+        )
+        views = evaluator.ownership(states)
+        views = self._stones * [[[1]], [[1]]] if views is None else views * [[BLACK], [WHITE]]
+        self._views = views.reshape(2, *self._stones.shape)  # for Black, with either side to move
+        leaning = self._views.mean(0) * self._stones
+        self.dead = np.zeros(self._stones.shape, np.bool_)
+        for chain in chains(self._stones):
+            self.dead[chain] = leaning[chain].mean() < -DEAD
+        self.cleared = Position.from_stones(position.rules, np.where(self.dead, EMPTY, self._stones))
+        """The board with the dead stones taken off, which is what gets scored."""
+
+    @property
+    def settled(self) -> bool:
+        """Whether every point is sure to go to its present owner, whoever moves next."""
+        return bool((self._views * self.cleared.owners() > SURE).all())
+
+    def capturing_moves(self) -> Array:
+        """[moves]: the legal ones on liberties of the opponent's dead stones."""
+        targets = _grown(self.dead & (self._stones == -self._position.to_move))
+        return np.append(targets.ravel(), False) & self._position.legal_mask()

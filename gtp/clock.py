@@ -1,0 +1,51 @@
+"""One side's clock, and how much of it a move may use."""
+
+from dataclasses import dataclass, field
+
+RESERVE = 1.0
+"""Seconds of sudden death that are never planned on, for a loaded machine and a long game's last moves."""
+LAG = 0.3
+"""Seconds that an answer may take to arrive."""
+
+
+@dataclass
+class Clock:
+    main: float
+    period: float = 0
+    stones: int = 0
+    """To be played in each period; 0 for sudden death."""
+    counts_periods: bool = False
+    """Japanese byo-yomi: a period is one move, and `time_left` gives the periods that remain."""
+    left: float = field(init=False)
+    stones_left: int = field(init=False)
+    """0 during the main time."""
+
+    def __post_init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.left, self.stones_left = self.main, 0
+        self.spend(0, moves=0)
+
+    def correct(self, seconds: float, stones: int) -> None:
+        """Take the controller's word for what is left."""
+        self.left, self.stones_left = seconds, min(stones, 1) if self.counts_periods else stones
+        self.spend(0, moves=0)
+
+    def spend(self, seconds: float, moves: int = 1) -> None:
+        """Keep our own account, since some controllers never send `time_left`."""
+        self.left -= seconds
+        if self.stones and not self.stones_left and self.left <= 0:
+            self.left, self.stones_left = self.left + self.period, self.stones
+        if self.stones_left:
+            self.stones_left -= moves
+            if not self.stones_left:
+                self.left, self.stones_left = self.period, self.stones
+
+    def budget(self, moves_to_go: float) -> float:
+        """Seconds for the next move."""
+        if self.stones_left:
+            return max(0, 0.9 * self.left - LAG) / self.stones_left
+        if self.stones:
+            return self.left / moves_to_go + max(0, 0.9 * self.period - LAG) / self.stones
+        return max(0, 0.95 * self.left - RESERVE) / moves_to_go

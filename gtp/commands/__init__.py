@@ -1,0 +1,26 @@
+"""The commands that need the engine, a file for each family."""
+
+import inspect
+
+from fupan.gtp.channel import TOO_LONG
+from fupan.gtp.commands import analysis, display, playing, setup, timing
+from fupan.gtp.commands.call import HANDLERS, Call
+from fupan.gtp.identity import IDENTITY
+from fupan.gtp.protocol import MAX_LINE, GtpError
+
+__all__ = ["Call", "analysis", "display", "execute", "playing", "setup", "timing"]
+
+
+def execute(call: Call) -> str:
+    name, arguments = call.command.name, call.command.arguments
+    if call.command is TOO_LONG:
+        raise GtpError(f"the line is longer than {MAX_LINE >> 20} MB")
+    if name in IDENTITY:
+        return IDENTITY[name](arguments)
+    if name not in HANDLERS:
+        raise GtpError("unknown command")
+    try:
+        inspect.signature(HANDLERS[name]).bind(call, *arguments)
+    except TypeError as error:
+        raise GtpError(f"syntax error: {str(error).replace('positional ', '')}") from error
+    return HANDLERS[name](call, *arguments) or ""

@@ -1,0 +1,49 @@
+"""What a command's function is given, and the table of those functions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.position import Position
+from fupan.engine.rules import Rules
+from fupan.gtp.agent import Agent
+from fupan.gtp.channel import Channel
+from fupan.gtp.protocol import Command, GtpError
+
+COLOURS = {"b": BLACK, "black": BLACK, "w": WHITE, "white": WHITE}
+
+Handler = TypeVar("Handler", bound=Callable[..., str | None])
+HANDLERS: dict[str, Callable[..., str | None]] = {}
+
+
+@dataclass(frozen=True)
+class Call:
+    agent: Agent
+    channel: Channel
+    command: Command
+    arrived: float
+
+    @property
+    def position(self) -> Position:
+        return self.agent.board.position
+
+    @property
+    def rules(self) -> Rules:
+        return self.position.rules
+
+
+def command(*names: str) -> Callable[[Handler], Handler]:
+    """Register a function that takes a Call and then the command's arguments."""
+
+    def register(handler: Handler) -> Handler:
+        HANDLERS.update(dict.fromkeys(names, handler))
+        return handler
+
+    return register
+
+
+def parse_colour(word: str) -> int:
+    if word.lower() not in COLOURS:
+        raise GtpError("syntax error: expected a colour")
+    return COLOURS[word.lower()]

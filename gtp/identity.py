@@ -1,0 +1,33 @@
+"""The commands that need no engine. They are answered while it is still loading."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+
+from fupan.gtp.protocol import GtpError
+
+COMMANDS = """
+    protocol_version name version known_command list_commands quit
+    boardsize clear_board komi play undo genmove reg_genmove showboard final_score final_status_list
+    fixed_handicap place_free_handicap set_free_handicap loadsgf printsgf param_game
+    time_settings kgs-time_settings time_left
+    kata-analyze lz-analyze kata-genmove_analyze lz-genmove_analyze
+    gogui-rules_game_id gogui-rules_board_size gogui-rules_board gogui-rules_legal_moves
+    gogui-rules_side_to_move gogui-rules_final_result gogui-interrupt
+    gogui-analyze_commands hexgui-analyze_commands
+    fupan-moves fupan-line fupan-policy fupan-ownership fupan-regret fupan-regret_map
+""".split()  # noqa: SIM905
+
+
+def _known_command(arguments: list[str]) -> str:
+    if len(arguments) != 1:
+        raise GtpError("syntax error: expected a command's name")
+    return str(arguments[0].lower() in COMMANDS).lower()
+
+
+IDENTITY: dict[str, Callable[[list[str]], str]] = {
+    "protocol_version": lambda _: "2",
+    "name": lambda _: "Fupan",
+    "version": lambda _: version("fupan"),
+    "known_command": _known_command,
+    "list_commands": lambda _: "\n".join(COMMANDS),
+}

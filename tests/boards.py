@@ -1,0 +1,28 @@
+"""Positions drawn as pictures."""
+
+import numpy as np
+
+from fupan.engine import Position, Rules
+
+BLACK, WHITE = 1, -1
+
+
+def drawn(game, picture, to_move=BLACK, komi=None):
+    rows = [
+        [{"X": 1, "O": -1, ".": 0}[mark] for mark in line.split()] for line in picture.strip().splitlines()
+    ]
+    return Position.from_stones(Rules.of(game, len(rows), komi), np.array(rows), to_move)
+
+
+def legal(position):
+    return {position.rules.format_move(move) for move in position.legal_moves()}
+
+
+def random_game(rules, rng):
+    """The position before each move, then the final one. It is one object, played on."""
+    position = Position(rules)
+    while not position.over:
+        yield position
+        moves = position.legal_moves()
+        position.play(moves[rng.integers(len(moves))])
+    yield position

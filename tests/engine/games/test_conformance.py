@@ -1,0 +1,85 @@
+"""What every game must do."""
+
+import numpy as np
+import pytest
+from boards import random_game
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fupan.engine import FupanError, IllegalMoveError, Position, Rules
+from fupan.engine.games import GAMES
+from fupan.engine.games.symmetry import views
+from fupan.engine.inference.planes import input_planes
+
+EVERY_SIZE = [Rules.of(name, size) for name, game in GAMES.items() for size in game.sizes]
+SMALL = [Rules.of(name, game.sizes[1]) for name, game in GAMES.items()]
+
+
+@pytest.mark.parametrize("rules", EVERY_SIZE, ids=str)
+def test_sides_alternate_until_a_game_ends_and_moves_keep_their_names(rules):
+    for ply, position in enumerate(random_game(rules, np.random.default_rng(0))):
+        assert position.to_move == (-1) ** ply
+    assert position.legal_moves() == []
+    assert all(
+        rules.parse_move(rules.format_move(move).swapcase()) == move for move in range(rules.points + 1)
+    )
+
+
+@pytest.mark.parametrize("rules", SMALL, ids=str)
+def test_a_symmetry_turns_a_game_into_a_game_with_the_same_score(rules):
+    *_, position = random_game(rules, np.random.default_rng(1))
+    # Othello's four discs are kept by only half of the symmetries, so the start is turned too.
+    for symmetry in rules.game.symmetries:
+        view, start = views(rules.size)[symmetry, 0], np.zeros(rules.points)
+        start[view[:-1]] = Position(rules).stones().ravel()
+        turned = Position.from_stones(rules, start)
+        for move in position.moves:
+            turned.play(view[move])
+        assert turned.over
+        assert turned.score() == position.score()
+
+
+@pytest.mark.parametrize("rules", SMALL, ids=str)
+def test_the_planes_tell_positions_apart(rules):
+    planes = {
+        position.key(): input_planes(rules.game, position.state).tobytes()
+        for position in random_game(rules, np.random.default_rng(2))
+    }
+    assert len(set(planes.values())) == len(planes)
+
+
+@pytest.mark.parametrize("rules", SMALL, ids=str)
+@given(choices=st.lists(st.integers(-15, 50), max_size=60))
+def test_any_mix_of_play_and_undo_matches_a_replay_from_the_start(rules, choices):
+    position = Position(rules)
+    for choice in choices:
+        if choice < 0 and position.moves:
+            position.undo()
+        elif moves := position.legal_moves():
+            position.play(moves[choice % len(moves)])
+    replayed = Position(rules, position.moves)
+    assert (position.key(), position.legal_moves()) == (replayed.key(), replayed.legal_moves())
+
+
+@pytest.mark.parametrize("rules", SMALL, ids=str)
+def test_an_illegal_move_changes_nothing(rules):
+    position = Position(rules)
+    position.play(move := position.legal_moves()[0])
+    before = position.key()
+    with pytest.raises(IllegalMoveError):
+        position.play(move, colour=1)
+    assert position.key() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("goo",), "did you mean go"),
+        (("go", 4), "5 to 19"),
+        (("othello", 7), "6, 8, 10"),
+        (("hex", 7, 1), "no komi"),
+    ],
+)
+def test_impossible_rules_are_refused(arguments, cause):
+    with pytest.raises(FupanError, match=cause):
+        Rules.of(*arguments)

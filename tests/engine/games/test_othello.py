@@ -1,0 +1,73 @@
+import numpy as np
+import pyspiel
+import pytest
+from boards import drawn, legal, random_game
+
+from fupan.engine import Position, Rules
+
+RULES = Rules.of("othello", 8)
+
+
+def test_random_games_agree_with_open_spiel():
+    rng, theirs = np.random.default_rng(0), pyspiel.load_game("othello")
+    for _ in range(2000):
+        state = theirs.new_initial_state()
+        for position in random_game(RULES, rng):
+            if position.moves:
+                state.apply_action(position.moves[-1])
+            assert position.legal_moves() == state.legal_actions()
+        assert position.winner() == state.returns()[0]
+
+
+def test_perft_matches_the_published_counts():
+    """OEIS A124004."""
+    counts = [0] * 8
+
+    def count(position, depth):
+        moves = position.legal_moves()
+        counts[depth] += len(moves)
+        for move in moves if depth + 1 < len(counts) else ():
+            (child := position.copy()).force(move, position.to_move)
+            count(child, depth + 1)
+
+    count(Position(RULES), 0)
+    assert counts == [4, 12, 56, 244, 1396, 8200, 55092, 390216]
+
+
+def flips(board, row, column, colour):
+    """The rule, as plainly as it can be put."""
+    found = []
+    for down, right in [(d, r) for d in (-1, 0, 1) for r in (-1, 0, 1) if d or r]:
+        line, here = [], (row + down, column + right)
+        while board.get(here) == -colour:
+            line, here = [*line, here], (here[0] + down, here[1] + right)
+        found += line * (board.get(here) == colour)
+    return found
+
+
+@pytest.mark.parametrize("size", [6, 10])
+def test_the_sizes_that_open_spiel_lacks_agree_with_a_plain_reading_of_the_rules(size):
+    rules, rng = Rules.of("othello", size), np.random.default_rng(size)
+    for _ in range(25):
+        board = dict(np.ndenumerate(Position(rules).stones()))
+        for position in random_game(rules, rng):
+            if position.moves and position.moves[-1] < rules.points:
+                square, colour = divmod(position.moves[-1], size), position.colours[-1]
+                board |= dict.fromkeys([square, *flips(board, *square, colour)], colour)
+            assert board == dict(np.ndenumerate(position.stones()))
+            moves = [
+                r * size + c
+                for (r, c), disc in board.items()
+                if not disc and flips(board, r, c, position.to_move)
+            ]
+            assert position.legal_moves() == (moves or [rules.points] * (not position.over))
+
+
+def test_a_side_without_a_move_must_pass():
+    assert legal(Position(RULES, ["d3", "c3", "b3", "b2", "f5", "a3", "a1", "c1"])) == {"pass"}
+
+
+def test_the_empty_squares_go_to_the_winner():
+    game = drawn("othello", "X O . . . . \n" + ". . . . . . \n" * 4 + ". . . . . O")
+    game.play("c1")
+    assert (game.over, game.result()) == (True, "B+34")  # 3 discs and 32 empty squares against 1

@@ -1,0 +1,154 @@
+"""Losses, targets and optimisers, against hand computations."""
+
+from math import exp, log
+
+import numpy as np
+import pytest
+import torch
+from runs import tiny
+from torch import tensor
+
+from fupan.engine import Position, Rules
+from fupan.engine.games import hex as hex_game
+from fupan.engine.inference.planes import sample_planes
+from fupan.engine.inference.runtimes import onnx_session
+from fupan.trainer.episode import STEP, Episode, Opening, td_returns
+from fupan.trainer.export import Exporter
+from fupan.trainer.learner import Learner, learning_rate
+from fupan.trainer.losses import losses, ownership_loss, policy_loss, ranking_loss
+from fupan.trainer.muon import orthogonalised
+from fupan.trainer.replay import Replay, window_at
+from fupan.trainer.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
+from fupan.trainer.variety import fresh_opening, size_at
+
+
+def test_the_ranking_loss_is_minus_log_of_the_expected_exponential_regret():
+    """Scores of ln 3 and 0 restart with probabilities 3/4 and 1/4 (Eq. 3)."""
+    assert ranking_loss(tensor([log(3), 0]), tensor([2.0, 0])) == pytest.approx(-log(0.75 * exp(2) + 0.25))
+
+
+def test_the_ranking_loss_averages_over_groups():
+    loss = ranking_loss(tensor([log(3), 0, 5, 5]), tensor([2.0, 0, 1, 1]), group=2)
+    assert loss == pytest.approx((-log(0.75 * exp(2) + 0.25) - 1) / 2)
+
+
+def test_the_ranking_loss_raises_the_score_of_the_higher_regret():
+    scores = torch.zeros(2, requires_grad=True)
+    ranking_loss(scores, tensor([log(3), 0])).backward()
+    assert scores.grad.tolist() == pytest.approx([0.5 - 0.75, 0.5 - 0.25])
+
+
+def test_the_policy_loss_ignores_moves_that_were_not_considered():
+    loss = policy_loss(tensor([[log(3), 0, 9]]), tensor([[0.5, 0.5, 0]]), tensor([[True, True, False]]))
+    assert loss == pytest.approx(-(log(0.75) + log(0.25)) / 2)
+
+
+def test_value_and_regret_are_regressed():
+    policy = {"policy": torch.ones(2, 1), "sensible": torch.ones(2, 1, dtype=torch.bool)}
+    heads = policy | {"value": tensor([0.5, 0]), "rank": tensor([0.0, 0]), "regret": tensor([1.0, 1])}
+    terms = losses(heads, policy | {"value": tensor([1.0, -1]), "regret": tensor([3.0, 1])}, LossSettings())
+    assert (terms["value"], terms["regret"]) == (0.625, 2)
+
+
+def test_the_ownership_loss_reads_tanh_as_a_probability():
+    assert ownership_loss(tensor([[0.5]]).atanh(), tensor([[1.0]])) == pytest.approx(-log(0.75))
+
+
+def test_td_returns_run_from_the_search_value_to_the_outcome():
+    values, outcomes = np.array([0.2, 0.4]), np.array([-1, 1])
+    assert td_returns(values, outcomes, 0.5) == pytest.approx([0.1 - 0.35, 0.7])
+    assert td_returns(values, outcomes, 1).tolist() == [-1, 1]
+
+
+def test_muon_brings_every_singular_value_near_one():
+    matrix = torch.zeros(3, 7).diagonal_scatter(tensor([9.0, 1, 0.3]))
+    for oriented in (matrix, matrix.T):
+        assert torch.linalg.svdvals(orthogonalised(oriented)).tolist() == pytest.approx([1, 1, 1], abs=0.33)
+
+
+def test_the_learning_rate_halves_at_its_half_life():
+    rates = [learning_rate(OptimizerSettings(learning_rate=0.1, half_life=life), 30) for life in (30, 6, 0)]
+    assert rates == pytest.approx([0.05, 0.025, 0.1])
+
+
+def test_the_window_grows_with_the_run_until_it_is_full():
+    assert [window_at(n, ReplaySettings(window=5, growth=0.25)) for n in (1, 2, 5, 6, 100)] == [1, 2, 2, 3, 5]
+
+
+def test_small_boards_come_first_and_other_sizes_in_between():
+    variety = ["first_sizes=[3, 5]", "first_iterations=2", "other_sizes=[9, 11]", "other_every=3"]
+    settings = tiny("game.size=7", *(f"variety.{each}" for each in variety))
+    assert [size_at(n, settings) for n in range(1, 11)] == [3, 3, 5, 5, 7, 11, 7, 7, 9, 7]
+
+
+def test_fresh_games_vary_in_their_first_moves_and_komi():
+    rng, variety = np.random.default_rng(0), VarietySettings(random_moves=2, komi_spread=2.0)
+    openings = [fresh_opening(Rules.of("go", 9), variety, rng) for _ in range(300)]
+    assert {len(each.moves) for each in openings} == {0, 1, 2}
+    assert np.quantile([each.rules.komi for each in openings], [0.25, 0.5, 0.75]) == pytest.approx(
+        [6, 7.5, 9], abs=0.5
+    )
+
+
+def one_game(size=3):
+    """After Black's b1, White's a1 is the one full search. Black goes on to win down column b."""
+    rules, steps = Rules.of("hex", size), np.zeros(2 * size - 2, STEP)
+    steps["move"], steps["full"][0] = (
+        [move for row in range(size - 1) for move in (row * size, row * size + size + 1)],
+        True,
+    )
+    policies = np.zeros((len(steps), rules.points + 1), np.float16)
+    policies[0, 2] = 1  # c1
+    return Episode(Opening(rules, (1,)), True, steps, policies, score=1)
+
+
+def test_inputs_and_targets_are_turned_together():
+    replay = Replay(ReplaySettings())
+    replay.add(1, [one_game()])
+    batch = replay.sample(32, np.random.default_rng(0))
+    seen = {
+        (
+            planes[hex_game.STONES + 1].argmax(),
+            sensible.argmin(),
+            policy.argmax(),
+            reply,
+            *np.flatnonzero(owners < 0),
+        )
+        for planes, sensible, policy, owners, reply in zip(*batch[:5], strict=True)
+    }
+    # White sees the board transposed: b1 is point 3, c1 is 6, and column b is the middle row. Or half-turned.
+    assert seen == {(3, 3, 6, 4, 3, 4, 5), (5, 5, 2, 4, 3, 4, 5)}
+    assert (len(replay), set(batch.value), set(batch.regret)) == (1, {-1}, {1})
+
+
+def test_a_batch_has_one_size_and_old_iterations_leave():
+    replay, rng = Replay(ReplaySettings(window=2)), np.random.default_rng(0)
+    for iteration, size in enumerate((5, 3, 4), 1):
+        replay.add(iteration, [one_game(size)])
+    assert {replay.sample(4, rng).planes.shape[-1] for _ in range(30)} == {3, 4}
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["optimizer.name=sgd", "network.batch_norm=true"],
+        ["optimizer.name=adamw"],
+        ["optimizer.precision=bf16"],
+    ],
+    ids=str,
+)
+def test_a_network_learns_and_its_export_agrees_with_torch_on_any_size(overrides):
+    settings, replay = tiny("optimizer.learning_rate=0.02", *overrides), Replay(ReplaySettings())
+    learner, rng = Learner(settings), np.random.default_rng(0)
+    exporter = Exporter(learner.network, settings.game.rules, settings.heads)
+    replay.add(1, [one_game()])
+    first, _, last = (
+        learner.learn([replay.sample(8, rng) for _ in range(15)], n)["policy"] for n in range(3)
+    )
+    assert last < first / 2
+    model, planes = exporter.export(learner.player, {}), sample_planes(Position(Rules.of("hex", 9)).rules, 5)
+    expected = learner.player.eval()(torch.from_numpy(planes))
+    for head, output in zip(
+        model.info.heads, onnx_session(model.content).run(None, {"planes": planes}), strict=True
+    ):
+        assert output == pytest.approx(expected[head].detach().numpy(), abs=1e-3)

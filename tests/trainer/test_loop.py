@@ -1,0 +1,108 @@
+import pytest
+import torch
+from runs import tiny
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+from fupan.engine import FupanError, Model
+from fupan.trainer import learner, train
+from fupan.trainer.run import claim_run
+from fupan.trainer.worker import stored_entries
+
+
+def model_of(run):
+    return (run.path / "model.onnx").read_bytes()
+
+
+def contents(folder):
+    return {
+        path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != "run.lock"
+    }
+
+
+def test_a_run_leaves_metrics_logs_and_a_model(trained_run):
+    metrics = trained_run.metrics()
+    assert [(line["iteration"], line["states"]) for line in metrics] == [(1, 120), (2, 120), (3, 120)]
+    assert 0 < metrics[-1]["restarted_games"] < metrics[-1]["games"]
+    logged = EventAccumulator(str(trained_run.path / "tensorboard")).Reload().Scalars("buffer_regret")
+    assert [event.value for event in logged] == pytest.approx([line["buffer_regret"] for line in metrics])
+    assert {"policy", "value", "rank", "regret"} <= set(Model.load(trained_run.path).info.heads)
+
+
+def test_one_seed_and_one_worker_give_one_model(trained_run, tmp_path):
+    assert model_of(train(tiny("iterations=3"), tmp_path / "same")) == model_of(trained_run)
+    assert (
+        model_of(train(tiny("iterations=3", "seed=1"), tmp_path / "other"))[:5000]
+        != model_of(trained_run)[:5000]
+    )
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        [
+            "variety.first_sizes=[3]",
+            "variety.first_iterations=1",
+            "variety.other_sizes=[3]",
+            "variety.other_every=3",
+        ],
+        ["control.method=gesc", "optimizer.name=sgd", "network.batch_norm=true", "search.algorithm=puct"],
+        ["control.method=gevc", "optimizer.name=adamw", "search.full_rate=0.5", "replay.window=1"],
+    ],
+    ids=["rgsc", "gesc", "gevc"],
+)
+def test_a_resumed_run_ends_exactly_as_an_unbroken_one(tmp_path, overrides):
+    whole = train(tiny(*overrides, "iterations=4"), tmp_path / "whole")
+    train(tiny(*overrides, "iterations=2"), tmp_path / "parts")
+    parts = train(tiny(*overrides, "iterations=4"), tmp_path / "parts")
+    assert model_of(parts) == model_of(whole)
+    assert parts.checkpoint().learner == whole.checkpoint().learner
+
+
+@pytest.mark.parametrize(("preset", "size"), [("go9", 5), ("othello8", 6), ("paper-go9", 5)])
+def test_the_other_games_train(tmp_path, preset, size):
+    run = train(
+        tiny(f"game.size={size}", "selfplay.states=400", "control.method=none", preset=preset), tmp_path
+    )
+    assert run.metrics()[-1]["policy_loss"] > 0
+    assert run.metrics()[-1]["restarted_games"] == 0
+
+
+def test_each_worker_has_its_own_buffer_and_their_number_may_change(tmp_path):
+    run = train(tiny("selfplay.workers=2", "selfplay.states=301"), tmp_path)
+    first, second = map(stored_entries, run.checkpoint().workers)
+    assert first and second and first != second
+    run = train(tiny("selfplay.states=301", "iterations=3"), tmp_path)
+    assert stored_entries(run.checkpoint().workers[1]) == second
+
+
+def test_a_time_limit_stops_a_run_after_a_whole_iteration(tmp_path):
+    assert len(train(tiny("iterations=50"), tmp_path, minutes=1e-6).metrics()) == 1
+
+
+def test_a_loss_that_is_not_finite_stops_the_run_and_keeps_its_checkpoint(tmp_path, monkeypatch):
+    good = model_of(run := train(tiny(), tmp_path))
+    with monkeypatch.context() as patch:
+        patch.setattr(learner, "losses", lambda *_: {"policy": torch.tensor(float("nan"))})
+        with pytest.raises(FupanError, match=r"not finite.*keeps its 2 good iterations"):
+            train(tiny("iterations=3"), tmp_path)
+    assert model_of(run) == good
+    assert len(train(tiny("iterations=3"), tmp_path).metrics()) == 3
+
+
+def test_a_folder_that_holds_something_else_is_left_alone(tmp_path):
+    (tmp_path / "settings.toml").write_text("my thesis")
+    with pytest.raises(FupanError, match="something other than a run"):
+        train(tiny(), tmp_path)
+    assert contents(tmp_path) == {tmp_path / "settings.toml": b"my thesis"}
+
+
+def test_a_run_with_other_settings_is_left_alone(trained_run):
+    before = contents(trained_run.path)
+    with pytest.raises(FupanError, match=r"control\.method = rgsc, not none"):
+        train(tiny("control.method=none"), trained_run.path)
+    assert contents(trained_run.path) == before
+
+
+def test_a_second_trainer_is_kept_out(tmp_path):
+    with claim_run(tmp_path, tiny()), pytest.raises(FupanError, match="another trainer"):
+        train(tiny(), tmp_path)

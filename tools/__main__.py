@@ -1,0 +1,3 @@
+from fupan.tools.cli import main
+
+main()

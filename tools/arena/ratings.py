@@ -1,0 +1,52 @@
+"""Ratings from a table of results. `points[i, j]` is what player i took from its games against player j."""
+
+import math
+
+import numpy as np
+from scipy.special import expit, exprel
+
+from fupan.engine.compiler import Array
+from fupan.tools.arena.statistics import Z95
+
+ELO_PER_LOGIT = 400 / math.log(10)
+
+
+def bradley_terry(points: Array, anchor: int, prior_draws: float = 1.0) -> tuple[Array, Array]:
+    """Each player's Elo above the anchor, and the margin of its 95% interval.
+
+    `prior_draws` are shared among a player's pairings, so that one who never lost has a finite rating.
+    """
+    others = np.arange(len(points)) != anchor
+    points = points + prior_draws / (2 * (len(points) - 1)) * (1 - np.eye(len(points)))
+    games, strengths, margins = points + points.T, np.zeros(len(points)), np.zeros(len(points))
+    for _ in range(200):  # Newton's method, in steps short enough not to overshoot.
+        chances = expit(strengths[:, None] - strengths)
+        variances = games * chances * (1 - chances)
+        covariance = np.linalg.inv((np.diag(variances.sum(1)) - variances)[np.ix_(others, others)])
+        step = covariance @ (points - games * chances).sum(1)[others]
+        strengths[others] += step / max(1, np.abs(step).max())
+        if np.abs(step).max() < 1e-9:
+            break
+    margins[others] = Z95 * np.sqrt(np.diag(covariance))
+    return ELO_PER_LOGIT * strengths, ELO_PER_LOGIT * margins
+
+
+def alpha_rank(points: Array, alpha: float = 10.0, population: int = 50) -> Array:
+    """The share of time that an evolving population spends as each player (Omidshafiei et al., 2019).
+
+    Unlike Elo, it shows a cycle in which each player beats the next.
+    """
+    games = points + points.T
+    advantage = alpha * (points.T - points) / np.maximum(games, 1)  # of the mutant j over the resident i
+    # The chance (1 - e^-a) / (1 - e^-ma) that one mutant takes over, in a form that is exact at a = 0.
+    fixation = exprel(-advantage) / (population * exprel(np.minimum(-population * advantage, 700)))
+    rates = fixation * (1 - np.eye(len(points)))
+    # State reduction (Grassmann, Taksar and Heyman) never subtracts, so the tiniest rates still count.
+    for last in range(len(rates) - 1, 0, -1):
+        rates[:last, last] /= rates[last, :last].sum()
+        rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
+    shares = np.ones(1)
+    for state in range(1, len(rates)):
+        shares = np.append(shares, shares @ rates[:state, state])
+        shares /= shares.sum()
+    return shares

@@ -1,0 +1,56 @@
+"""fupan bench."""
+
+import json
+from pathlib import Path
+
+import click
+
+from fupan.tools.commands import options
+from fupan.tools.commands.training import require_train_extra
+from fupan.weights import shipped_model
+
+
+@click.command()
+@options.game
+@options.size
+@options.model
+@click.option(
+    "--blocks", type=click.IntRange(1, 100), help="With --channels: an untrained network, not a model."
+)
+@click.option("--channels", type=click.IntRange(4, 1024))
+@click.option("--sims", type=click.IntRange(1, 100_000), default=32, help="Simulations a move.")
+@click.option("--batch", type=click.IntRange(2, 65536), default=128, help="Games at once on each core.")
+@options.threads
+@options.backend
+@options.as_json
+def bench(
+    game: str | None,
+    size: int | None,
+    model: Path | None,
+    blocks: int | None,
+    channels: int | None,
+    sims: int,
+    batch: int,
+    threads: int,
+    backend: str,
+    as_json: bool,
+) -> None:
+    """Measure the search alone, the network alone, and self-play."""
+    from fupan.engine import Model, Rules
+    from fupan.tools import speed
+
+    if blocks or channels:
+        if model or not (blocks and channels):
+            raise click.UsageError("--blocks and --channels go together, and in place of --model")
+        require_train_extra()
+        rules = Rules.of(game or "go", size)
+        network = speed.untrained_model(rules, blocks, channels)
+    else:
+        network = Model.load(model or shipped_model(game or "go", size), game)
+        rules = Rules.of(network.info.game, network.info.size if size is None else size)
+    result = speed.bench(rules, network, simulations=sims, batch=batch, threads=threads, backend=backend)
+    lines = (
+        f"{key.replace('_', ' '):26}{f'{value:,.0f}' if isinstance(value, float) else value}"
+        for key, value in result.items()
+    )
+    click.echo(json.dumps(result, indent=2) if as_json else "\n".join(lines))

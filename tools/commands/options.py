@@ -1,0 +1,34 @@
+"""Options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+PATH = click.Path(path_type=Path)
+COUNT = click.IntRange(min=1)
+SEED = click.IntRange(0, (1 << 63) - 1)
+
+
+class Finite(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not math.isfinite(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+POSITIVE = Finite(min=0, min_open=True)
+
+game = click.option("--game", metavar="go|hex|othello", help="Follows from the model, if there is one.")
+size = click.option(
+    "--size", type=int, help="The board's size. By default the model's, or the game's usual one."
+)
+komi = click.option("--komi", type=float, help="In Go; 7.5 by default.")
+swap = click.option("--swap", is_flag=True, help="Play Hex with the swap rule.")
+model = click.option("--model", type=PATH, help="An ONNX file or a run folder. By default the shipped model.")
+threads = click.option("--threads", type=click.IntRange(1, 256), default=1, help="Cores to use.")
+backend = click.option(
+    "--backend", default="auto", envvar="FUPAN_BACKEND", help="auto, or one of those in docs/speed.md."
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

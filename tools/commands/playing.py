@@ -1,0 +1,66 @@
+"""fupan gtp and fupan play."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fupan.gtp.server import serve_stdio
+from fupan.gtp.settings import DEFAULT_SIMULATIONS, EngineSettings
+from fupan.tools.commands import options
+from fupan.weights import shipped_model
+
+simulations = click.option(
+    "--sims",
+    "simulations",
+    type=options.COUNT,
+    help=f"Simulations a move: {DEFAULT_SIMULATIONS}, or as the clock allows.",
+)
+level = click.option(
+    "--level", type=click.IntRange(1, 10), help="Play more weakly, from 1 (a beginner) to 10."
+)
+seed = click.option("--seed", type=options.SEED, help="For the chance in a level's play.")
+
+
+def _settings(model: Path | None, **given: Any) -> EngineSettings:
+    return EngineSettings(model or shipped_model(given["game"] or "go", given["size"]), **given)
+
+
+@click.command()
+@options.game
+@options.size
+@options.model
+@simulations
+@click.option("--seconds", type=options.POSITIVE, help="The longest that a move may take.")
+@level
+@options.threads
+@options.backend
+@seed
+@click.option("--ponder", is_flag=True, help="Think on the opponent's time.")
+@click.option(
+    "--resign", type=options.Finite(0, 1), default=0.02, help="Give up below this win rate; 0 for never."
+)
+@click.option("--friendly-pass", is_flag=True, help="In Go, pass as a person would, leaving dead stones.")
+@options.swap
+@click.option("--go-coordinates", is_flag=True, help="Name Hex and Othello points as in Go, for GoGui.")
+def gtp(**given: Any) -> None:
+    """Be an engine for a GUI or a match tool, on stdin and stdout."""
+    serve_stdio(_settings(**given))
+
+
+@click.command()
+@options.game
+@options.size
+@options.model
+@simulations
+@level
+@seed
+@options.komi
+@options.swap
+@click.option("--colour", "--color", type=click.Choice(["black", "white"]), default="black", help="Yours.")
+@click.option("--out", type=options.PATH, help="Where to save the game. By default a new fupan-N.sgf here.")
+def play(colour: str, komi: float | None, out: Path | None, **given: Any) -> None:
+    """Play a game in the terminal."""
+    from fupan.tools.terminal import play_in_terminal
+
+    play_in_terminal(_settings(friendly_pass=True, **given), colour, komi, out)
