@@ -59,4 +59,4 @@ class Endgame:
     def capturing_moves(self) -> Array:
         """[moves]: the legal ones on liberties of the opponent's dead stones."""
         targets = _grown(self.dead & (self._stones == -self._position.to_move))
-        return np.append(targets.ravel(), False) & self._position.legal_mask()
+        return np.asarray(np.append(targets.ravel(), False) & self._position.legal_mask())

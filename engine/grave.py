@@ -60,12 +60,15 @@ def _search(states: Array, tree: Tree, path: Array, last_ply: Array, mask: Array
             last_ply[0, move] = last_ply[1, move] = -1
         while not state.over:
             dispatch.mark_sensible(state, mask)
-            if (node := path[depth]) == new:
+            node = path[depth]
+            if node == new:
                 move = random_move(mask)
             else:
-                reference = node if tree.visits[node] >= REFERENCE_VISITS else reference
+                if tree.visits[node] >= REFERENCE_VISITS:
+                    reference = node
                 move = _select(tree, node, reference, ply % 2, mask)
-                tree.children[node, move] = tree.children[node, move] or new
+                if tree.children[node, move] == 0:
+                    tree.children[node, move] = new
                 depth += 1
                 path[depth] = tree.children[node, move]
             dispatch.play(state, move)

@@ -24,6 +24,8 @@ from fupan.gtp.settings import DEFAULT_SIMULATIONS, EngineSettings
 HOPELESS_MOVES = 3
 """It resigns only after so many hopeless moves in a row."""
 CAPTURE_SIMULATIONS = 32
+SCORE_SLACK = 4
+"""After the opponent's pass, it does not play on in the hope of fewer points than this."""
 
 
 class Agent:
@@ -128,7 +130,8 @@ class Agent:
         """In Go, pass once nothing is left to play for, but by default only after taking the dead stones."""
         passing, end = position.rules.points, Endgame(position, self.network)
         friendly, invited = self.settings.friendly_pass, position.moves[-1:] == [passing]
-        agreed = friendly and invited and end.cleared.score() * position.to_move >= best.score - 1
+        lead = end.cleared.score() * position.to_move
+        agreed = invited and lead >= best.score - SCORE_SLACK and (lead > 0 or best.winrate < 0.1)
         if not (best.move == passing or end.settled or agreed):
             return best.move
         if friendly or not (captures := end.capturing_moves()).any():

@@ -49,6 +49,7 @@ class Exporter:
                 file,  # type: ignore[arg-type]
                 dynamo=False,
                 export_params=False,
+                keep_initializers_as_inputs=True,  # or weights that start equal would be merged
                 do_constant_folding=False,
                 opset_version=17,
                 input_names=["planes"],

@@ -1,12 +1,13 @@
 """What a record means by its header, its colours and its points. That depends on who wrote it."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
-from fupan.engine.errors import FupanError, printable
+from fupan.engine.errors import FupanError, IllegalMoveError, printable
 from fupan.engine.games import GAMES
-from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.games.game import BLACK, WHITE, Game
 from fupan.engine.records.nodes import Node
 from fupan.engine.records.writing import sgf_move
 from fupan.engine.rules import PLAIN_COLUMNS, Rules
@@ -14,9 +15,32 @@ from fupan.engine.rules import PLAIN_COLUMNS, Rules
 SGF_SIZES = {"go": 19, "hex": 11, "othello": 8}
 """What SGF assumes where there is no SZ."""
 
+SWAPS = ("swap", "swap-pieces")
+
+
+def written_moves(node: Node) -> list[tuple[str, str]]:
+    """A node's moves, each as its colour's letter and its text in lower case."""
+    return [
+        (name, "".join(node.text(name).lower().split())) for name in node.properties if name in ("B", "W")
+    ]
+
+
+def _first_moves(root: Node) -> list[tuple[str, str]]:
+    return [move for node in root.main_line()[:10] for move in written_moves(node)][:3]
+
 
 def _is_little_golem_hex(root: Node) -> bool:
-    return "GM" not in root.properties and bool(re.search(r"hex", root.text("EV") + root.text("GC"), re.I))
+    """It omits GM, which would mean Go."""
+    moves = _first_moves(root)
+    if root.properties.keys() & {"GM", "KM", "AB"} or not moves or moves[0][0] != "W":
+        return False
+    named = root.text("EV").lower().startswith("hex") or "littlegolem" in root.text("SO").lower()
+    return named or any(word in SWAPS for _, word in moves)
+
+
+def game_of(root: Node) -> Game | None:
+    number = 11 if _is_little_golem_hex(root) else _number(root, "GM") or 1
+    return next((game for game in GAMES.values() if game.sgf_number == number), None)
 
 
 def _number(root: Node, name: str) -> float | None:
@@ -28,10 +52,8 @@ def _number(root: Node, name: str) -> float | None:
 
 
 def rules_of(root: Node) -> Rules:
-    number = 11 if _is_little_golem_hex(root) else _number(root, "GM") or 1
-    game = next((game for game in GAMES.values() if game.sgf_number == number), None)
-    if game is None:
-        raise FupanError(f"GM[{number:g}] is none of {', '.join(GAMES)}")
+    if (game := game_of(root)) is None:
+        raise FupanError(f"GM[{root.text('GM').strip()}] is none of {', '.join(GAMES)}")
     sides = {side.strip() for side in root.text("SZ").split(":")} - {""}
     if len(sides) > 1 or not all(re.fullmatch("[0-9]{1,4}", side) for side in sides):
         raise FupanError(f"SZ[{printable(root.text('SZ')[:20])}] is not the size of a square board")
@@ -50,12 +72,14 @@ class Dialect:
     little_golem: bool
     """Hex with two-letter points, in which White moves first and joins top to bottom."""
     swap_is_of_sides: bool
-    """HexGui wrote swap-pieces for a change of sides up to version 0.9."""
+    """The stone stays, whatever the swap is called: so it was for HexGui up to 0.9, and for old benzene."""
 
     @classmethod
     def of(cls, root: Node, rules: Rules) -> Self:
         old_hexgui = re.match(r"HexGui:0\.[0-9](?![0-9])", root.text("AP").strip())
-        return cls(rules, _is_little_golem_hex(root), bool(old_hexgui))
+        letters = [letter for letter, _ in _first_moves(root)[1:]]
+        swapper_moves_again = letters[0] == letters[1] if len(letters) == 2 else bool(old_hexgui)
+        return cls(rules, _is_little_golem_hex(root), swapper_moves_again)
 
     def colour(self, letter: str) -> int:
         return BLACK if (letter == "B") != self.little_golem else WHITE
@@ -69,18 +93,13 @@ class Dialect:
         row, column = divmod(move, self.rules.size)
         return "swap" if move == self.rules.points else PLAIN_COLUMNS[column] + PLAIN_COLUMNS[row]
 
-    def move(self, text: str) -> int | None:
+    def move(self, word: str) -> int | None:
         """None for what changes nothing on the board."""
-        word = "".join(text.lower().split())
-        if word in ("resign", "forfeit", "swap-sides") or (word == "swap-pieces" and self.swap_is_of_sides):
+        if word in ("resign", "forfeit", "swap-sides") or (word in SWAPS and self.swap_is_of_sides):
             return None
         if self.rules.game.extra_move != "pass" and word in ("", "pass"):
             return None
-        names = (
-            ("", "tt", "pass", "pa", "ps")
-            if self.rules.game.extra_move == "pass"
-            else ("swap", "swap-pieces")
-        )
+        names = ("", "tt", "pass", "pa", "ps") if self.rules.game.extra_move == "pass" else SWAPS
         if word in names and not (word in ("pa", "ps") and self.rules.game.go_coordinates):
             return self.rules.points
         row, column = self._point(word)
@@ -95,9 +114,10 @@ class Dialect:
         return [row * self.rules.size + column for row in range(min(rows), max(rows) + 1) for column in span]
 
     def _point(self, word: str) -> tuple[int, int]:
-        numbered = "" if self.rules.game.go_coordinates else "|[0-9]{1,2}"
-        if found := re.fullmatch(f"([a-z])([a-z]{numbered})", word):
-            row, column = int(found[2]) - 1 if found[2].isdigit() else ord(found[2]) - 97, ord(found[1]) - 97
-            if 0 <= row < self.rules.size and column < self.rules.size:
-                return row, column
+        size = self.rules.size
+        if re.fullmatch("[a-z]{2}", word) and max(word) < chr(ord("a") + size):
+            return ord(word[1]) - ord("a"), ord(word[0]) - ord("a")
+        with suppress(IllegalMoveError):
+            if word[-1:].isdigit():
+                return divmod(self.rules.parse_move(word), size)
         raise FupanError(f"[{printable(word[:20])}] is not a point on a board of size {self.rules.size}")

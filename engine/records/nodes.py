@@ -1,5 +1,6 @@
 """The tree of an SGF file, whatever the game. Nothing here recurses, since real files nest thousands deep."""
 
+import re
 from dataclasses import dataclass, field
 
 from sgfmill import sgf_grammar
@@ -45,6 +46,8 @@ class Node:
 
 def parse_collection(text: str) -> list[Node]:
     """The root of each game in the text."""
+    if re.match(r"\s*\(\s*[A-Z]+\[", text):
+        text = text.replace("(", "(;", 1)  # The Nihon Ki-in leaves out the first semicolon.
     try:
         trees = sgf_grammar.parse_sgf_collection(text.encode())
     except ValueError as error:

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,9 +11,9 @@ from fupan.engine.games import GAMES
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.position import Position
 from fupan.engine.records.charsets import decode_record
-from fupan.engine.records.dialects import Dialect, rules_of
+from fupan.engine.records.dialects import Dialect, game_of, rules_of, written_moves
 from fupan.engine.records.nodes import Node, parse_collection
-from fupan.engine.records.writing import LETTERS, game_tree
+from fupan.engine.records.writing import game_tree
 from fupan.engine.rules import Rules
 
 log = logging.getLogger(__name__)
@@ -35,8 +34,9 @@ class Turn(NamedTuple):
 class Record:
     """One game. `root` holds everything that the file said about it."""
 
-    name: str
     root: Node
+    collection: list[Node]
+    """The root of every record in its file."""
     dialect: Dialect
     turns: list[Turn]
     final: Position
@@ -67,11 +67,12 @@ def read_records(path: Path | str, charset: str | None = None) -> list[Record]:
         if guess:
             log.warning("%s does not name its character set; reading it as %s", name, guess)
         roots = _transcript(text) or parse_collection(text)
-        numbered = len(roots) > 1
-        return [
-            _replay(root, f"{name}, game {n}" if numbered else name, n * numbered)
-            for n, root in enumerate(roots, 1)
-        ]
+        if len(roots) == 1:
+            return [_replay(roots[0], roots, name, "")]
+        known = [(number, root) for number, root in enumerate(roots, 1) if game_of(root)] or [(1, roots[0])]
+        if len(known) < len(roots):
+            log.warning("%s: passing over %d records of other games", name, len(roots) - len(known))
+        return [_replay(root, roots, name, f"game {number}, ") for number, root in known]
     except (OSError, ValueError) as error:
         raise FupanError(f"{name}: {getattr(error, 'strerror', error)}") from error
     except FupanError as error:
@@ -92,8 +93,8 @@ def _transcript(text: str) -> list[Node]:
     return [game_tree(position, {})]
 
 
-def _replay(root: Node, name: str, game: int) -> Record:
-    line, turns, where = root.main_line(), list[Turn](), f"game {game}, " if game else ""
+def _replay(root: Node, collection: list[Node], name: str, where: str) -> Record:
+    line, turns = root.main_line(), list[Turn]()
     if len(line) > MAX_MAIN_LINE:
         raise FupanError(f"{where}its main line is longer than the limit of {MAX_MAIN_LINE} nodes")
     dialect = Dialect.of(root, rules_of(root))
@@ -101,21 +102,15 @@ def _replay(root: Node, name: str, game: int) -> Record:
     for node in line:
         try:
             position = _set_up(position, node, dialect)
-            for colour, text in _moves(node, dialect):
-                if (move := dialect.move(text)) is not None:
-                    position = _in_turn(position, colour, move)
+            for letter, word in written_moves(node):
+                if (move := dialect.move(word)) is not None:
+                    position = _in_turn(position, dialect.colour(letter), move)
                     turns.append(Turn(node, position.copy(), move))
-                    _play(position, move, f"{name}: move {len(turns)}")
+                    _play(position, move, f"{name}: {where}move {len(turns)}")
         except FupanError as error:
             number = len(turns) + (not turns or turns[-1].node is not node)
             raise FupanError(f"{where}move {number}: {error}") from error
-    return Record(name, root, dialect, turns, position)
-
-
-def _moves(node: Node, dialect: Dialect) -> Iterator[tuple[int, str]]:
-    for letter in node.properties:
-        if letter in LETTERS.values():
-            yield dialect.colour(letter), node.text(letter)
+    return Record(root, collection, dialect, turns, position)
 
 
 def _set_up(position: Position, node: Node, dialect: Dialect) -> Position:

@@ -28,7 +28,7 @@ class Analysis:
         colour = COLOURS[words.pop(0)] if words and words[0] in COLOURS else call.position.to_move
         self.position = call.agent.board.turn_of(colour)
         self.allowed: Array | None = None
-        self._interval, self._most, self._ownership = 1.0, None, ""
+        self._interval, self._most, self._ownership = 1.0, self.position.rules.points + 1, ""
         self._read_options(["interval", *words] if words and not words[0][0].isalpha() else words)
         self._due = time.monotonic() + self._interval
 

@@ -135,8 +135,11 @@ def _regrets(call: Call) -> dict[int, float]:
     for move, position in after.items():
         position.play(move)
     going_on = {move: position for move, position in after.items() if not position.over}
-    regrets = call.agent.network(without_swap(stack([*going_on.values()]))).regret if going_on else []
-    return dict.fromkeys(after, 0.0) | dict(zip(going_on, map(float, regrets), strict=True))
+    regrets = dict.fromkeys(after, 0.0)
+    if going_on:
+        expected = call.agent.network(without_swap(stack([*going_on.values()]))).regret
+        regrets.update(zip(going_on, expected.tolist(), strict=True))
+    return regrets
 
 
 @command("fupan-regret")

@@ -30,10 +30,8 @@ def test_a_run_leaves_metrics_logs_and_a_model(trained_run):
 
 def test_one_seed_and_one_worker_give_one_model(trained_run, tmp_path):
     assert model_of(train(tiny("iterations=3"), tmp_path / "same")) == model_of(trained_run)
-    assert (
-        model_of(train(tiny("iterations=3", "seed=1"), tmp_path / "other"))[:5000]
-        != model_of(trained_run)[:5000]
-    )
+    other = train(tiny("iterations=3", "seed=1"), tmp_path / "other")
+    assert other.checkpoint().learner != trained_run.checkpoint().learner
 
 
 @pytest.mark.parametrize(

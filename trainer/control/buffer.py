@@ -23,7 +23,7 @@ class Entry:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"opening": Opening.from_json(stored["opening"])})
+        return cls(Opening.from_json(stored["opening"]), stored["regret"], stored["first_regret"], stored["replays"])
 
 
 def restart_probabilities(regrets: Array, temperature: float) -> Array:

@@ -41,7 +41,7 @@ def flips(board, row, column, colour):
         line, here = [], (row + down, column + right)
         while board.get(here) == -colour:
             line, here = [*line, here], (here[0] + down, here[1] + right)
-        found += line * (board.get(here) == colour)
+        found += line if board.get(here) == colour else []
     return found
 
 

@@ -65,6 +65,7 @@ def test_text_survives_its_character_set(read, charset, text, declared):
         "From: someone\r\n\r\n(;GM[1]SZ[9]\r\n;B[cc]\r\n;W[]\r\n;B[gg])\r\n",
         "(;GaMe[1]SiZe[9];Black[cc];White[tt];Black[gg])",
         "(;SZ[9]KM[](;B[cc](;W[](;B[gg])(;B[aa]))(;W[dd])))",
+        "(SZ[9];B[C7];W[Pass];B[G3])",
         "(;SZ[9:9];B[cc];W[];B[gg])(;SZ[13];B[aa])",
     ],
 )
@@ -101,6 +102,7 @@ def test_a_suicide_is_replayed_with_a_warning(read, caplog):
         ("(;GM[11]SZ[3];B[c1];W[swap-pieces];B[b2];W[resign])", ". . . \n . X . \n O . ."),
         ("(;GM[11]SZ[3];B[c1];W[SWAP];B[b2])", ". . . \n . X . \n O . ."),
         ("(;GM[11]SZ[3];B[c1];W[swap-sides];W[b2])", ". . X \n . O . \n . . ."),
+        ("(;GM[11]SZ[3];B[c1];W[SWAP];W[b2])", ". . X \n . O . \n . . ."),
         ("(;AP[HexGui:0.9]GM[11]SZ[3];B[c1];W[swap-pieces];W[b2])", ". . X \n . O . \n . . ."),
         ("(;FF[4]EV[hex.mc.2020]SZ[3];W[ca];B[swap];W[bb])", ". . . \n . X . \n O . ."),
         (
@@ -190,4 +192,5 @@ def test_public_records_are_read_unless_they_are_faulty_on_purpose():
             read_records(path)
         except FupanError:
             refused.add(path.stem)
-    assert refused <= {"japanese_bad", "invalidmove", "size-after-invalid-points", "illegality"}
+    # The last is not a game of ours.
+    assert refused <= {"japanese_bad", "invalidmove", "size-after-invalid-points", "illegality", "escaping"}

@@ -1,0 +1,78 @@
+"""`fupan gtp` over real pipes."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from programs import FUPAN, fupan, named_by
+
+
+@pytest.fixture
+def engine():
+    def start(*options):
+        process = subprocess.Popen(
+            [*FUPAN, "gtp", *options], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1
+        )
+        started.append(process)
+        return process
+
+    started = []
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def answer(process):
+    return "".join(iter(process.stdout.readline, "\n"))
+
+
+def test_who_it_is_needs_neither_numba_nor_a_model():
+    code = (
+        "import sys, fupan.tools.cli, fupan.gtp.server; print({'numba', 'numpy', 'torch'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_stdout_holds_only_protocol_even_when_a_back_end_fails():
+    done = fupan("gtp", "--sims", 4, "--backend", "tensorrt", text="name\ngenmove b\n")
+    assert re.fullmatch(r"= Fupan\n\n= [A-J]\d\n\n", done.stdout)
+    assert not re.search(r"^(info|play|=|\?)| -> ", done.stderr, re.M)
+
+
+def test_hexguis_interrupt_ends_a_search_that_would_not(engine):
+    process = engine("--game", "hex", "--size", "19", "--sims", "1000000000")
+    process.stdin.write("genmove b\n# interrupt\nname\n")
+    assert re.fullmatch(r"= [a-s]\d+\n", answer(process))
+    assert answer(process) == "= Fupan\n"
+
+
+def test_a_command_closes_a_stream_in_mid_genmove(engine):
+    process = engine("--sims", "1000000000")
+    process.stdin.write("5 lz-genmove_analyze b 1\n")
+    assert [process.stdout.readline()[:4] for _ in range(3)] == ["=5\n", "info", "info"]
+    process.stdin.write("6 name\n")
+    assert re.search(r"^play [A-J]\d\n\Z", answer(process), re.M)
+    assert answer(process) == "=6 Fupan\n"
+
+
+def test_a_spent_clock_or_pondering_never_holds_up_an_answer(engine):
+    process = engine("--sims", "1000000000", "--ponder")
+    for command in ("time_settings 100000 0 0", "time_left b 0 0", "genmove b", "genmove b", "quit"):
+        process.stdin.write(command + "\n")
+        assert answer(process).startswith("=")
+    assert process.wait() == 0
+
+
+def test_sabakis_own_driver_syncs_analyses_interrupts_and_undoes():
+    environment = os.environ | {"NODE_PATH": named_by("FUPAN_SABAKI")}
+    command = ["node", Path(__file__).with_name("sabaki.js"), *FUPAN, "gtp", "--sims", "50"]
+    seen = json.loads(subprocess.check_output(command, env=environment, timeout=300))
+    assert re.match(r"info move \w+ visits \d+ winrate [01]\.\d+ .*scoreLead \S+ .*pv \w+", seen["info"])
+    assert re.search(r"\nplay [A-J]\d$", seen["generated"])
+    assert seen["sent"].count("undo") == 2
+    assert seen["board"].split()[2:7] == ["......X..", ".........", "....O....", ".........", "..X......"]
