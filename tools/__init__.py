@@ -8,15 +8,27 @@ if TYPE_CHECKING:
     from fupan.tools.arena.match import MatchSettings, play_match
     from fupan.tools.arena.tournament import play_tournament
     from fupan.tools.regrets import write_regrets
+    from fupan.tools.report.page import write_report
+    from fupan.tools.reviewing import review
     from fupan.tools.speed import bench
 
-__all__ = ["MatchSettings", "bench", "play_match", "play_tournament", "write_regrets"]
+__all__ = [
+    "MatchSettings",
+    "bench",
+    "play_match",
+    "play_tournament",
+    "review",
+    "write_regrets",
+    "write_report",
+]
 __getattr__ = on_first_use(
     __name__,
     {
         "arena.match": ["MatchSettings", "play_match"],
         "arena.tournament": ["play_tournament"],
-        "speed": ["bench"],
         "regrets": ["write_regrets"],
+        "report.page": ["write_report"],
+        "reviewing": ["review"],
+        "speed": ["bench"],
     },
 )

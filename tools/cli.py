@@ -7,16 +7,19 @@ import sys
 import click
 
 from fupan.engine.errors import FupanError, printable
-from fupan.tools.commands import arena, measuring, playing, training
+from fupan.tools.commands import arena, measuring, playing, studying, training
 
 COMMANDS = (
     training.train,
+    training.finetune,
     training.export,
     training.regret,
     playing.gtp,
     playing.play,
     arena.match,
     arena.rate,
+    studying.review,
+    studying.report,
     measuring.bench,
 )
 

@@ -20,6 +20,7 @@ def describe(metrics: dict[str, Any], iterations: int, seconds_left: float) -> l
     ]
     return [
         f"iteration {metrics['iteration']}/{iterations}",
+        *{"heads": ["training the regret heads"], "fill": ["filling the buffer"]}.get(metrics["stage"], []),
         f"{metrics['states'] / metrics['seconds']:.0f} states/s",
         f"{timedelta(seconds=round(seconds_left))} left",
         *([f"buffer regret {metrics['buffer_regret']:.3f}"] if "buffer_regret" in metrics else []),

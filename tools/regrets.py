@@ -11,6 +11,7 @@ from fupan.engine.position import COLOUR_NAMES
 from fupan.engine.records import to_sgf
 from fupan.engine.thinker import Thinker
 from fupan.trainer.control.buffer import Entry
+from fupan.trainer.lessons import DUMP_NAME
 from fupan.trainer.run import Run
 from fupan.trainer.worker import stored_entries
 
@@ -55,7 +56,7 @@ def write_regrets(
     for rank, entry in enumerate(chosen, 1):
         sgf = to_sgf(
             entry.opening.position(),
-            {"GN": f"Regret {entry.regret:.3f}"},
+            {"GN": DUMP_NAME.format(entry.regret)},
             _comment(entry, evaluator, simulations),
         )
         write_atomically(path := out / f"regret-{rank:03}.sgf", sgf)

@@ -24,8 +24,15 @@ def preset_names() -> list[str]:
 
 def load_settings(source: str | Path, overrides: Iterable[str] = ()) -> Settings:
     """`source` is a preset's name or a TOML file; an override looks like `control.method=none`."""
-    flat = flatten(_read(str(source)))
-    flat.update(map(_parse_override, overrides))
+    return build_settings(flatten(_read(str(source))) | parse_overrides(overrides), str(source))
+
+
+def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
+    return dict(map(_parse_override, overrides))
+
+
+def build_settings(flat: Mapping[str, Any], source: str) -> Settings:
+    """From dotted keys and their values. `source` is for messages."""
     known = list(_keys(Settings))
     nested: dict[str, Any] = {"game": {}}
     for key, value in flat.items():

@@ -23,7 +23,7 @@ CHECKED_STATES = 8
 
 
 class _Heads(torch.nn.Module):
-    def __init__(self, network: Network, heads: list[str]) -> None:
+    def __init__(self, network: torch.nn.Module, heads: list[str]) -> None:
         super().__init__()
         self.network, self.heads = network, heads
 
@@ -35,7 +35,7 @@ class _Heads(torch.nn.Module):
 class Exporter:
     """Traces a network once. Each export then only puts weights into the graph, under their torch names."""
 
-    def __init__(self, network: Network, rules: Rules, heads: list[str]) -> None:
+    def __init__(self, network: torch.nn.Module, rules: Rules, heads: list[str]) -> None:
         self._rules, self._heads, self._probe = rules, heads, sample_planes(rules, 64)
         self._copy = _Heads(copy.deepcopy(network).cpu(), heads).eval()
         widths = {"policy": {1: "moves"}, "ownership": {1: "points"}}
@@ -58,7 +58,9 @@ class Exporter:
             )
         self._skeleton = onnx.load_from_string(file.getvalue())
 
-    def export(self, network: Network, training: dict[str, Any], positions: Array | None = None) -> Model:
+    def export(
+        self, network: torch.nn.Module, training: dict[str, Any], positions: Array | None = None
+    ) -> Model:
         """`training` is the account of the model's making. `positions` are planes from its own games."""
         self._copy.network.load_state_dict(network.state_dict())
         weights, graph = self._copy.state_dict(), copy.deepcopy(self._skeleton)
@@ -70,7 +72,9 @@ class Exporter:
         planes = self._probe if positions is None else positions
         outputs, ranges = self._run(graph, planes)
         self._check(outputs, planes[:CHECKED_STATES])
-        rules, shape = self._rules, network.settings.model_dump()
+        # Somebody else's network can be neither rebuilt from its weights nor assumed to suit int8.
+        shape, ranges = (network.settings.model_dump(), ranges) if isinstance(network, Network) else ({}, {})
+        rules = self._rules
         info = ModelInfo(
             rules.name, rules.size, rules.game.planes_version, self._heads, shape, ranges, training
         )
@@ -80,7 +84,8 @@ class Exporter:
     def _run(self, graph: onnx.ModelProto, planes: Array) -> tuple[list[Array], dict[str, float]]:
         """The heads' outputs, and the range of each tensor that feeds a 3×3 convolution."""
         wide = {tensor.name for tensor in graph.graph.initializer if tensor.dims[2:] == [3, 3]}
-        first, *inner = (node.input[0] for node in graph.graph.node if wide & set(node.input))
+        inputs = [node.input[0] for node in graph.graph.node if wide & set(node.input)]
+        first, inner = dict.fromkeys(inputs[:1], 255 / ON), list(dict.fromkeys(inputs[1:]))
         watched = copy.deepcopy(graph)
         watched.graph.output.extend(onnx.ValueInfoProto(name=name) for name in inner)
         outputs = onnx_session(watched.SerializeToString()).run(None, {"planes": planes})
@@ -90,7 +95,7 @@ class Exporter:
             name: max(float(seen.max()), 1e-3)
             for name, seen in zip(inner, outputs[len(self._heads) :], strict=True)
         }
-        return outputs[: len(self._heads)], {first: 255 / ON} | ranges  # The planes are bytes already.
+        return outputs[: len(self._heads)], first | ranges  # The planes are bytes already.
 
     def _check(self, outputs: list[Array], planes: Array) -> None:
         with torch.no_grad():
@@ -98,3 +103,11 @@ class Exporter:
         for head, ours, theirs in zip(self._heads, expected, outputs, strict=True):
             if np.abs(theirs[: len(ours)] - ours).max() > 1e-3 * max(1, np.abs(ours).max()):
                 raise FupanError(f"the exported model disagrees with torch in its {head} head")
+
+
+def exported_weights(model: Model) -> dict[str, torch.Tensor]:
+    """The network's state, as an Exporter put it into the file."""
+    return {
+        tensor.name.removeprefix("network."): torch.from_numpy(onnx.numpy_helper.to_array(tensor).copy())
+        for tensor in onnx.load_from_string(model.content).graph.initializer
+    }

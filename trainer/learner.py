@@ -1,26 +1,29 @@
 """The network with its optimisers."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import safetensors.torch
 import torch
+from torch.nn import Module
 from torch.optim import SGD, AdamW, Optimizer
 
 from fupan.engine.errors import FupanError
 from fupan.engine.machine import has_bf16
 from fupan.trainer.losses import losses
 from fupan.trainer.muon import Muon
-from fupan.trainer.network import Network
+from fupan.trainer.network import new_network
 from fupan.trainer.replay import Batch
 from fupan.trainer.settings import OptimizerSettings, Settings
+
+Builder = Callable[[Settings], Module]
 
 
 class DivergedError(FupanError):
     """The loss is no longer a finite number."""
 
 
-def _optimizers(network: Network, settings: OptimizerSettings) -> list[Optimizer]:
+def _optimizers(network: Module, settings: OptimizerSettings) -> list[Optimizer]:
     rate, momentum, decay = settings.learning_rate, settings.momentum, settings.weight_decay
     if settings.name == "sgd":
         return [SGD(network.parameters(), rate, momentum, weight_decay=decay)]
@@ -39,12 +42,13 @@ def learning_rate(settings: OptimizerSettings, iteration: int) -> float:
 
 
 class Learner:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, build: Builder | None = None) -> None:
+        """`build` makes the network to start from, where that is not a new one of ours."""
         self.settings = settings
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
-            network = Network(settings.game.rules.game, settings.network, "rank" in settings.heads)
+            network = build(settings) if build else new_network(settings)
         self.network = network.to(self.device)
         self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
         """What plays and is exported: the network, or a moving average of it."""
@@ -54,9 +58,14 @@ class Learner:
 
     def learn(self, batches: Iterable[Batch], iteration: int) -> dict[str, float]:
         """Take a step on each batch, after `iteration` finished iterations. Returns each loss's mean."""
-        self.network.train()
+        tuning, frozen = self.settings.finetune, self.settings.stage_at(iteration + 1) == "heads"
+        self.network.train(not frozen)  # which holds the statistics of batch norm still, too
+        for name, parameter in self.network.named_parameters():
+            parameter.requires_grad_(not frozen or name.startswith("regret_head."))
+        trained = iteration - tuning.head_iterations - tuning.fill_iterations
+        rate = tuning.head_learning_rate if frozen else learning_rate(self.settings.optimizer, trained)
         for optimizer in self._optimizers:
-            optimizer.param_groups[0]["lr"] = learning_rate(self.settings.optimizer, iteration)
+            optimizer.param_groups[0]["lr"] = rate
         steps = []
         for count, batch in enumerate(batches, iteration * self.settings.optimizer.steps):
             steps.append(self._step(batch))

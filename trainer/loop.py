@@ -9,16 +9,20 @@ import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
+from fupan.engine.errors import FupanError
 from fupan.engine.inference import Model
 from fupan.engine.machine import available_cores
+from fupan.trainer.episode import Episode
 from fupan.trainer.export import Exporter
-from fupan.trainer.learner import DivergedError, Learner
-from fupan.trainer.metrics import game_metrics, regret_metrics
+from fupan.trainer.learner import Builder, DivergedError, Learner
+from fupan.trainer.lessons import Lessons
+from fupan.trainer.metrics import buffer_metrics, buffer_record, game_metrics, regret_metrics
 from fupan.trainer.pool import LocalWorkers
 from fupan.trainer.replay import Replay
 from fupan.trainer.run import Checkpoint, Metrics, Run, claim_run
-from fupan.trainer.settings import Settings
+from fupan.trainer.settings import Settings, Stage
 from fupan.trainer.variety import size_at
+from fupan.trainer.worker import Assignment
 
 CALIBRATION_STATES = 128
 
@@ -26,20 +30,25 @@ CALIBRATION_STATES = 128
 class Trainer:
     """A run's state in memory, as of its last finished iteration."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, build: Builder | None, lessons: Lessons | None) -> None:
         self.run, self.settings = run, run.settings
-        self.learner = Learner(self.settings)
+        self.learner = Learner(self.settings, build)
         self.replay = Replay(self.settings.replay)
         self._exporter = Exporter(self.learner.network, self.settings.game.rules, self.settings.heads)
         self.snapshots: list[bytes] = []
         history = run.metrics()
         self.iteration = len(history)
+        self._lessons = (
+            None
+            if lessons and any(line.get("openings_digest") == lessons.digest for line in history)
+            else lessons
+        )
         self.seconds: float = history[-1]["total_seconds"] if history else 0.0
         if history:
             weights, self.snapshots = run.checkpoint()
             self.learner.restore(weights)
             for iteration in range(1, self.iteration + 1)[-self.settings.replay.window :]:
-                self.replay.add(iteration, run.episodes(iteration))
+                self._remember(iteration, run.episodes(iteration))
         self.model = self._export()
         if history:
             run.publish(self.model)
@@ -54,43 +63,71 @@ class Trainer:
         positions = self.replay.sample(CALIBRATION_STATES, rng).planes if len(self.replay) else None
         return self._exporter.export(self.learner.player, training, positions)
 
+    def _remember(self, iteration: int, episodes: list[Episode]) -> None:
+        """No stage trains on another's games, and those that fill the buffer are not trained on at all."""
+        if self._starts_a_stage(iteration):
+            self.replay = Replay(self.settings.replay)
+        if self.settings.stage_at(iteration) != "fill":
+            self.replay.add(iteration, episodes)
+
+    def _starts_a_stage(self, iteration: int) -> bool:
+        return self.settings.stage_at(iteration) != self.settings.stage_at(iteration - 1)
+
+    def _assignment(self, iteration: int) -> Assignment:
+        size, guided = size_at(iteration, self.settings), self.settings.stage_at(iteration) != "heads"
+        task = Assignment(
+            self.model, size, self.settings.selfplay.states, guided, self._starts_a_stage(iteration)
+        )
+        if self._lessons and guided and size == self.settings.game.size:
+            return task._replace(openings=self._lessons.entries(self.model, self.settings))
+        return task
+
+    def _learn(self, stage: Stage) -> dict[str, float]:
+        optimizer, rng = (
+            self.settings.optimizer,
+            np.random.default_rng([self.settings.seed, 2, self.iteration]),
+        )
+        steps = self.settings.finetune.head_steps if stage == "heads" else optimizer.steps
+        batches = (
+            self.replay.sample(optimizer.batch_size, rng) for _ in range(steps if len(self.replay) else 0)
+        )
+        return self.learner.learn(batches, self.iteration)
+
     def iterate(self, workers: LocalWorkers) -> Metrics:
-        states, optimizer = self.settings.selfplay.states, self.settings.optimizer
-        started = time.monotonic()
-        size = size_at(self.iteration + 1, self.settings)
-        harvests = workers.play(self.model, size, states)
+        started, iteration = time.monotonic(), self.iteration + 1
+        harvests = workers.play(task := self._assignment(iteration))
         episodes = [episode for harvest in harvests for episode in harvest.episodes]
         played = time.monotonic()
 
-        self.replay.add(self.iteration + 1, episodes)
-        rng = np.random.default_rng([self.settings.seed, 2, self.iteration])
-        steps = optimizer.steps if len(self.replay) else 0
-        losses = self.learner.learn(
-            (self.replay.sample(optimizer.batch_size, rng) for _ in range(steps)), self.iteration
-        )
-        self.iteration += 1
+        self._remember(iteration, episodes)
+        losses = self._learn(stage := self.settings.stage_at(iteration))
+        self.iteration = iteration
         self.model = self._export()
         seconds = time.monotonic() - started
         self.seconds += seconds
 
         metrics = {
-            "iteration": self.iteration,
-            "size": size,
-            "states": states,
-            "total_states": self.iteration * states,
+            "iteration": iteration,
+            "stage": stage,
+            "size": task.size,
+            "states": task.states,
+            "total_states": iteration * task.states,
             "seconds": seconds,
             "total_seconds": self.seconds,
             "selfplay_seconds": played - started,
             "replay_states": len(self.replay),
             **game_metrics(episodes),
             **regret_metrics(episodes),
+            **buffer_metrics(harvests),
             **{f"{name}_loss": loss for name, loss in losses.items()},
         }
-        if regrets := [regret for harvest in harvests for regret in harvest.buffer_regrets]:
-            metrics |= {"buffer_states": len(regrets), "buffer_regret": float(np.mean(regrets))}
+        if self._lessons and task.openings:
+            metrics |= {"openings_offered": len(task.openings), "openings_digest": self._lessons.digest}
+            self._lessons = None
         # A run that is resumed on fewer cores keeps the other workers' state for later.
         self.snapshots[: len(harvests)] = [harvest.snapshot for harvest in harvests]
-        self.run.commit(metrics, episodes, self.model, Checkpoint(self.learner.save(), self.snapshots))
+        checkpoint = Checkpoint(self.learner.save(), self.snapshots)
+        self.run.commit(metrics, episodes, self.model, checkpoint, buffer_record(harvests))
         return metrics
 
 
@@ -99,11 +136,20 @@ def train(
     out: Path | str,
     minutes: float | None = None,
     on_iteration: Callable[[Metrics], None] = lambda metrics: None,
+    *,
+    openings: Path | str | None = None,
+    build: Builder | None = None,
 ) -> Run:
-    """Start or resume the run in `out`, until it has `settings.iterations` or `minutes` have passed."""
+    """Start or resume the run in `out`, until it has `settings.iterations` or `minutes` have passed.
+
+    `openings` is an SGF file or a folder of them, for the regret buffer. `build` is `finetune`'s.
+    """
+    if settings.finetune.source and not build:
+        raise FupanError("these are the settings of a fine-tuning; resume it with fupan finetune")
+    lessons = None if openings is None else Lessons(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     with claim_run(Path(out), settings) as run:
-        trainer = Trainer(run)
+        trainer = Trainer(run, build, lessons)
         with (
             LocalWorkers(settings, trainer.snapshots) as workers,
             SummaryWriter(run.path / "tensorboard", purge_step=trainer.iteration + 1) as board,
@@ -118,7 +164,8 @@ def train(
                         "iterations; try a lower optimizer.learning_rate in a new folder"
                     ) from error
                 for name, value in metrics.items():
-                    board.add_scalar(name, value, trainer.iteration)
+                    if not isinstance(value, str):
+                        board.add_scalar(name, value, trainer.iteration)
                 board.flush()
                 on_iteration(metrics)
                 if time.monotonic() + metrics["seconds"] / 2 > deadline:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from fupan.trainer.episode import STEP, Episode
-from fupan.trainer.run import Metrics
+from fupan.trainer.run import BufferRecord, Metrics
+from fupan.trainer.worker import Harvest
 
 TOP_SHARE = 0.05
+HIGHEST_KEPT = 8
 
 
 def game_metrics(episodes: list[Episode]) -> Metrics:
@@ -35,3 +37,17 @@ def regret_metrics(episodes: list[Episode]) -> Metrics:
         for name, column in (("regret_by_ranking", "rank"), ("regret_by_value", "estimate")):
             metrics[name] = float(regrets[np.argsort(-steps[column])[:top]].mean())
     return metrics
+
+
+def buffer_metrics(harvests: list[Harvest]) -> Metrics:
+    regrets = [entry.regret for harvest in harvests for entry in harvest.buffer]
+    return {"buffer_states": len(regrets), "buffer_regret": float(np.mean(regrets))} if regrets else {}
+
+
+def buffer_record(harvests: list[Harvest]) -> BufferRecord:
+    entries = sorted(
+        (entry for harvest in harvests for entry in harvest.buffer), key=lambda entry: -entry.regret
+    )
+    evicted = [entry for harvest in harvests for entry in harvest.evicted]
+    rows = [(round(entry.first_regret, 4), round(entry.regret, 4), entry.replays) for entry in evicted]
+    return BufferRecord(entries[:HIGHEST_KEPT], rows)

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from fupan.engine.games.game import ON, Game
-from fupan.trainer.settings import NetworkSettings
+from fupan.trainer.settings import NetworkSettings, Settings
 
 
 def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> nn.Sequential:
@@ -40,6 +40,17 @@ def _mean(features: Tensor) -> Tensor:
     return nn.functional.adaptive_avg_pool2d(features, 1).flatten(1)
 
 
+class RegretHead(nn.Sequential):
+    """RGSC's ranking score and its estimate of regret, which lies in [0, 4]."""
+
+    def __init__(self, inputs: int, hidden: int) -> None:
+        super().__init__(*perceptron(inputs, hidden, 2))
+
+    def forward(self, input: Tensor) -> dict[str, Tensor]:
+        rank, regret = self[2](self[1](self[0](input))).unbind(1)
+        return {"rank": rank, "regret": 4 * (regret - 1.5).sigmoid()}
+
+
 class Network(nn.Module):
     def __init__(self, game: Game, settings: NetworkSettings, regret_heads: bool) -> None:
         super().__init__()
@@ -55,7 +66,7 @@ class Network(nn.Module):
         self.point_head = nn.Conv2d(channels, 3, 1)
         self.neck = convolution(channels, channels, 1, norm)
         self.board_head = perceptron(3 * channels, 2 * channels, 4)
-        self.regret_head = perceptron(3 * channels, channels, 2) if regret_heads else None
+        self.regret_head = RegretHead(3 * channels, channels) if regret_heads else None
 
     def forward(self, planes: Tensor) -> dict[str, Tensor]:
         """From bytes [batch, planes, size, size] to the heads of docs/formats.md, and two for training."""
@@ -76,6 +87,9 @@ class Network(nn.Module):
             "reply": torch.cat([points[:, 2], board[:, 3:]], 1),
         }
         if self.regret_head is not None:
-            regret = self.regret_head(summary)
-            heads |= {"rank": regret[:, 0], "regret": 4 * (regret[:, 1] - 1.5).sigmoid()}
+            heads |= self.regret_head(summary)
         return heads
+
+
+def new_network(settings: Settings) -> Network:
+    return Network(settings.game.rules.game, settings.network, "rank" in settings.heads)

@@ -7,10 +7,9 @@ from multiprocessing.connection import Connection
 from typing import Self
 
 from fupan.engine.errors import FupanError
-from fupan.engine.inference import Model
 from fupan.engine.machine import available_cores
 from fupan.trainer.settings import Settings
-from fupan.trainer.worker import Harvest, Worker
+from fupan.trainer.worker import Assignment, Harvest, Worker
 
 
 def _serve(connection: Connection, settings: Settings, index: int, snapshot: bytes | None) -> None:
@@ -18,7 +17,7 @@ def _serve(connection: Connection, settings: Settings, index: int, snapshot: byt
     worker = Worker(settings, index, snapshot)
     with suppress(EOFError, ConnectionError):
         while True:
-            connection.send(worker.play(*connection.recv()))
+            connection.send(worker.play(connection.recv()))
 
 
 class LocalWorkers:
@@ -40,16 +39,13 @@ class LocalWorkers:
             self._connections.append(ours)
             self._processes.append(process)
 
-    def play(self, model: Model, size: int, states: int) -> list[Harvest]:
-        """Share out `states` moves, and return each worker's harvest."""
-        shares = [len(range(index, states, self.count)) for index in range(self.count)]
+    def play(self, task: Assignment) -> list[Harvest]:
+        """Share out the task, and return each worker's harvest."""
         try:
-            for connection, share in zip(self._connections, shares[1:], strict=True):
-                connection.send((model, size, share))
-            return [
-                self._own.play(model, size, shares[0]),
-                *(connection.recv() for connection in self._connections),
-            ]
+            for index, connection in enumerate(self._connections, 1):
+                connection.send(task.share(index, self.count))
+            own = self._own.play(task.share(0, self.count))
+            return [own, *(connection.recv() for connection in self._connections)]
         except (EOFError, ConnectionError) as error:
             raise FupanError("a self-play worker died; the same command resumes the run") from error
 

@@ -4,6 +4,7 @@ An iteration counts once its line is in metrics.jsonl, which is written after al
 """
 
 import json
+import math
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from fupan.engine.errors import FupanError
 from fupan.engine.files import PARTIAL, locked, write_atomically
 from fupan.engine.inference import Model
 from fupan.trainer.configuration import flatten, load_settings
+from fupan.trainer.control.buffer import Entry
 from fupan.trainer.episode import Episode, pack, unpack
 from fupan.trainer.settings import ADJUSTABLE, Settings
 
@@ -26,6 +28,14 @@ Metrics = dict[str, Any]
 class Checkpoint(NamedTuple):
     learner: bytes
     workers: list[bytes]
+
+
+class BufferRecord(NamedTuple):
+    """What is kept of the regret buffers for each iteration."""
+
+    highest: list[Entry]
+    evicted: list[tuple[float, float, int]]
+    """Regret on entering, regret on leaving, and replays."""
 
 
 class Run:
@@ -58,6 +68,20 @@ class Run:
     def _checkpoint_path(self, iteration: int) -> Path:
         return self.path / "checkpoints" / f"{iteration:06}"
 
+    def _buffer_path(self, iteration: int) -> Path:
+        return self.path / "buffer" / f"{iteration:06}.json"
+
+    def buffer_record(self, iteration: int) -> BufferRecord:
+        if not (path := self._buffer_path(iteration)).exists():
+            return BufferRecord([], [])
+        try:
+            stored = json.loads(path.read_bytes())
+            return BufferRecord(
+                list(map(Entry.from_json, stored["highest"])), list(map(tuple, stored["evicted"]))
+            )
+        except (ValueError, KeyError, TypeError) as error:
+            raise FupanError(f"{path} is damaged: {error}") from error
+
     def episodes(self, iteration: int) -> list[Episode]:
         return unpack(self._replay_path(iteration).read_bytes(), str(self._replay_path(iteration)))[0]
 
@@ -65,6 +89,15 @@ class Run:
         if not (iteration := len(self.metrics())):
             raise FupanError(f"{self.path} has not finished an iteration yet")
         return iteration
+
+    def spaced_iterations(self, count: int) -> list[int]:
+        """Up to `count` iterations that have a model, evenly spaced and ending with the newest."""
+        last = self.last_iteration()
+        kept = [iteration for iteration in range(1, last + 1) if self.model_path(iteration).exists()]
+        if not kept:
+            raise FupanError(f"{self.path} has no model")
+        goals = (math.ceil(step * last / count) for step in range(1, count + 1))
+        return sorted({min(kept, key=lambda iteration: abs(iteration - goal)) for goal in goals})
 
     def export(self, out: Path | str) -> None:
         """Write the newest model to `out`. Only another model of ours is ever replaced."""
@@ -82,7 +115,14 @@ class Run:
         workers = [path.read_bytes() for path in sorted(folder.glob("worker-*.npz"))]
         return Checkpoint((folder / "learner.safetensors").read_bytes(), workers)
 
-    def commit(self, metrics: Metrics, episodes: list[Episode], model: Model, checkpoint: Checkpoint) -> None:
+    def commit(
+        self,
+        metrics: Metrics,
+        episodes: list[Episode],
+        model: Model,
+        checkpoint: Checkpoint,
+        buffer: BufferRecord,
+    ) -> None:
         iteration = metrics["iteration"]
         folder = self._checkpoint_path(iteration)
         shutil.rmtree(folder, ignore_errors=True)  # left by an attempt that was cut short
@@ -91,6 +131,9 @@ class Run:
             write_atomically(folder / f"worker-{index:04}.npz", snapshot)
         write_atomically(self._replay_path(iteration), pack(episodes))
         write_atomically(self.model_path(iteration), model.content)
+        if buffer.highest:
+            stored = {"highest": [entry.to_json() for entry in buffer.highest], "evicted": buffer.evicted}
+            write_atomically(self._buffer_path(iteration), json.dumps(stored))
         log = self.path / "metrics.jsonl"
         write_atomically(
             log, (log.read_bytes() if log.exists() else b"") + json.dumps(metrics).encode() + b"\n"
@@ -133,9 +176,9 @@ def _is_unused(path: Path) -> bool:
 
 def _check_same(run: Run, settings: Settings) -> None:
     theirs, ours = flatten(run.settings.model_dump()), flatten(settings.model_dump())
-    for key, value in ours.items():
-        if key not in ADJUSTABLE and theirs[key] != value:
+    for key in ("finetune.source", *ours):  # Another source explains every other difference.
+        if key not in ADJUSTABLE and theirs[key] != (value := ours[key]):
             raise FupanError(
                 f"{run.path} holds a run with {key} = {theirs[key]}, not {value}; "
-                f"train {run.path / 'settings.toml'} to resume it, or choose another folder"
+                "repeat its first command to resume it, or choose another folder"
             )

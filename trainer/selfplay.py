@@ -11,7 +11,7 @@ from fupan.engine.rules import Rules
 from fupan.engine.search import Search
 from fupan.engine.search.tree import EVALUATED, OPENED, ROOT, line_to
 from fupan.trainer.control import METHODS
-from fupan.trainer.episode import STEP, Episode, Sighting
+from fupan.trainer.episode import STEP, Episode, Opening, Sighting
 from fupan.trainer.settings import Settings
 from fupan.trainer.variety import fresh_opening
 
@@ -38,23 +38,35 @@ class SelfPlay:
             trees=self._parallel,
         )
 
-    def play(self, evaluator: Evaluator, states: int) -> list[Episode]:
-        """Make exactly `states` moves and return the games that ended. The others carry over."""
+    def play(self, evaluator: Evaluator, states: int, guided: bool = True) -> list[Episode]:
+        """Make exactly `states` moves and return the games that ended. The others carry over.
+
+        Unless they are `guided`, search control neither starts the games nor hears of them.
+        """
         self._search.evaluator, parallel = evaluator, self._parallel
         finished: list[Episode] = []
         for done in range(0, states, parallel):
             while len(self.games) < parallel:
-                self.resume(self._begin())
+                self.resume(self._begin(guided))
             self._move(self.games[: states - done])
-            finished += [self._finish(episode, position) for episode, position in self.games if position.over]
-            self.games = [(episode, position) for episode, position in self.games if not position.over]
+            finished += self._collect(guided)
+        return finished
+
+    def play_out(self, evaluator: Evaluator, openings: list[Opening]) -> list[Episode]:
+        """One unguided game from each opening, in the order that they end."""
+        self._search.evaluator, finished = evaluator, []
+        for opening in openings:
+            self.resume(Episode.begin(opening, restarted=True))
+        while self.games:
+            self._move(self.games[: self._parallel])
+            finished += self._collect(guided=False)
         return finished
 
     def resume(self, episode: Episode) -> None:
         self.games.append((episode, Position(episode.opening.rules, episode.moves)))
 
-    def _begin(self) -> Episode:
-        if opening := self.control.choose():
+    def _begin(self, guided: bool) -> Episode:
+        if guided and (opening := self.control.choose()):
             return Episode.begin(opening, restarted=True)
         return Episode.begin(fresh_opening(self.rules, self.settings.variety, self._rng), restarted=False)
 
@@ -91,8 +103,13 @@ class SelfPlay:
                 Sighting(len(position.moves), line, float(scores[tree, index]), estimate)
             )
 
-    def _finish(self, episode: Episode, position: Position) -> Episode:
-        episode.score = position.score()
-        self.control.learn(episode)
-        episode.sightings = []
-        return episode
+    def _collect(self, guided: bool) -> list[Episode]:
+        """Take the games that are over off the table."""
+        ended = [(episode, position) for episode, position in self.games if position.over]
+        self.games = [(episode, position) for episode, position in self.games if not position.over]
+        for episode, position in ended:
+            episode.score = position.score()
+            if guided:
+                self.control.learn(episode)
+            episode.sightings = []
+        return [episode for episode, _ in ended]

@@ -22,6 +22,7 @@ from fupan.engine.inference.evaluator import check_backend
 from fupan.engine.rules import Rules
 from fupan.engine.search import SearchSettings
 
+Stage = Literal["heads", "fill", "train"]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -145,6 +146,14 @@ class OptimizerSettings(Section):
     precision: Literal["auto", "fp32", "bf16"] = "auto"
 
 
+class FinetuneSettings(Section):
+    source: str = ""
+    head_iterations: NonNegativeInt = 0
+    head_steps: PositiveInt = 200
+    head_learning_rate: PositiveFloat = 0.003
+    fill_iterations: NonNegativeInt = 0
+
+
 class Settings(Section):
     game: GameSettings
     seed: int = Field(default=0, ge=0, lt=1 << 63)
@@ -157,16 +166,30 @@ class Settings(Section):
     replay: ReplaySettings = ReplaySettings()
     loss: LossSettings = LossSettings()
     optimizer: OptimizerSettings = OptimizerSettings()
+    finetune: FinetuneSettings = FinetuneSettings()
 
     @model_validator(mode="after")
-    def _check_variety(self) -> Self:
+    def _check_combinations(self) -> Self:
         for key in ("first_sizes", "other_sizes"):
             with _blaming(f"variety.{key}"):
                 for size in getattr(self.variety, key):
                     Rules.of(self.game.name, size)
         if self.variety.komi_spread and self.game.rules.game.default_komi is None:
             raise FupanError(f"setting variety.komi_spread: {self.game.name} has no komi")
+        if self.finetune.head_iterations and self.control.method != "rgsc":
+            raise FupanError("setting finetune.head_iterations: only control.method = rgsc has regret heads")
         return self
+
+    def stage_at(self, iteration: int) -> Stage:
+        """Counted from 1. Only fine-tuning has the first two stages (RGSC, section 4.3)."""
+        beyond_heads = iteration - self.finetune.head_iterations
+        return (
+            "heads"
+            if beyond_heads <= 0
+            else "fill"
+            if beyond_heads <= self.finetune.fill_iterations
+            else "train"
+        )
 
     @property
     def heads(self) -> list[str]:

@@ -1,20 +1,41 @@
 """A self-play worker: takes a model, returns finished games. It needs no torch and no shared files."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fupan.engine.inference import Model, NetworkEvaluator
-from fupan.trainer.control.buffer import Entry
+from fupan.trainer.control.buffer import Entry, RegretBuffer
+from fupan.trainer.control.rgsc import RegretGuided
 from fupan.trainer.episode import Episode, pack, unpack
 from fupan.trainer.selfplay import SelfPlay
 from fupan.trainer.settings import Settings
 
 
+class Assignment(NamedTuple):
+    model: Model
+    size: int
+    states: int
+    guided: bool = True
+    """Whether search control takes part."""
+    fresh_start: bool = False
+    """Whether to drop the games in progress."""
+    openings: Sequence[Entry] = ()
+    """To be offered to the regret buffer."""
+
+    def share(self, index: int, count: int) -> "Assignment":
+        """The part of one of `count` workers."""
+        return self._replace(
+            states=len(range(index, self.states, count)), openings=self.openings[index::count]
+        )
+
+
 class Harvest(NamedTuple):
     episodes: list[Episode]
-    buffer_regrets: list[float]
+    buffer: list[Entry]
+    evicted: list[Entry]
     snapshot: bytes
     """All that a new worker needs to go on from here."""
 
@@ -37,11 +58,18 @@ class Worker:
             self.boards[size] = SelfPlay(self._settings, rules, self._rng)
         return self.boards[size]
 
-    def play(self, model: Model, size: int, states: int) -> Harvest:
-        settings, board = self._settings.selfplay, self._board(size)
-        evaluator = NetworkEvaluator(model, backend=settings.backend, cache=settings.cache)
-        episodes = board.play(evaluator, states)
-        return Harvest(episodes, board.control.regrets(), self._snapshot())
+    def play(self, task: Assignment) -> Harvest:
+        settings, board = self._settings.selfplay, self._board(task.size)
+        for each in self.boards.values() if task.fresh_start else ():
+            each.games = []
+        # The other methods get a buffer that stays empty.
+        buffer = board.control.buffer if isinstance(board.control, RegretGuided) else RegretBuffer(1)
+        for entry in task.openings:
+            buffer.offer(entry)
+        evaluator = NetworkEvaluator(task.model, backend=settings.backend, cache=settings.cache)
+        episodes = board.play(evaluator, task.states, task.guided)
+        evicted, buffer.evicted = buffer.evicted, []
+        return Harvest(episodes, list(buffer.entries.values()), evicted, self._snapshot())
 
     def _snapshot(self) -> bytes:
         unfinished = [episode for board in self.boards.values() for episode, _ in board.games]

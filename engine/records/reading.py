@@ -79,6 +79,16 @@ def read_records(path: Path | str, charset: str | None = None) -> list[Record]:
         raise FupanError(f"{name}: {error}") from error
 
 
+def record_files(path: Path) -> list[Path]:
+    """A file itself, or the SGF files anywhere under a folder. Hidden ones are left out."""
+    if not path.is_dir():
+        return [path]
+    found = sorted(each for each in path.rglob("[!.]*") if each.suffix.lower() == ".sgf" and each.is_file())
+    if not found:
+        raise FupanError(f"there is no SGF file in {path}")
+    return found
+
+
 def _transcript(text: str) -> list[Node]:
     """An Othello game as people paste it, f5d6c3…, with or without its passes."""
     if not re.fullmatch(r"(?:[a-h][1-8]|pa|ps|--){1,130}", squeezed := "".join(text[:2000].lower().split())):

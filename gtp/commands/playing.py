@@ -79,4 +79,6 @@ def final_status_list(call: Call, status: str) -> str:
     chosen = {"alive": alive, "dead": stones - alive, "seki": np.full_like(stones, EMPTY)}.get(status.lower())
     if chosen is None:
         raise GtpError("syntax error: expected alive, dead or seki")
-    return "\n".join(" ".join(map(call.rules.format_move, np.flatnonzero(chain).tolist())) for chain in chains(chosen))
+    return "\n".join(
+        " ".join(map(call.rules.format_move, np.flatnonzero(chain).tolist())) for chain in chains(chosen)
+    )

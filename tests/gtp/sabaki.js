@@ -11,7 +11,7 @@ async function main() {
   controller.start()
   const [name] = await Promise.all(['name', 'version', 'protocol_version', 'list_commands'].map(each => ask(each)))
 
-  const history = [{name: 'set_free_handicap', args: ['C3', 'G7']}, play('W', 'E5'), play('W', 'E4')]
+  const history = [{name: 'set_free_handicap', args: ['C3', 'G7']}, play('W', 'E5'), play('W', 'E4'), play('B', 'A1')]
   await tracker.sync({komi: 0.5, boardsize: [9, 9], history})
 
   const info = await new Promise(resolve => {
@@ -22,7 +22,7 @@ async function main() {
   await ask('protocol_version')  // how Sabaki ends a stream
   const generated = await ask('kata-genmove_analyze', 'B', '5')
 
-  await tracker.sync({history: history.slice(0, 2)})
+  await tracker.sync({history: history.slice(0, 3)})
   const board = await ask('gogui-rules_board')
   await controller.stop()
   console.log(JSON.stringify({name, info, generated, board, sent}))

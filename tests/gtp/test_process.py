@@ -75,4 +75,4 @@ def test_sabakis_own_driver_syncs_analyses_interrupts_and_undoes():
     assert re.match(r"info move \w+ visits \d+ winrate [01]\.\d+ .*scoreLead \S+ .*pv \w+", seen["info"])
     assert re.search(r"\nplay [A-J]\d$", seen["generated"])
     assert seen["sent"].count("undo") == 2
-    assert seen["board"].split()[2:7] == ["......X..", ".........", "....O....", ".........", "..X......"]
+    assert seen["board"].split()[2:7] == ["......X..", ".........", "....O....", "....O....", "..X......"]

@@ -161,7 +161,9 @@ def test_free_handicaps():
 def test_a_printed_game_loads_back_up_to_any_move(tmp_path):
     path = tmp_path / "my game.sgf"
     script = f"boardsize 7;komi 3;fixed_handicap 2;play w d4;play b d5;printsgf {path};showboard"
-    found = answers(f"{script};boardsize 9;komi 0;loadsgf {path};showboard;printsgf;loadsgf {path} 2;undo;undo")
+    found = answers(
+        f"{script};boardsize 9;komi 0;loadsgf {path};showboard;printsgf;loadsgf {path} 2;undo;undo"
+    )
     assert found[6] == found[10]
     assert "KM[3]" in found[11]
     assert found[12:] == ["black", "", "? cannot undo"]

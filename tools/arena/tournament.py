@@ -22,9 +22,7 @@ def expand_runs(descriptions: Sequence[str], checkpoints: int) -> list[str]:
     for description in descriptions:
         if (path := model_path(description)) and path.is_dir():
             run, options = Run(path), split_description(description)[1]
-            iterations = np.ceil(np.arange(1, checkpoints + 1) * run.last_iteration() / checkpoints).astype(
-                int
-            )
+            iterations = run.spaced_iterations(checkpoints)
             players += [",".join([str(run.model_path(iteration)), *options]) for iteration in iterations]
         else:
             players.append(description)

@@ -1,7 +1,6 @@
 """fupan match and fupan rate."""
 
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,30 +14,19 @@ A PLAYER is a model file, a run folder, shipped, random, uct, grave, gnugo, kata
 'gtp:COMMAND LINE'. Options follow its name, as in uct,sims=1000 or gnugo,level=10: see docs/matches.md."""
 
 
-def match_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(
-        [
-            options.game,
-            options.size,
-            options.komi,
-            options.swap,
-            click.option("--games", type=options.COUNT, default=100, help="For each pair of players."),
-            click.option(
-                "--opening-moves", type=click.IntRange(0, 1000), help="Random ones; at least 2 by default."
-            ),
-            click.option(
-                "--clock", type=options.POSITIVE, help="Seconds for all of a player's moves in a game."
-            ),
-            click.option("--parallel", type=options.COUNT, help="Tables; by default one for each core."),
-            click.option("--seed", type=options.SEED, default=0),
-            click.option(
-                "--out", type=options.PATH, help="A folder for the games. The same command resumes it."
-            ),
-            options.as_json,
-        ]
-    ):
-        command = option(command)
-    return command
+match_options = options.together(
+    options.game,
+    options.size,
+    options.komi,
+    options.swap,
+    click.option("--games", type=options.COUNT, default=100, help="For each pair of players."),
+    click.option("--opening-moves", type=click.IntRange(0, 1000), help="Random ones; at least 2 by default."),
+    click.option("--clock", type=options.POSITIVE, help="Seconds for all of a player's moves in a game."),
+    click.option("--parallel", type=options.COUNT, help="Tables; by default one for each core."),
+    click.option("--seed", type=options.SEED, default=0),
+    click.option("--out", type=options.PATH, help="A folder for the games. The same command resumes it."),
+    options.as_json,
+)
 
 
 @click.command(epilog=PLAYERS)

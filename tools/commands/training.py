@@ -1,12 +1,18 @@
 """fupan train, fupan export and fupan regret."""
 
+import re
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fupan.engine.errors import FupanError
 from fupan.tools.commands import options
+from fupan.weights import shipped_model
+
+if TYPE_CHECKING:
+    from fupan.trainer import Settings
 
 
 def require_train_extra() -> None:
@@ -17,40 +23,69 @@ def require_train_extra() -> None:
             )
 
 
+run_options = options.together(
+    click.option(
+        "--out", type=options.PATH, required=True, help="The run folder. The same command resumes it."
+    ),
+    click.option("--minutes", type=options.POSITIVE, help="Stop after this long."),
+    click.option("--iterations", type=options.COUNT, help="Stop when the run has this many in all."),
+    click.option("--seed", type=options.SEED),
+    click.option(
+        "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a setting of docs/settings.md."
+    ),
+    click.option(
+        "--openings",
+        type=options.PATH,
+        help="SGF files whose positions of highest regret go into the buffer.",
+    ),
+)
+
+
+def _overrides(overrides: tuple[str, ...], **flags: int | None) -> list[str]:
+    return [*overrides, *(f"{key}={value}" for key, value in flags.items() if value is not None)]
+
+
+def _run(settings: "Settings", out: Path, minutes: float | None, **keywords: Any) -> None:
+    from fupan import trainer
+    from fupan.tools.progress import training_display
+
+    with training_display(settings.iterations, minutes) as show:
+        run = trainer.train(settings, out, minutes, show, **keywords)
+    click.echo(
+        f"{run.path} has {len(run.metrics())} iterations; its newest model is {run.path / 'model.onnx'}"
+    )
+
+
 @click.command()
 @click.argument("source", metavar="PRESET|FILE.toml")
-@click.option("--out", type=options.PATH, required=True, help="The run folder. The same command resumes it.")
-@click.option("--minutes", type=options.POSITIVE, help="Stop after this long.")
-@click.option("--iterations", type=options.COUNT, help="Stop when the run has this many in all.")
-@click.option("--seed", type=options.SEED)
-@click.option(
-    "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a setting of docs/settings.md."
-)
-def train(
-    source: str,
-    out: Path,
-    minutes: float | None,
-    iterations: int | None,
-    seed: int | None,
-    overrides: tuple[str, ...],
-) -> None:
+@run_options
+def train(source: str, out: Path, minutes: float | None, openings: Path | None, **changes: Any) -> None:
     """Train an agent by self-play.
 
     The presets are hex7, hex11, go9, othello8, othello10, paper-go9, paper-hex11 and paper-othello10.
     """
     require_train_extra()
-    from fupan import trainer
-    from fupan.tools.progress import training_display
+    from fupan.trainer import load_settings
 
-    flags = [
-        f"{key}={value}" for key, value in (("iterations", iterations), ("seed", seed)) if value is not None
-    ]
-    settings = trainer.load_settings(source, [*overrides, *flags])
-    with training_display(settings.iterations, minutes) as show:
-        run = trainer.train(settings, out, minutes, show)
-    click.echo(
-        f"{run.path} has {len(run.metrics())} iterations; its newest model is {run.path / 'model.onnx'}"
-    )
+    _run(load_settings(source, _overrides(**changes)), out, minutes, openings=openings)
+
+
+@click.command()
+@click.argument("source", metavar="MODEL")
+@run_options
+def finetune(source: str, out: Path, minutes: float | None, openings: Path | None, **changes: Any) -> None:
+    """Give a trained model regret heads, and go on training it with RGSC.
+
+    MODEL is a run folder, a model file, a shipped model such as shipped:go9, or FILE.py:FUNCTION that
+    returns your own network.
+    """
+    require_train_extra()
+    from fupan.trainer.finetuning import prepare_finetuning
+
+    shipped = re.fullmatch(r"shipped:([a-z]+)([0-9]{0,2})", source)
+    model = shipped_model(shipped[1], int(shipped[2] or 0)) if shipped else source
+    settings, build = prepare_finetuning(model, _overrides(**changes))
+    _run(settings, out, minutes, openings=openings, build=build)
 
 
 @click.command()

@@ -23,7 +23,9 @@ class Entry:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(Opening.from_json(stored["opening"]), stored["regret"], stored["first_regret"], stored["replays"])
+        return cls(
+            Opening.from_json(stored["opening"]), stored["regret"], stored["first_regret"], stored["replays"]
+        )
 
 
 def restart_probabilities(regrets: Array, temperature: float) -> Array:
@@ -44,6 +46,8 @@ class RegretBuffer:
     def __init__(self, capacity: int) -> None:
         self.capacity = capacity
         self.entries: dict[str, Entry] = {}
+        self.evicted: list[Entry] = []
+        """Left for whoever keeps the run's history to read and clear."""
 
     def offer(self, entry: Entry) -> None:
         """Admit a new position if there is room, or else in place of one with lower regret."""
@@ -54,7 +58,7 @@ class RegretBuffer:
             lowest = min(self.entries, key=lambda other: self.entries[other].regret)
             if entry.regret <= self.entries[lowest].regret:
                 return
-            del self.entries[lowest]
+            self.evicted.append(self.entries.pop(lowest))
         self.entries[key] = entry
 
     def sample(self, temperature: float, rng: np.random.Generator) -> Opening:

@@ -26,10 +26,6 @@ class SearchControl:
     def learn(self, episode: Episode) -> None:
         """Take note of a finished game."""
 
-    def regrets(self) -> list[float]:
-        """Those of the stored openings, where the method knows them."""
-        return []
-
     def to_json(self) -> Any:
         return None
 

@@ -42,9 +42,6 @@ class RegretGuided(SearchControl):
             regret = float(episode.regrets()[step])
         return Entry(opening, regret, first_regret=regret)
 
-    def regrets(self) -> list[float]:
-        return [entry.regret for entry in self.buffer.entries.values()]
-
     def to_json(self) -> Any:
         return [entry.to_json() for entry in self.buffer.entries.values()]
 

@@ -1,0 +1,93 @@
+import json
+import os
+import subprocess
+
+import pytest
+from programs import fupan, named_by
+from sgfmill import sgf
+
+from fupan.engine import FupanError, read_records
+from fupan.tools import review
+
+# Black can win with a3 at the fifth move, but plays c3, and White wins with a3 itself.
+BLUNDER = "(;GM[11]SZ[3]{};B[a1];W[c1];B[a2];W[b2];B[c3];W[a3])"
+GO = "(;SZ[9]KM[7.5]PB[围棋 \\]\x1b[31m]XY[mine]"
+GO += ";B[ee]C[a \\\\ note]TR[aa](;W[aa]SBKV[12];B[ce])(;W[gg]C[other]))"
+
+
+def reviewed(folder, text, name="game.sgf", charset="utf-8"):
+    (folder / name).write_bytes(text.encode(charset))
+    (result,) = review(folder / name, folder / "out.sgf", simulations=100)
+    return result["moves"], folder / "out.sgf"
+
+
+def test_a_blunder_is_a_turning_point_with_the_win_as_a_variation(tmp_path):
+    rows, out = reviewed(tmp_path, BLUNDER.format(""))
+    line = read_records(out)[0].root.main_line()
+    assert (rows[4]["winrate"], rows[4]["loss"], rows[4]["turning_point"]) == (0, 1, True)
+    assert (line[5].text("HO"), line[5].text("SBKV"), line[4].children[1].text("B")) == ("1", "0.00", "a3")
+    # White's b2 was lost and Black's c3 is lost, but White won: errors of 4, 0 and 0.
+    assert [row["regret"] for row in rows[3:]] == pytest.approx([4 / 3, 0, 0])
+
+
+def test_without_a_result_the_regret_is_marked_as_an_estimate(tmp_path):
+    rows, out = reviewed(tmp_path, GO)
+    assert all(row["regret_is_estimate"] and 0 < row["regret"] < 4 for row in rows)
+    assert "estimated regret" in out.read_text()
+
+
+def test_the_records_own_content_survives_two_reviews_and_sgfmill_reads_it(tmp_path):
+    _, out = reviewed(tmp_path, GO.replace("SZ", "CA[GBK]SZ"), charset="gbk")
+    once = out.read_text()
+    reviewed(tmp_path, once, "again.sgf")
+    assert out.read_text() == once
+    root = sgf.Sgf_game.from_bytes(out.read_bytes()).get_root()
+    first = root[0]
+    assert (root.get("PB"), root.get_raw("XY"), first.get("TR")) == ("围棋 ]\x1b[31m", b"mine", {(8, 0)})
+    assert first.get("C").startswith("a \\ note\nFupan: ")
+    assert "12" in first[0].get("C").splitlines()[0]
+    assert (first[1].get("C"), len(first)) == ("other", 3)
+
+
+def test_sabakis_parser_reads_a_review(tmp_path):
+    environment = os.environ | {"NODE_PATH": named_by("FUPAN_SABAKI")}
+    rows, out = reviewed(tmp_path, GO)
+    code = "console.log(JSON.stringify(require('@sabaki/sgf').parseFile(process.argv[1])))"
+    (root,) = json.loads(subprocess.check_output(["node", "-e", code, out], env=environment))
+    assert root["data"]["PB"] == ["围棋 ]\x1b[31m"]
+    assert float(root["children"][0]["data"]["SBKV"][0]) == pytest.approx(100 * rows[0]["winrate"], abs=0.01)
+
+
+def test_a_folder_is_reviewed_past_its_faulty_files(tmp_path):
+    (tmp_path / "in" / "deep").mkdir(parents=True)
+    for name, text in {
+        "a\x1b.sgf": "(;B[zz])",
+        "b.sgf": BLUNDER.format("RE[W+]"),
+        "deep/c.SGF": "f5d6c3",
+    }.items():
+        (tmp_path / "in" / name).write_text(text)
+    done = fupan("review", tmp_path / "in", "--out", tmp_path / "out", "--sims", 50)
+    assert done.returncode == 1 and "move 1: [zz]" in done.stderr
+    assert "move 5, c3" in done.stdout and "\x1b" not in done.stdout + done.stderr
+    assert len(read_records(tmp_path / "out" / "deep" / "c.SGF")[0].turns) == 3
+
+
+def test_json_has_every_move_of_the_main_line(tmp_path):
+    (tmp_path / "game.sgf").write_text(GO)
+    moves = json.loads(
+        fupan("review", tmp_path / "game.sgf", "--out", tmp_path / "o.sgf", "--sims", 8, "--json").stdout
+    )["moves"]
+    assert [(row["color"], row["move"]) for row in moves] == [
+        ("black", "E5"),
+        ("white", "A9"),
+        ("black", "C5"),
+    ]
+
+
+@pytest.mark.parametrize("target", ["game.sgf", "other.sgf"])
+def test_nobodys_record_is_overwritten(tmp_path, target):
+    for name in ("game.sgf", "other.sgf"):
+        (tmp_path / name).write_text(GO)
+    with pytest.raises(FupanError, match="choose another name"):
+        list(review(tmp_path / "game.sgf", tmp_path / target))
+    assert (tmp_path / target).read_text() == GO

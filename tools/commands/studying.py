@@ -1,0 +1,55 @@
+"""fupan review and fupan report."""
+
+import json
+from pathlib import Path
+
+import click
+
+from fupan.engine.errors import FupanError
+from fupan.tools.commands import options
+
+
+@click.command()
+@click.argument("path", type=options.PATH, metavar="GAME.sgf|FOLDER")
+@click.option("--out", type=options.PATH, required=True, help="The file, or the folder, to write.")
+@options.model
+@click.option("--sims", type=options.COUNT, default=200, help="Simulations for each position.")
+@click.option(
+    "--charset", help="The records' character set, where they do not name it and the guess is wrong."
+)
+@options.as_json
+def review(path: Path, out: Path, model: Path | None, sims: int, charset: str | None, as_json: bool) -> None:
+    """Write a record back with win rates, regret, the best lines and the turning points."""
+    from fupan.tools import reviewing
+    from fupan.tools.progress import counter
+
+    with counter("files" if path.is_dir() else "moves", None) as count:
+        results = list(reviewing.review(path, out, model, sims, charset, count))
+    if as_json:
+        click.echo(
+            json.dumps(
+                {"games": results} if path.is_dir() else results[0] | {"later_games": results[1:]}, indent=2
+            )
+        )
+    else:
+        click.echo("\n".join(map(reviewing.describe_review, results)))
+    if errors := [result["error"] for result in results if "error" in result]:
+        raise FupanError(f"{len(errors)} of the files could not be reviewed; the first is {errors[0]}")
+
+
+@click.command()
+@click.argument("runs", nargs=-1, required=True, type=options.PATH, metavar="RUN...")
+@click.option("--out", type=options.PATH, required=True, help="The HTML file to write.")
+@click.option("--checkpoints", type=options.COUNT, default=4, help="Models to take from each run.")
+@click.option(
+    "--games", type=click.IntRange(min=0), default=20, help="For each pair of them; 0 for no ratings."
+)
+@click.option("--sims", type=options.COUNT, default=16, help="Simulations a move in those games.")
+def report(runs: tuple[Path, ...], out: Path, checkpoints: int, games: int, sims: int) -> None:
+    """Write one HTML page that compares runs, finished or not."""
+    from fupan.tools import write_report
+    from fupan.tools.progress import counter
+
+    with counter("games", None) as count:
+        write_report(runs, out, checkpoints=checkpoints, games=games, simulations=sims, on_game=count)
+    click.echo(out)

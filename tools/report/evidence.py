@@ -1,0 +1,83 @@
+"""The games that a report plays in order to say how strong a run is and what it has learned."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.tools.arena.match import MatchSettings
+from fupan.tools.arena.tournament import play_tournament
+from fupan.trainer.control.buffer import Entry
+from fupan.trainer.run import Metrics, Run
+from fupan.trainer.selfplay import SelfPlay
+
+REPLAYS = 4
+"""Games from each old state, for each later checkpoint."""
+
+
+@dataclass
+class Subject:
+    """A run as it stood when the report began."""
+
+    name: str
+    run: Run
+    metrics: list[Metrics]
+    checkpoints: list[int]
+
+    @classmethod
+    def of(cls, name: str, run: Run, checkpoints: int) -> "Subject":
+        iterations = run.spaced_iterations(checkpoints)
+        return cls(name, run, run.metrics()[: iterations[-1]], iterations)
+
+    @property
+    def full_size(self) -> list[Metrics]:
+        """The iterations on the run's own board, or all of them while it is still on smaller ones."""
+        return [line for line in self.metrics if line["size"] == self.run.settings.game.size] or self.metrics
+
+    def highest(self, iteration: int) -> list[Entry]:
+        """The states of highest regret at that time."""
+        earlier = [line["iteration"] for line in self.full_size if line["iteration"] <= iteration]
+        return self.run.buffer_record(earlier[-1]).highest if earlier else []
+
+
+class Rating(NamedTuple):
+    metrics: Metrics
+    elo: float
+    margin: float
+
+
+def rate_checkpoints(
+    subjects: list[Subject], games: int, simulations: int, on_game: Callable[[int, int], None]
+) -> list[list[Rating]]:
+    """From one round robin among them all. The first run's first checkpoint is 0."""
+    players = [
+        [f"{each.run.model_path(n)},sims={simulations}" for n in each.checkpoints] for each in subjects
+    ]
+    if not games or len(everyone := [player for group in players for player in group]) < 2:
+        return [[] for _ in subjects]
+    result = play_tournament(
+        everyone, subjects[0].run.settings.game.rules, MatchSettings(games), on_game=on_game
+    )
+    ratings = {each["player"]: (each["elo"], each["interval"][1] - each["elo"]) for each in result["ratings"]}
+    return [
+        [
+            Rating(each.metrics[n - 1], *ratings[player])
+            for n, player in zip(each.checkpoints, group, strict=True)
+        ]
+        for each, group in zip(subjects, players, strict=True)
+    ]
+
+
+def revisit(subject: Subject) -> dict[int, dict[int, list[float]]]:
+    """[earlier][later]: the true regret when checkpoint `later` plays from `earlier`'s highest states."""
+    settings, found = subject.run.settings, dict[int, dict[int, list[float]]]()
+    for later in subject.checkpoints:
+        evaluator = NetworkEvaluator(Model.load(subject.run.model_path(later)))
+        for earlier in subject.checkpoints:
+            if earlier <= later and (openings := [entry.opening for entry in subject.highest(earlier)]):
+                selfplay = SelfPlay(settings, openings[0].rules, np.random.default_rng([earlier, later]))
+                episodes = selfplay.play_out(evaluator, openings * REPLAYS)
+                found.setdefault(earlier, {})[later] = [float(episode.regrets()[0]) for episode in episodes]
+    return found
