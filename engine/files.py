@@ -1,10 +1,12 @@
 """Reading files as people save them, and writing them so that a slip or a crash loses nothing."""
 
 import codecs
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import filelock
 
@@ -23,8 +25,30 @@ def write_atomically(path: Path, content: bytes | str) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def read_log(path: Path) -> list[Any]:
+    """The records of a JSON Lines file, if there is one, without a last line that was cut short."""
+    whole = (path.read_bytes() if path.exists() else b"").rpartition(b"\n")[0]
+    try:
+        return [json.loads(line) for line in whole.splitlines() if line.strip()]
+    except ValueError as error:
+        raise FupanError(f"{path} is damaged: {error}") from error
+
+
+def append_to_log(path: Path, record: Any) -> None:
+    """Add a line to a JSON Lines file, in place of one that was cut short."""
+    with path.open("a+b") as file:
+        file.seek(max(0, file.tell() - 1))
+        if file.read(1) not in (b"", b"\n"):
+            file.truncate(path.read_bytes().rfind(b"\n") + 1)
+        file.write(json.dumps(record).encode() + b"\n")
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def claim_empty_folder(path: Path) -> None:

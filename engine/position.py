@@ -55,7 +55,10 @@ def _write_owners(state: Array, owners: Array) -> None:
 
 def stack(positions: Sequence["Position"]) -> Array:
     """The positions' states as one batch."""
-    return np.concatenate([position.state for position in positions], dtype=positions[0].state.dtype)
+    # Joining bytes is far faster than concatenating records.
+    return np.frombuffer(
+        bytearray().join(position.state.tobytes() for position in positions), positions[0].state.dtype
+    )
 
 
 class Position:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,18 @@ def refusal(*arguments):
     assert done.returncode != 0
     (line,) = done.stderr.splitlines()
     return line
+
+
+def running(pids):
+    """Those of the processes that are still there after they have had a while to end."""
+    for _ in range(100):
+        listed = subprocess.run(
+            ["ps", "-o", "pid=,stat=", "-p", ",".join(pids)], capture_output=True, text=True
+        )
+        if not (alive := [line for line in listed.stdout.splitlines() if "Z" not in line]):
+            break
+        time.sleep(0.1)
+    return alive
 
 
 def debian_game(name):

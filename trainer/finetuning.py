@@ -107,6 +107,8 @@ def prepare_finetuning(source: Path | str | nn.Module, overrides: Iterable[str] 
         "finetune.head_iterations": HEAD_ITERATIONS * (rgsc and not has_heads),
         "finetune.fill_iterations": FILL_ITERATIONS * rgsc,
     }
+    size = asked.get("game.size", flat["game.size"])
+    flat["variety.other_sizes"] = [other for other in flat["variety.other_sizes"] if other != size]
     stages = build_settings(flat | asked, "the model").finetune
     flat["iterations"] = stages.head_iterations + stages.fill_iterations + TRAINING_ITERATIONS
     settings = build_settings(flat | asked, "the model")

@@ -59,7 +59,6 @@ class Learner:
     def learn(self, batches: Iterable[Batch], iteration: int) -> dict[str, float]:
         """Take a step on each batch, after `iteration` finished iterations. Returns each loss's mean."""
         tuning, frozen = self.settings.finetune, self.settings.stage_at(iteration + 1) == "heads"
-        self.network.train(not frozen)  # which holds the statistics of batch norm still, too
         for name, parameter in self.network.named_parameters():
             parameter.requires_grad_(not frozen or name.startswith("regret_head."))
         trained = iteration - tuning.head_iterations - tuning.fill_iterations
@@ -68,6 +67,8 @@ class Learner:
             optimizer.param_groups[0]["lr"] = rate
         steps = []
         for count, batch in enumerate(batches, iteration * self.settings.optimizer.steps):
+            # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.
+            self.network.train(not frozen and batch.planes.shape[-1] not in self.settings.variety.other_sizes)
             steps.append(self._step(batch))
             self._average(count)
         return {name: sum(step[name] for step in steps) / len(steps) for name in (steps[0] if steps else ())}

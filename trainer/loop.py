@@ -7,19 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch.utils.tensorboard import SummaryWriter
 
 from fupan.engine.errors import FupanError
 from fupan.engine.inference import Model
 from fupan.engine.machine import available_cores
 from fupan.trainer.episode import Episode
+from fupan.trainer.event_log import TensorBoardLog
 from fupan.trainer.export import Exporter
 from fupan.trainer.learner import Builder, DivergedError, Learner
 from fupan.trainer.lessons import Lessons
 from fupan.trainer.metrics import buffer_metrics, buffer_record, game_metrics, regret_metrics
 from fupan.trainer.pool import LocalWorkers
 from fupan.trainer.replay import Replay
-from fupan.trainer.run import Checkpoint, Metrics, Run, claim_run
+from fupan.trainer.resuming import claim_run, window_of
+from fupan.trainer.run import Checkpoint, Metrics, Run
 from fupan.trainer.settings import Settings, Stage
 from fupan.trainer.variety import size_at
 from fupan.trainer.worker import Assignment
@@ -47,8 +48,8 @@ class Trainer:
         if history:
             weights, self.snapshots = run.checkpoint()
             self.learner.restore(weights)
-            for iteration in range(1, self.iteration + 1)[-self.settings.replay.window :]:
-                self._remember(iteration, run.episodes(iteration))
+            for iteration, episodes in window_of(run):
+                self._remember(iteration, episodes)
         self.model = self._export()
         if history:
             run.publish(self.model)
@@ -150,10 +151,8 @@ def train(
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     with claim_run(Path(out), settings) as run:
         trainer = Trainer(run, build, lessons)
-        with (
-            LocalWorkers(settings, trainer.snapshots) as workers,
-            SummaryWriter(run.path / "tensorboard", purge_step=trainer.iteration + 1) as board,
-        ):
+        board = TensorBoardLog(run.path / "tensorboard", run.metrics())
+        with LocalWorkers(settings, trainer.snapshots) as workers:
             torch.set_num_threads(min(workers.count, available_cores()))
             while trainer.iteration < settings.iterations:
                 try:
@@ -163,10 +162,7 @@ def train(
                         f"{error}, so training stopped; {run.path} keeps its {len(run.metrics())} good "
                         "iterations; try a lower optimizer.learning_rate in a new folder"
                     ) from error
-                for name, value in metrics.items():
-                    if not isinstance(value, str):
-                        board.add_scalar(name, value, trainer.iteration)
-                board.flush()
+                board.add(metrics)
                 on_iteration(metrics)
                 if time.monotonic() + metrics["seconds"] / 2 > deadline:
                     break

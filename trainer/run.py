@@ -3,24 +3,22 @@
 An iteration counts once its line is in metrics.jsonl, which is written after all that the line stands for.
 """
 
+import io
 import json
 import math
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 from fupan.engine.errors import FupanError
-from fupan.engine.files import PARTIAL, locked, write_atomically
+from fupan.engine.files import append_to_log, read_log, write_atomically
 from fupan.engine.inference import Model
-from fupan.trainer.configuration import flatten, load_settings
+from fupan.trainer.configuration import load_settings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.episode import Episode, pack, unpack
-from fupan.trainer.settings import ADJUSTABLE, Settings
 
 RUN_FORMAT = 1
-CHECKPOINTS_KEPT = 2
+RECENT_MODELS, SPACED_MODELS = 10, 64
 
 Metrics = dict[str, Any]
 
@@ -29,6 +27,14 @@ class Checkpoint(NamedTuple):
     learner: bytes
     workers: list[bytes]
 
+    def zipped(self) -> bytes:
+        """One file, whose checksums show any damage."""
+        with ZipFile(file := io.BytesIO(), "w") as archive:
+            archive.writestr("learner.safetensors", self.learner)
+            for index, snapshot in enumerate(self.workers):
+                archive.writestr(f"worker-{index}.npz", snapshot)
+        return file.getvalue()
+
 
 class BufferRecord(NamedTuple):
     """What is kept of the regret buffers for each iteration."""
@@ -36,6 +42,12 @@ class BufferRecord(NamedTuple):
     highest: list[Entry]
     evicted: list[tuple[float, float, int]]
     """Regret on entering, regret on leaving, and replays."""
+
+
+def model_is_kept(iteration: int, last: int) -> bool:
+    """The recent ones, and those at the multiples of a power of two that doubles as the run does."""
+    spacing = 1 << ((last - 1) // SPACED_MODELS).bit_length()
+    return iteration > last - RECENT_MODELS or iteration % spacing == 0
 
 
 class Run:
@@ -53,11 +65,7 @@ class Run:
 
     def metrics(self) -> list[Metrics]:
         """A record for each finished iteration."""
-        path = self.path / "metrics.jsonl"
-        try:
-            return [json.loads(line) for line in path.read_bytes().splitlines()] if path.exists() else []
-        except ValueError as error:
-            raise FupanError(f"{path} is damaged: {error}") from error
+        return read_log(self.path / "metrics.jsonl")
 
     def model_path(self, iteration: int) -> Path:
         return self.path / "models" / f"{iteration:06}.onnx"
@@ -66,7 +74,7 @@ class Run:
         return self.path / "replay" / f"{iteration:06}.npz"
 
     def _checkpoint_path(self, iteration: int) -> Path:
-        return self.path / "checkpoints" / f"{iteration:06}"
+        return self.path / "checkpoints" / f"{iteration:06}.zip"
 
     def _buffer_path(self, iteration: int) -> Path:
         return self.path / "buffer" / f"{iteration:06}.json"
@@ -83,7 +91,9 @@ class Run:
             raise FupanError(f"{path} is damaged: {error}") from error
 
     def episodes(self, iteration: int) -> list[Episode]:
-        return unpack(self._replay_path(iteration).read_bytes(), str(self._replay_path(iteration)))[0]
+        if not (path := self._replay_path(iteration)).exists():
+            raise FupanError(f"{path} is missing")
+        return unpack(path.read_bytes(), str(path))[0]
 
     def last_iteration(self) -> int:
         if not (iteration := len(self.metrics())):
@@ -93,7 +103,7 @@ class Run:
     def spaced_iterations(self, count: int) -> list[int]:
         """Up to `count` iterations that have a model, evenly spaced and ending with the newest."""
         last = self.last_iteration()
-        kept = [iteration for iteration in range(1, last + 1) if self.model_path(iteration).exists()]
+        kept = sorted(iteration for iteration in self._numbered("models") if iteration <= last)
         if not kept:
             raise FupanError(f"{self.path} has no model")
         goals = (math.ceil(step * last / count) for step in range(1, count + 1))
@@ -109,11 +119,17 @@ class Run:
                 raise FupanError(f"{out} exists and is not a Fupan model; choose another file") from error
         write_atomically(out, model.content)
 
-    def checkpoint(self) -> Checkpoint:
-        """That of the last finished iteration."""
-        folder = self._checkpoint_path(self.last_iteration())
-        workers = [path.read_bytes() for path in sorted(folder.glob("worker-*.npz"))]
-        return Checkpoint((folder / "learner.safetensors").read_bytes(), workers)
+    def checkpoint(self, iteration: int | None = None) -> Checkpoint:
+        """By default that of the last finished iteration."""
+        path = self._checkpoint_path(iteration or self.last_iteration())
+        try:
+            with ZipFile(path) as archive:
+                workers = [
+                    archive.read(f"worker-{index}.npz") for index in range(len(archive.namelist()) - 1)
+                ]
+                return Checkpoint(archive.read("learner.safetensors"), workers)
+        except (BadZipFile, EOFError, FileNotFoundError, KeyError) as error:
+            raise FupanError(f"{path} is damaged or missing") from error
 
     def commit(
         self,
@@ -124,61 +140,32 @@ class Run:
         buffer: BufferRecord,
     ) -> None:
         iteration = metrics["iteration"]
-        folder = self._checkpoint_path(iteration)
-        shutil.rmtree(folder, ignore_errors=True)  # left by an attempt that was cut short
-        write_atomically(folder / "learner.safetensors", checkpoint.learner)
-        for index, snapshot in enumerate(checkpoint.workers):
-            write_atomically(folder / f"worker-{index:04}.npz", snapshot)
+        write_atomically(self._checkpoint_path(iteration), checkpoint.zipped())
         write_atomically(self._replay_path(iteration), pack(episodes))
         write_atomically(self.model_path(iteration), model.content)
         if buffer.highest:
             stored = {"highest": [entry.to_json() for entry in buffer.highest], "evicted": buffer.evicted}
             write_atomically(self._buffer_path(iteration), json.dumps(stored))
-        log = self.path / "metrics.jsonl"
-        write_atomically(
-            log, (log.read_bytes() if log.exists() else b"") + json.dumps(metrics).encode() + b"\n"
-        )
+        append_to_log(self.path / "metrics.jsonl", metrics)
         self.publish(model)
-        shutil.rmtree(self._checkpoint_path(iteration - CHECKPOINTS_KEPT), ignore_errors=True)
-        self._replay_path(iteration - self.settings.replay.window - CHECKPOINTS_KEPT + 1).unlink(
-            missing_ok=True
-        )
+        self._thin(iteration)
+
+    def _thin(self, last: int) -> None:
+        """Keep enough to resume from either of the last two iterations, and a bounded choice of models."""
+        for folder, first in (("checkpoints", last - 1), ("replay", last - self.settings.replay.window)):
+            for iteration, path in self._numbered(folder).items():
+                if iteration < first:
+                    path.unlink()
+        for iteration, path in self._numbered("models").items():
+            if not model_is_kept(iteration, last):
+                path.unlink()
+
+    def _numbered(self, folder: str) -> dict[int, Path]:
+        return {int(path.stem): path for path in (self.path / folder).glob("*") if path.stem.isdecimal()}
+
+    def drop_last_iteration(self) -> None:
+        lines = (json.dumps(line) + "\n" for line in self.metrics()[:-1])
+        write_atomically(self.path / "metrics.jsonl", "".join(lines))
 
     def publish(self, model: Model) -> None:
         write_atomically(self.path / "model.onnx", model.content)
-
-
-@contextmanager
-def claim_run(path: Path, settings: Settings) -> Iterator[Run]:
-    """Create the run, or open one with the same settings, and keep other trainers out of it."""
-    import tomli_w
-
-    if path.exists() and not (path / "run.json").exists() and not _is_unused(path):
-        raise FupanError(f"{path} holds something other than a run; choose a new or empty folder")
-    if (path / "run.json").exists():
-        Run(path)  # Somebody else's run.json is refused before anything is written beside it.
-    with locked(path / "run.lock", f"another trainer is using {path}"):
-        if not (path / "run.json").exists():
-            write_atomically(path / "settings.toml", tomli_w.dumps(settings.model_dump(exclude_none=True)))
-            write_atomically(path / "run.json", json.dumps({"format": RUN_FORMAT}) + "\n")
-        run = Run(path)
-        _check_same(run, settings)
-        yield run
-
-
-def _is_unused(path: Path) -> bool:
-    """Empty, or holding only what a trainer writes before run.json, of which the lock comes first."""
-    if not path.is_dir():
-        return False
-    names = {file.name.removesuffix(PARTIAL) for file in path.iterdir()}
-    return not names or ("run.lock" in names and names <= {"run.lock", "settings.toml", "run.json"})
-
-
-def _check_same(run: Run, settings: Settings) -> None:
-    theirs, ours = flatten(run.settings.model_dump()), flatten(settings.model_dump())
-    for key in ("finetune.source", *ours):  # Another source explains every other difference.
-        if key not in ADJUSTABLE and theirs[key] != (value := ours[key]):
-            raise FupanError(
-                f"{run.path} holds a run with {key} = {theirs[key]}, not {value}; "
-                "repeat its first command to resume it, or choose another folder"
-            )

@@ -174,6 +174,8 @@ class Settings(Section):
             with _blaming(f"variety.{key}"):
                 for size in getattr(self.variety, key):
                     Rules.of(self.game.name, size)
+        if self.game.size in self.variety.other_sizes:
+            raise FupanError(f"setting variety.other_sizes holds the game's own size, {self.game.size}")
         if self.variety.komi_spread and self.game.rules.game.default_komi is None:
             raise FupanError(f"setting variety.komi_spread: {self.game.name} has no komi")
         if self.finetune.head_iterations and self.control.method != "rgsc":

@@ -33,6 +33,12 @@ def state_type(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
 
 
 @inner
+def fill(plane: Array, level: int) -> None:
+    for point in range(len(plane)):
+        plane[point] = level
+
+
+@inner
 def upright(state: State) -> int:
     """The `orientation` of a game whose board looks the same to both sides."""
     return 0

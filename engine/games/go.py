@@ -4,11 +4,24 @@ import numpy as np
 
 from fupan.engine.compiler import Array, inner
 from fupan.engine.games import symmetry
-from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, state_type
+from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, fill, state_type
 
 # The board is ringed with BORDER cells; each row shares one with the next.
 BORDER = 2
 CELLS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
+
+# [size, point] and [size, cell]. Looking up is faster than dividing.
+CELL = np.array(
+    [
+        [point + point // max(size, 1) + size + 2 for point in range(MAX_SIZE**2)]
+        for size in range(MAX_SIZE + 1)
+    ],
+    np.uint16,
+)
+POINT = np.array(
+    [[max(0, cell - cell // (size + 1) - size - 1) for cell in range(CELLS)] for size in range(MAX_SIZE + 1)],
+    np.uint16,
+)
 
 # A game that nobody ends is scored as it stands after this many moves for each point.
 MOVES_PER_POINT = 3
@@ -25,14 +38,14 @@ STATE = state_type(
     ("used", np.int8, CELLS),  # whether a stone has ever stood there
     ("floods", np.int64),
     ("flooded", np.int32, CELLS),  # the last flood that reached each cell
-    ("region", np.int16, MAX_SIZE**2),  # the cells that the last flood filled
+    ("region", np.uint16, MAX_SIZE**2),  # the cells that the last flood filled
     ("history", np.int64, HISTORY),  # a ring of the hashes after each stone
 )
 
 
 @inner
 def _cell(state: State, point: int) -> int:
-    return int(point + point // state.size + state.size + 2)
+    return int(CELL[state.size, point])
 
 
 @inner
@@ -152,6 +165,8 @@ def _repeats_a_position(state: State, cell: int) -> bool:
 def _is_legal(state: State, cell: int) -> bool:
     if state.board[cell] != EMPTY:
         return False
+    if not state.used[cell] and state.board[cell - 1] * state.board[cell + 1] == EMPTY:
+        return True  # the common case, at a glance
     breathes = False
     for neighbour in _neighbours(state, cell):
         found, last_liberty = state.board[neighbour], state.liberties[neighbour] == 1
@@ -177,10 +192,8 @@ def _is_own_eye(state: State, cell: int) -> bool:
 
 @inner
 def mark_legal(state: State, mask: Array) -> None:
-    for row in range(state.size):
-        first = _cell(state, row * state.size)
-        for column in range(state.size):
-            mask[row * state.size + column] = _is_legal(state, first + column)
+    for point in range(state.size**2):
+        mask[point] = _is_legal(state, _cell(state, point))
     mask[state.size**2] = True
 
 
@@ -197,7 +210,7 @@ def mark_sensible(state: State, mask: Array) -> None:
 
 @inner
 def _point(state: State, cell: int) -> int:
-    return int(cell - cell // (state.size + 1) - state.size - 1)
+    return int(POINT[state.size, cell])
 
 
 @inner
@@ -238,10 +251,9 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
     """The liberty planes come in threes, for chains with one, two and three. Komi is in half points."""
     colour, before = state.to_move, state.floods
     komi = min(int(abs(state.komi) * 2), 255)
-    for point in range(state.size**2):
-        planes[ONES, point] = ON
-        planes[KOMI_FOR if state.komi * colour < 0 else KOMI_AGAINST, point] = komi
-        planes[PASSED, point] = ON if state.passes > 0 else 0
+    fill(planes[ONES], ON)
+    fill(planes[KOMI_FOR if state.komi * colour < 0 else KOMI_AGAINST], komi)
+    fill(planes[PASSED], ON if state.passes > 0 else 0)
     if 0 <= state.last_move < state.size**2:
         planes[LAST_MOVE, view[state.last_move]] = ON
     for point in range(state.size**2):

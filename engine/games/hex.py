@@ -3,7 +3,7 @@
 import numpy as np
 
 from fupan.engine.compiler import Array, inner
-from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, state_type
+from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, fill, state_type
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE
 
 # The board is ringed with stones that stand for the four edges.
@@ -17,6 +17,8 @@ STATE = state_type(
     ("winner", np.int64),
     ("board", np.int8, STRIDE**2),
     ("reach", np.int8, STRIDE**2),
+    # [side, cell]: six bits for the neighbours of that side, and above them two for all that those reach
+    ("touch", np.uint8, (2, STRIDE**2)),
     ("stack", np.int16, MAX_SIZE**2),
 )
 
@@ -27,29 +29,40 @@ def _cell(row: int, column: int) -> int:
 
 
 @inner
+def _side(colour: int) -> int:
+    return int(colour == WHITE)
+
+
+@inner
+def _put_stone(state: State, cell: int, colour: int, reach: int) -> None:
+    state.board[cell], state.reach[cell] = colour, reach
+    for index in range(6):
+        if 0 <= cell - AROUND[index] < STRIDE**2:
+            state.touch[_side(colour), cell - AROUND[index]] |= 1 << index | (reach & BOTH) << 6
+
+
+@inner
 def start(state: State) -> None:
+    for cell in range(STRIDE**2):
+        state.board[cell] = state.reach[cell] = state.touch[0, cell] = state.touch[1, cell] = 0
     for along in range(state.size):
         for across, reach in ((-1, NEAR), (state.size, FAR)):
-            for cell, colour in ((_cell(across, along), BLACK), (_cell(along, across), WHITE)):
-                state.board[cell] = colour
-                state.reach[cell] = reach | RING
+            _put_stone(state, _cell(across, along), BLACK, reach | RING)
+            _put_stone(state, _cell(along, across), WHITE, reach | RING)
 
 
 @inner
 def _place(state: State, cell: int, colour: int) -> None:
     """Put a stone down, and pass on what it reaches to the chains that it joins."""
-    reach = 0
-    for step in AROUND:
-        if state.board[cell + step] == colour:
-            reach |= state.reach[cell + step] & BOTH
-    state.board[cell], state.reach[cell] = colour, reach
+    reach = state.touch[_side(colour), cell] >> 6
+    _put_stone(state, cell, colour, reach)
     state.stack[0], height = cell, 1
     while height:
         height -= 1
         joined = state.stack[height]
         for step in AROUND:
             if state.board[joined + step] == colour and state.reach[joined + step] < reach:
-                state.reach[joined + step] = reach
+                _put_stone(state, joined + step, colour, reach)
                 state.stack[height] = joined + step
                 height += 1
     if reach == BOTH:
@@ -67,7 +80,7 @@ def put(state: State, point: int, colour: int) -> None:
 def play(state: State, move: int) -> None:
     if move == state.size**2:
         column, row = divmod(state.last_move, state.size)
-        state.board[_cell(column, row)], state.reach[_cell(column, row)] = EMPTY, 0
+        start(state)
     else:
         row, column = divmod(move, state.size)
     _place(state, _cell(row, column), state.to_move)
@@ -120,9 +133,8 @@ ONES, SWAP, STONES, EDGES, JOINED_NEAR, JOINED_FAR, BRIDGE, BROKEN_BRIDGE, WINS 
 def write_planes(state: State, view: Array, planes: Array) -> None:
     size, colour = state.size, state.to_move
     near, far = (JOINED_NEAR, JOINED_FAR) if view[0] == 0 else (JOINED_FAR, JOINED_NEAR)
-    for point in range(size**2):
-        planes[ONES, point] = ON
-        planes[SWAP, point] = ON if state.swap and state.ply < 2 else 0
+    fill(planes[ONES], ON)
+    fill(planes[SWAP], ON if state.swap and state.ply < 2 else 0)
     for along in range(size):
         planes[EDGES, along] = planes[EDGES, (size - 1) * size + along] = ON
         planes[EDGES + 1, along * size] = planes[EDGES + 1, along * size + size - 1] = ON
@@ -135,19 +147,15 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
                 planes[near + side, seen] = ON if state.reach[cell] & NEAR else 0
                 planes[far + side, seen] = ON if state.reach[cell] & FAR else 0
                 continue
-            own = theirs = own_reach = their_reach = 0
-            for index in range(6):
-                found, reach = state.board[cell + AROUND[index]], state.reach[cell + AROUND[index]]
-                own |= (found == colour) << index
-                theirs |= (found == -colour) << index
-                own_reach |= reach * (found == colour)
-                their_reach |= reach * (found == -colour)
-            planes[BRIDGE, seen] = ON if _between(own) & ~(own | theirs) else 0
-            planes[BRIDGE + 1, seen] = ON if _between(theirs) & ~(own | theirs) else 0
-            planes[BROKEN_BRIDGE, seen] = ON if _between(own) & theirs else 0
-            planes[BROKEN_BRIDGE + 1, seen] = ON if _between(theirs) & own else 0
-            planes[WINS, seen] = ON if own_reach & BOTH == BOTH else 0
-            planes[WINS + 1, seen] = ON if their_reach & BOTH == BOTH else 0
+            for side in range(2):
+                stones, others = (
+                    state.touch[side ^ _side(colour), cell],
+                    state.touch[side ^ _side(-colour), cell],
+                )
+                gaps = _between(stones & 63)
+                planes[BRIDGE + side, seen] = ON * (gaps & ~(stones | others) != 0)
+                planes[BROKEN_BRIDGE + side, seen] = ON * (gaps & others != 0)
+                planes[WINS + side, seen] = ON * (stones >> 6 == BOTH)
 
 
 HEX = Game(

@@ -4,7 +4,7 @@ import numpy as np
 
 from fupan.engine.compiler import Array, inner
 from fupan.engine.games import symmetry
-from fupan.engine.games.game import BLACK, EMPTY, ON, WHITE, Game, State, state_type
+from fupan.engine.games.game import BLACK, EMPTY, ON, WHITE, Game, State, fill, state_type
 
 # A set of squares is two words of five rows each. A spare bit ends every row, so that no line wraps.
 Squares = tuple[int, int]
@@ -169,8 +169,7 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
         (OWN_MOBILITY, 2 * own_moves),
         (THEIR_MOBILITY, 2 * their_moves),
     ):
-        for point in range(state.size**2):
-            planes[plane, point] = level
+        fill(planes[plane], level)
 
 
 OTHELLO = Game(

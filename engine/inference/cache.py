@@ -7,7 +7,7 @@ import numpy as np
 from fupan.engine.compiler import Array, compiled, inner
 from fupan.engine.evaluation import Evaluation
 from fupan.engine.games import dispatch
-from fupan.engine.games.game import Game
+from fupan.engine.games.game import Game, fill
 
 KNOWN = -1
 
@@ -52,8 +52,7 @@ def gather_unknown(
     count = 0
     for row in range(len(states)):
         for plane in range(planes.shape[1]):
-            for point in range(planes.shape[2]):
-                planes[count, plane, point] = 0
+            fill(planes[count, plane], 0)
         dispatch.write_planes(states[row], views[dispatch.orientation(states[row])], planes[count])
         origin, key = count, 1
         if len(cache.keys):

@@ -52,7 +52,7 @@ class Search:
     def start(self, states: Array, allowed: Array | None = None) -> None:
         """Clear the trees, and root the first of them at `states`, with only the `allowed` [moves] there."""
         self._searching, self._allowed = len(states), allowed
-        self.forest.roots[: len(states)] = states
+        self.forest.roots[: len(states)].view(np.uint8)[:] = np.ascontiguousarray(states).view(np.uint8)
         self.forest.sizes[:] = 0
         plant(self.forest)
 

@@ -19,6 +19,7 @@ rules = chinese-ogs
 numSearchThreads = 1
 ponderingEnabled = false
 allowResignation = false
+resignThreshold = -1.0
 logAllGTPCommunication = false
 logSearchInfo = false
 logToStderr = false

@@ -105,8 +105,8 @@ def _play_on_tables(entrants: list[Entrant], games: list[Game], settings: MatchS
 
 
 def play_match(
-    first: str,
-    second: str,
+    first: str | Entrant,
+    second: str | Entrant,
     rules: Rules,
     settings: MatchSettings | None = None,
     out: Path | str | None = None,
@@ -116,9 +116,12 @@ def play_match(
     settings = settings or MatchSettings()
     if settings.sprt and not -2000 <= settings.sprt[0] < settings.sprt[1] <= 2000:
         raise FupanError("the SPRT takes two Elo gaps between -2000 and 2000, the lower one first")
-    entrants = [parse_entrant(description, rules, settings.clock) for description in (first, second)]
+    entrants = [
+        parse_entrant(each, rules, settings.clock) if isinstance(each, str) else each
+        for each in (first, second)
+    ]
     terms = {
-        "players": [first, second],
+        "players": [entrant.name for entrant in entrants],
         "models": [entrant.fingerprint for entrant in entrants],
         "game": rules.name,
         "size": rules.size,

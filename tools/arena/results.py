@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fupan.engine.errors import FupanError
-from fupan.engine.files import claim_empty_folder, locked, write_atomically
+from fupan.engine.files import append_to_log, claim_empty_folder, locked, read_log, write_atomically
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.position import COLOUR_NAMES
 from fupan.engine.records import to_sgf
@@ -57,8 +57,7 @@ class Results:
             names = {f"P{LETTERS[side]}": self.terms["players"][game.player(side)] for side in (BLACK, WHITE)}
             sgf = to_sgf(game.position, names | {"RE": _result(game)}, game.remark)
             write_atomically(self.folder / f"game-{game.number:05}.sgf", sgf)
-            with (self.folder / "games.jsonl").open("a") as log:
-                log.write(json.dumps(asdict(outcome)) + "\n")
+            append_to_log(self.folder / "games.jsonl", asdict(outcome))
 
     def sprt(self, elo0: float, elo1: float) -> dict[str, Any]:
         """Judged on whole pairs in their order, since the games that end first are no fair sample."""
@@ -139,11 +138,7 @@ def _check_terms(folder: Path, terms: dict[str, Any]) -> None:
 
 
 def _read_outcomes(log: Path) -> dict[int, Outcome]:
-    whole, newline, cut_short = (log.read_bytes() if log.exists() else b"").rpartition(b"\n")
     try:
-        outcomes = [Outcome(**json.loads(line)) for line in whole.splitlines() if line.strip()]
-    except (ValueError, TypeError) as error:
+        return {line["number"]: Outcome(**line) for line in read_log(log)}
+    except (KeyError, TypeError) as error:
         raise FupanError(f"{log} is damaged: {error}") from error
-    if cut_short:
-        write_atomically(log, whole + newline)
-    return {outcome.number: outcome for outcome in outcomes}

@@ -46,8 +46,8 @@ def play_tournament(
         raise FupanError("a tournament needs at least two different players")
     if anchor not in players:
         raise FupanError(f"the anchor {anchor} is not one of the players; {suggestion(anchor, players)}")
-    for player in players:
-        parse_entrant(player, rules)  # A slip in the last name should not wait for the first matches.
+    # All are read now, since a run that is still training thins its models.
+    entrants = [parse_entrant(player, rules, settings.clock) for player in players]
     pairs = list(itertools.combinations(range(len(players)), 2))
     points, failures = np.zeros((len(players), len(players))), 0
     for number, (first, second) in enumerate(pairs):
@@ -56,7 +56,9 @@ def play_tournament(
             on_game(before + finished, len(pairs) * settings.games)
 
         name = hashlib.sha256(repr((players[first], players[second])).encode()).hexdigest()[:12]
-        result = play_match(players[first], players[second], rules, settings, out and Path(out) / name, count)
+        result = play_match(
+            entrants[first], entrants[second], rules, settings, out and Path(out) / name, count
+        )
         points[first, second], points[second, first] = (
             result[key] + result["draws"] / 2 for key in ("wins", "losses")
         )

@@ -24,12 +24,13 @@ class Subject:
     name: str
     run: Run
     metrics: list[Metrics]
-    checkpoints: list[int]
+    checkpoints: dict[int, Model]
 
     @classmethod
     def of(cls, name: str, run: Run, checkpoints: int) -> "Subject":
         iterations = run.spaced_iterations(checkpoints)
-        return cls(name, run, run.metrics()[: iterations[-1]], iterations)
+        models = {iteration: Model.load(run.model_path(iteration)) for iteration in iterations}
+        return cls(name, run, run.metrics()[: iterations[-1]], models)
 
     @property
     def full_size(self) -> list[Metrics]:
@@ -73,8 +74,8 @@ def rate_checkpoints(
 def revisit(subject: Subject) -> dict[int, dict[int, list[float]]]:
     """[earlier][later]: the true regret when checkpoint `later` plays from `earlier`'s highest states."""
     settings, found = subject.run.settings, dict[int, dict[int, list[float]]]()
-    for later in subject.checkpoints:
-        evaluator = NetworkEvaluator(Model.load(subject.run.model_path(later)))
+    for later, model in subject.checkpoints.items():
+        evaluator = NetworkEvaluator(model)
         for earlier in subject.checkpoints:
             if earlier <= later and (openings := [entry.opening for entry in subject.highest(earlier)]):
                 selfplay = SelfPlay(settings, openings[0].rules, np.random.default_rng([earlier, later]))

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
-from programs import FUPAN, debian_game, named_by
+from programs import FUPAN, debian_game, named_by, running
 from sgfmill import sgf
 
 from fupan.engine import FupanError, Rules, read_records
@@ -24,16 +24,7 @@ def mock(fault, folder, options=""):
 
 
 def survivors(folder):
-    """The mock's processes that are still running, after a moment for them to end."""
-    for _ in range(100):
-        pids = ",".join(path.stem for path in folder.glob("*.pid"))
-        states = subprocess.run(
-            ["ps", "-o", "stat=", "-p", pids], capture_output=True, text=True
-        ).stdout.split()
-        if not (alive := [state for state in states if not state.startswith("Z")]):
-            break
-        time.sleep(0.1)
-    return alive
+    return running([path.stem for path in folder.glob("*.pid")])
 
 
 def test_each_opening_is_played_from_both_sides_and_every_game_is_saved(tmp_path):
