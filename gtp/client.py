@@ -95,10 +95,11 @@ class GtpClient:
             raise EngineFailure("hang", f"it did not answer {command!r} within {self.timeout:g} s")
         if not line:
             self._listener.join(0.5)
-            last_words = "".join(
-                f": {each.decode(errors='replace').strip()[:200]}" for each in [*self._complaints]
-            )
-            raise EngineFailure("crash", f"it ended at {command!r}{last_words}")
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(0.5)
+            said = b"".join(self._complaints.copy()).decode(errors="replace").strip()[:200]
+            detail = f"it ended at {command!r} with status {self._process.returncode}"
+            raise EngineFailure("crash", f"{detail}; its last words were {said!r}" if said else detail)
         return line.decode(errors="replace").rstrip()
 
     def close(self) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from fupan.engine.games.game import BLACK, EMPTY
 from fupan.engine.players import RESIGN, Player
-from fupan.engine.position import Position
+from fupan.engine.position import COLOUR_NAMES, Position
 from fupan.gtp.client import EngineFailure
 from fupan.tools.arena.opponent import Opponent
 
@@ -82,8 +82,7 @@ class Referee:
         player.close()
         game.ending, game.failure = "failure", failure.kind
         game.remark = f"the {('first', 'second')[index]} player failed: {failure}"
-        # Only a proof that the failed side had lost settles the game. A failure never earns a win.
-        loser = game.position.to_move
-        if adjudicate and not self._stop.is_set() and player.proven_winner(game.position) == -loser:
-            game.ending, game.winner = "adjudication", -loser
-            game.remark += "; its solver proves that it had lost"
+        # A proof counts either way. Leaving out the games that a program had won would flatter the other.
+        if adjudicate and not self._stop.is_set() and (winner := player.proven_winner(game.position)):
+            game.ending, game.winner = "adjudication", winner
+            game.remark += f"; its solver proves that {COLOUR_NAMES[winner]} wins"

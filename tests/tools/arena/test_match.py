@@ -91,12 +91,12 @@ def test_a_failure_is_reported_apart_and_the_opponent_is_restarted(tmp_path, fau
     assert len(list(tmp_path.glob("*.pid"))) == 4 and not survivors(tmp_path)
 
 
-@pytest.mark.parametrize(("fault", "endings"), [("crash-lost", {"adjudication": 1}), ("crash-won", {})])
-def test_a_crash_counts_only_where_the_solver_proves_it_lost(tmp_path, monkeypatch, fault, endings):
+@pytest.mark.parametrize(("fault", "wins"), [("crash-lost", 1), ("crash-won", 0)])
+def test_after_a_crash_the_solvers_proof_counts_either_way(tmp_path, monkeypatch, fault, wins):
     program = Program([*MOCK, fault, str(tmp_path)], solver="dfpn-solve-state")
     monkeypatch.setitem(engines.ENGINES, "mohex", lambda *_: program)
     result = play_match("random", "mohex", HEX, MatchSettings(games=1))
-    assert (result["endings"], result["wins"]) == (endings, len(endings))
+    assert (result["endings"], result["wins"]) == ({"adjudication": 1}, wins)
 
 
 @pytest.mark.parametrize(("fault", "ending"), [("resign", "resignation"), ("slow", "time")])
