@@ -9,9 +9,8 @@ from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.position import Position, stack
 
-DEAD = 0.3
-"""A chain is dead if its points lean this far to the other side, on average."""
 SURE = 0.7
+"""Of ownership, which runs from -1 to 1."""
 
 
 def _grown(points: Array) -> Array:
@@ -47,7 +46,7 @@ class Endgame:
         leaning = self._views.mean(0) * self._stones
         self.dead = np.zeros(self._stones.shape, np.bool_)
         for chain in chains(self._stones):
-            self.dead[chain] = leaning[chain].mean() < -DEAD
+            self.dead[chain] = leaning[chain].mean() < 0
         self.cleared = Position.from_stones(position.rules, np.where(self.dead, EMPTY, self._stones))
         """The board with the dead stones taken off, which is what gets scored."""
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 
 RESERVE = 1.0
-"""Seconds of sudden death that are never planned on, for a loaded machine and a long game's last moves."""
+"""Seconds of sudden death that are never planned on, for the last moves of a game that goes on and on."""
+OVERHEAD = 0.06
+"""Seconds that a move may cost beyond its budget, on average, on a loaded machine."""
 LAG = 0.3
 """Seconds that an answer may take to arrive."""
 
@@ -48,4 +50,4 @@ class Clock:
             return max(0, 0.9 * self.left - LAG) / self.stones_left
         if self.stones:
             return self.left / moves_to_go + max(0, 0.9 * self.period - LAG) / self.stones
-        return max(0, 0.95 * self.left - RESERVE) / moves_to_go
+        return max(0, (0.95 * self.left - RESERVE) / moves_to_go - OVERHEAD)

@@ -1,5 +1,6 @@
 """The `fupan` command. Its subcommands import their libraries as they run, so that it starts at once."""
 
+import io
 import logging
 import signal
 import sys
@@ -46,6 +47,8 @@ class _LogToStderr(logging.Handler):
 
 def main() -> None:
     logging.getLogger("fupan").addHandler(_LogToStderr())
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A terminal may lack the characters of a name.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         cli(prog_name="fupan", standalone_mode=False)

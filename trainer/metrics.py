@@ -22,7 +22,7 @@ def game_metrics(episodes: list[Episode]) -> Metrics:
     return metrics
 
 
-def regret_metrics(episodes: list[Episode]) -> Metrics:
+def regret_metrics(episodes: list[Episode], share: float = TOP_SHARE) -> Metrics:
     """The true regret of all states, and of those that each head puts first (RGSC, Figure 7).
 
     The heads judged these states before any of them had been trained on.
@@ -33,7 +33,7 @@ def regret_metrics(episodes: list[Episode]) -> Metrics:
     steps = np.concatenate([episode.steps for episode in fresh], dtype=STEP)
     metrics = {"regret_of_all": float(regrets.mean())}
     if steps["estimate"].any():
-        top = max(1, round(TOP_SHARE * len(steps)))
+        top = max(1, round(share * len(steps)))
         for name, column in (("regret_by_ranking", "rank"), ("regret_by_value", "estimate")):
             metrics[name] = float(regrets[np.argsort(-steps[column])[:top]].mean())
     return metrics
