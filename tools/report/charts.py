@@ -35,7 +35,7 @@ def colour(index: int) -> str:
 def _chart(page: list[str], title: str, across: str) -> Iterator[Axes]:
     """Axes to draw on. The chart joins `page` unless nothing was drawn."""
     with matplotlib.rc_context(STYLE):
-        figure = Figure((4.6, 2.9), layout="constrained")
+        figure = Figure((4.6, 3.1), layout="constrained")
         axes = figure.add_subplot(xlabel=across)
         axes.set_title(title, loc="left", fontweight="bold", fontsize=10)
         axes.grid(alpha=0.25)
@@ -44,7 +44,7 @@ def _chart(page: list[str], title: str, across: str) -> Iterator[Axes]:
         yield axes
         if axes.has_data():
             if axes.get_legend_handles_labels()[1]:
-                axes.legend()
+                figure.legend(loc="outside lower center", ncols=2)
             figure.savefig(
                 file := io.StringIO(),
                 format="svg",
