@@ -9,46 +9,53 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-import torch
-
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.loop import Trainer
 from fupan.trainer.pool import LocalWorkers
 from fupan.trainer.resuming import claim_run
 from fupan.weights import shipped_model
 
-WARM_UP, ROUNDS = 1, 5
-RUNS = {"rgsc": ("rgsc", 1), "plain": ("none", 1), "two cores": ("rgsc", 2)}
+WARM_UP, ROUNDS = 2, 5
+ONE_CORE, PLAIN = "selfplay.workers=1", "control.method=none"
+EQUAL_WORK = [
+    "search.decided_full_rate=1",
+    "selfplay.cache=false",
+    "selfplay.states=1024",
+    "optimizer.steps=28",
+]
+RUNS = {
+    "rgsc": [ONE_CORE],
+    "plain": [ONE_CORE, PLAIN],
+    "rgsc, equal work": [ONE_CORE, *EQUAL_WORK],
+    "plain, equal work": [ONE_CORE, PLAIN, *EQUAL_WORK],
+    "two cores": ["selfplay.workers=2", "selfplay.overlap=true"],
+}
 
 
 def main() -> None:
     """Each run goes on from the shipped hex7 model. Hex has the shortest games, so RGSC costs most there."""
     seconds: dict[str, list[float]] = {name: [] for name in RUNS}
-    selfplay: dict[str, list[float]] = {name: [] for name in RUNS}
     with ExitStack() as stack:
         folder, runs = Path(stack.enter_context(tempfile.TemporaryDirectory())), {}
-        for name, (method, cores) in RUNS.items():
-            overrides = [
-                f"control.method={method}",
-                f"selfplay.workers={cores}",
-                "finetune.fill_iterations=0",
-            ]
-            settings, build = prepare_finetuning(shipped_model("hex", 7), overrides)
+        for name, overrides in RUNS.items():
+            settings, build = prepare_finetuning(
+                shipped_model("hex", 7), [*overrides, "finetune.fill_iterations=0"]
+            )
             trainer = Trainer(stack.enter_context(claim_run(folder / name, settings)), build, None)
             runs[name] = trainer, stack.enter_context(LocalWorkers(settings, []))
         for _ in range(WARM_UP + ROUNDS):
             for name, (trainer, workers) in runs.items():
-                torch.set_num_threads(workers.count)
                 started = time.perf_counter()
-                selfplay[name].append(trainer.iterate(workers)["selfplay_seconds"])
+                trainer.iterate(workers)
                 seconds[name].append(time.perf_counter() - started)
-
-    def ratio(times: dict[str, list[float]], first: str, second: str) -> float:
-        return statistics.median(a / b for a, b in [*zip(times[first], times[second], strict=True)][WARM_UP:])
-
-    print(f"RGSC's iteration takes {ratio(seconds, 'rgsc', 'plain'):.2f}x plain AlphaZero's")
-    print(f"two cores: iterations {ratio(seconds, 'rgsc', 'two cores'):.2f}x as fast as on one")
-    print(f"two cores: their self-play {ratio(selfplay, 'rgsc', 'two cores'):.2f}x as fast")
+    for first, second in (
+        ("rgsc", "plain"),
+        ("rgsc, equal work", "plain, equal work"),
+        ("rgsc", "two cores"),
+    ):
+        ratios = [a / b for a, b in zip(seconds[first], seconds[second], strict=True)][WARM_UP:]
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        print(f"an iteration of {first} takes {statistics.median(ratios):.2f}x one of {second} ({spread})")
 
 
 if __name__ == "__main__":

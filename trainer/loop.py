@@ -21,7 +21,7 @@ from fupan.trainer.pool import LocalWorkers
 from fupan.trainer.replay import Replay
 from fupan.trainer.resuming import claim_run, window_of
 from fupan.trainer.run import Checkpoint, Metrics, Run
-from fupan.trainer.settings import Settings, Stage
+from fupan.trainer.settings import Settings
 from fupan.trainer.variety import size_at
 from fupan.trainer.worker import Assignment
 
@@ -37,6 +37,7 @@ class Trainer:
         self.replay = Replay(self.settings.replay)
         self._exporter = Exporter(self.learner.network, self.settings.game.rules, self.settings.heads)
         self.snapshots: list[bytes] = []
+        self._losses: dict[str, float] = {}
         history = run.metrics()
         self.iteration = len(history)
         self._lessons = (
@@ -83,44 +84,52 @@ class Trainer:
             return task._replace(openings=self._lessons.entries(self.model, self.settings))
         return task
 
-    def _learn(self, stage: Stage) -> dict[str, float]:
+    def _learn(self, cores: int) -> Model:
+        """Take the steps of the iteration in progress, and export the result."""
+        torch.set_num_threads(min(cores, available_cores()))
         optimizer, rng = (
             self.settings.optimizer,
             np.random.default_rng([self.settings.seed, 2, self.iteration]),
         )
-        steps = self.settings.finetune.head_steps if stage == "heads" else optimizer.steps
-        batches = (
-            self.replay.sample(optimizer.batch_size, rng) for _ in range(steps if len(self.replay) else 0)
-        )
-        return self.learner.learn(batches, self.iteration)
+        frozen = self.settings.stage_at(self.iteration + 1) == "heads"
+        steps = (self.settings.finetune.head_steps if frozen else optimizer.steps) if len(self.replay) else 0
+        batches = (self.replay.sample(optimizer.batch_size, rng) for _ in range(steps))
+        self._losses = self.learner.learn(batches, self.iteration)
+        self.iteration += 1
+        self.model = self._export()
+        return self.model
 
     def iterate(self, workers: LocalWorkers) -> Metrics:
         started, iteration = time.monotonic(), self.iteration + 1
-        harvests = workers.play(task := self._assignment(iteration))
+        task, has_games = (
+            self._assignment(iteration),
+            len(self.replay) and not self._starts_a_stage(iteration),
+        )
+        if overlap := self.settings.selfplay.overlap and workers.count > 1 and has_games:
+            harvests = workers.play_around(task, lambda: self._learn(workers.spared_cores))
+        else:
+            harvests = workers.play(task)
         episodes = [episode for harvest in harvests for episode in harvest.episodes]
-        played = time.monotonic()
-
         self._remember(iteration, episodes)
-        losses = self._learn(stage := self.settings.stage_at(iteration))
-        self.iteration = iteration
-        self.model = self._export()
+        if not overlap:
+            self._learn(workers.count)
         seconds = time.monotonic() - started
         self.seconds += seconds
 
         metrics = {
             "iteration": iteration,
-            "stage": stage,
+            "stage": self.settings.stage_at(iteration),
             "size": task.size,
             "states": task.states,
             "total_states": iteration * task.states,
             "seconds": seconds,
             "total_seconds": self.seconds,
-            "selfplay_seconds": played - started,
+            "selfplay_seconds": max(harvest.seconds for harvest in harvests),
             "replay_states": len(self.replay),
             **game_metrics(episodes),
             **regret_metrics(episodes),
             **buffer_metrics(harvests),
-            **{f"{name}_loss": loss for name, loss in losses.items()},
+            **{f"{name}_loss": loss for name, loss in self._losses.items()},
         }
         if self._lessons and task.openings:
             metrics |= {"openings_offered": len(task.openings), "openings_digest": self._lessons.digest}
@@ -153,7 +162,6 @@ def train(
         trainer = Trainer(run, build, lessons)
         board = TensorBoardLog(run.path / "tensorboard", run.metrics())
         with LocalWorkers(settings, trainer.snapshots) as workers:
-            torch.set_num_threads(min(workers.count, available_cores()))
             while trainer.iteration < settings.iterations:
                 try:
                     metrics = trainer.iterate(workers)

@@ -5,12 +5,14 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Self
 
 from fupan.engine.errors import FupanError
+from fupan.engine.inference import Model
 from fupan.engine.machine import available_cores
 from fupan.trainer.settings import Settings
 from fupan.trainer.worker import Assignment, Harvest, Worker
@@ -102,12 +104,38 @@ class LocalWorkers:
         self.count, saved = settings.selfplay.workers or available_cores(), dict(enumerate(snapshots))
         self._others = [WorkerProcess(settings, index, saved.get(index)) for index in range(1, self.count)]
         self._own = Worker(settings, 0, saved.get(0))
+        self._head_start = 0.0  # the states that a worker plays while the other work is done
+
+    @property
+    def spared_cores(self) -> int:
+        """Those that `play_around` leaves to the other work."""
+        return max(1, self.count // 2)
 
     def play(self, task: Assignment) -> list[Harvest]:
         """Share out the task, and return each worker's harvest."""
-        for index, other in enumerate(self._others, 1):
-            other.begin(task.share(index, self.count))
-        return [self._own.play(task.share(0, self.count)), *(other.finish() for other in self._others)]
+        return self._play_first(task.split(self.count))
+
+    def play_around(self, task: Assignment, work: Callable[[], Model]) -> list[Harvest]:
+        """The same, with `work` done meanwhile on the spared cores, whose workers then play its model.
+
+        Their shares are cut, going by the last call's times, so that all should finish together.
+        """
+        late, started = self.spared_cores, time.monotonic()
+        early = self.count - late
+        late_states = late * max(0, round((task.states - early * self._head_start) / self.count))
+        parts = task._replace(states=task.states - late_states).split(early)
+        for other, part in zip(self._others[late - 1 :], parts, strict=True):
+            other.begin(part)
+        model, busy = work(), time.monotonic() - started
+        harvests = self._play_first(task._replace(model=model, states=late_states, openings=()).split(late))
+        self._head_start = busy * parts[-1].states / harvests[-1].seconds
+        return harvests
+
+    def _play_first(self, parts: list[Assignment]) -> list[Harvest]:
+        """Give the first workers these parts, and wait for all."""
+        for other, part in zip(self._others, parts[1:], strict=False):
+            other.begin(part)
+        return [self._own.play(parts[0]), *(other.finish() for other in self._others)]
 
     def __enter__(self) -> Self:
         return self

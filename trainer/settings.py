@@ -89,6 +89,7 @@ class SelfPlaySettings(Section):
     parallel_games: int = Field(default=32, ge=1, le=65536)
     backend: str = "auto"
     cache: bool = True
+    overlap: bool = False
 
     @field_validator("backend")
     @classmethod
@@ -200,5 +201,12 @@ class Settings(Section):
         return ["policy", "value", *auxiliary, *(["rank", "regret"] if self.control.method == "rgsc" else [])]
 
 
-ADJUSTABLE = ("iterations", "selfplay.workers", "selfplay.backend", "selfplay.cache", "optimizer.precision")
+ADJUSTABLE = (
+    "iterations",
+    "selfplay.workers",
+    "selfplay.backend",
+    "selfplay.cache",
+    "selfplay.overlap",
+    "optimizer.precision",
+)
 """What may differ when a run is resumed."""

@@ -1,5 +1,6 @@
 """A self-play worker: takes a model, returns finished games. It needs no torch and no shared files."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,17 +26,18 @@ class Assignment(NamedTuple):
     openings: Sequence[Entry] = ()
     """To be offered to the regret buffer."""
 
-    def share(self, index: int, count: int) -> "Assignment":
-        """The part of one of `count` workers."""
-        return self._replace(
-            states=len(range(index, self.states, count)), openings=self.openings[index::count]
-        )
+    def split(self, count: int) -> list["Assignment"]:
+        return [
+            self._replace(states=len(range(index, self.states, count)), openings=self.openings[index::count])
+            for index in range(count)
+        ]
 
 
 class Harvest(NamedTuple):
     episodes: list[Episode]
     buffer: list[Entry]
     evicted: list[Entry]
+    seconds: float
     snapshot: bytes
     """All that a new worker needs to go on from here."""
 
@@ -59,7 +61,7 @@ class Worker:
         return self.boards[size]
 
     def play(self, task: Assignment) -> Harvest:
-        settings, board = self._settings.selfplay, self._board(task.size)
+        settings, board, started = self._settings.selfplay, self._board(task.size), time.perf_counter()
         for each in self.boards.values() if task.fresh_start else ():
             each.games = []
         # The other methods get a buffer that stays empty.
@@ -69,7 +71,9 @@ class Worker:
         evaluator = NetworkEvaluator(task.model, backend=settings.backend, cache=settings.cache)
         episodes = board.play(evaluator, task.states, task.guided)
         evicted, buffer.evicted = buffer.evicted, []
-        return Harvest(episodes, list(buffer.entries.values()), evicted, self._snapshot())
+        return Harvest(
+            episodes, list(buffer.entries.values()), evicted, time.perf_counter() - started, self._snapshot()
+        )
 
     def _snapshot(self) -> bytes:
         unfinished = [episode for board in self.boards.values() for episode, _ in board.games]

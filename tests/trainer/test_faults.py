@@ -16,7 +16,7 @@ from fupan.engine import FupanError
 from fupan.trainer import Run, train
 from fupan.trainer.run import model_is_kept
 
-TWO = "selfplay.workers=2"
+TWO = ("selfplay.workers=2", "selfplay.overlap=false")  # With overlap, shares depend on timing.
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +80,7 @@ def test_a_dead_worker_is_replaced_and_changes_nothing(tmp_path, caplog):
 
     with caplog.at_level(logging.WARNING):
         assert same_run(
-            train(tiny(TWO), tmp_path / "hit", None, kill_the_worker), train(tiny(TWO), tmp_path / "spared")
+            train(tiny(*TWO), tmp_path / "hit", None, kill_the_worker), train(tiny(*TWO), tmp_path / "spared")
         )
     assert "worker 1 died" in caplog.text
 
@@ -89,7 +89,7 @@ def test_signals_at_random_moments_leave_no_process_and_a_sound_run(tmp_path):
     """FUPAN_KILLS asks for more of them."""
     signs = [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * int(os.environ.get("FUPAN_KILLS", 2))
     command, chance = (
-        [*FUPAN, "train", "hex7", "--out", tmp_path / "hit", *tiny_flags(TWO, "iterations=9999")],
+        [*FUPAN, "train", "hex7", "--out", tmp_path / "hit", *tiny_flags(*TWO, "iterations=9999")],
         random.Random(0),
     )
     for sign in signs:
@@ -100,7 +100,7 @@ def test_signals_at_random_moments_leave_no_process_and_a_sound_run(tmp_path):
             (os.killpg if sign == signal.SIGINT else os.kill)(trainer.pid, sign)  # Ctrl-C reaches them all.
             assert "Traceback" not in trainer.stderr.read()
         assert len(family) > 1 and not running(family)
-    settings = tiny(TWO, f"iterations={len(Run(tmp_path / 'hit').metrics()) + 1}")
+    settings = tiny(*TWO, f"iterations={len(Run(tmp_path / 'hit').metrics()) + 1}")
     assert same_run(train(settings, tmp_path / "hit"), train(settings, tmp_path / "spared"))
 
 

@@ -5,6 +5,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from fupan.engine import FupanError, Model
 from fupan.trainer import learner, train
+from fupan.trainer.episode import unpack
 from fupan.trainer.resuming import claim_run
 from fupan.trainer.worker import stored_entries
 
@@ -71,6 +72,15 @@ def test_each_worker_has_its_own_buffer_and_their_number_may_change(tmp_path):
     assert first and second and first != second
     run = train(tiny("selfplay.states=301", "iterations=3"), tmp_path)
     assert stored_entries(run.checkpoint().workers[1]) == second
+
+
+@pytest.mark.parametrize("workers", [2, 4])
+def test_with_overlap_every_iteration_still_learns_and_makes_exactly_its_moves(tmp_path, workers):
+    run = train(tiny(f"selfplay.workers={workers}", "selfplay.overlap=true", "iterations=4"), tmp_path)
+    finished = [game for iteration in range(1, 5) for game in run.episodes(iteration)]
+    unfinished = [game for snapshot in run.checkpoint().workers for game in unpack(snapshot)[0]]
+    assert sum(len(game.steps) for game in finished + unfinished) == 4 * 120
+    assert len({line["policy_loss"] for line in run.metrics()}) == 4
 
 
 def test_a_time_limit_stops_a_run_after_a_whole_iteration(tmp_path):
