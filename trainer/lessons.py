@@ -56,11 +56,12 @@ class Lessons:
         if (method := settings.control.method) != "rgsc":
             raise FupanError(f"openings go into the regret buffer, and control.method = {method} has none")
         game, digest = settings.game, hashlib.sha256()
+        sizes = {game.size, *settings.variety.first_sizes, *settings.variety.other_sizes}
         self._records: list[tuple[Path, Record]] = []
         others: list[tuple[Path, Record]] = []
         for file in record_files(path):
             for record in read_records(file):
-                fits = (record.final.rules.name, record.final.rules.size) == (game.name, game.size)
+                fits = record.final.rules.name == game.name and record.final.rules.size in sizes
                 (self._records if fits else others).append((file, record))
             digest.update(file.read_bytes())
         if not self._records:

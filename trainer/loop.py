@@ -80,7 +80,7 @@ class Trainer:
         task = Assignment(
             self.model, size, self.settings.selfplay.states, guided, self._starts_a_stage(iteration)
         )
-        if self._lessons and guided and size == self.settings.game.size:
+        if self._lessons and guided:
             return task._replace(openings=self._lessons.entries(self.model, self.settings))
         return task
 

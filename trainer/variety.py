@@ -14,8 +14,8 @@ def size_at(iteration: int, settings: Settings) -> int:
     """The board of an iteration, counted from 1: the first sizes, then the game's with others in between."""
     variety = settings.variety
     stage = (iteration - 1) // variety.first_iterations
-    if stage < len(variety.first_sizes):
-        return variety.first_sizes[stage]
+    if stage < len(smaller := [size for size in variety.first_sizes if size < settings.game.size]):
+        return smaller[stage]
     turn, phase = divmod(iteration, variety.other_every)
     if variety.other_sizes and phase == 0:
         return variety.other_sizes[(turn - 1) % len(variety.other_sizes)]

@@ -60,14 +60,18 @@ class Worker:
             self.boards[size] = SelfPlay(self._settings, rules, self._rng)
         return self.boards[size]
 
+    def _buffer(self, size: int) -> RegretBuffer:
+        """The methods that have none get an empty one."""
+        control = self._board(size).control
+        return control.buffer if isinstance(control, RegretGuided) else RegretBuffer(1)
+
     def play(self, task: Assignment) -> Harvest:
         settings, board, started = self._settings.selfplay, self._board(task.size), time.perf_counter()
         for each in self.boards.values() if task.fresh_start else ():
             each.games = []
-        # The other methods get a buffer that stays empty.
-        buffer = board.control.buffer if isinstance(board.control, RegretGuided) else RegretBuffer(1)
         for entry in task.openings:
-            buffer.offer(entry)
+            self._buffer(entry.opening.rules.size).offer(entry)
+        buffer = self._buffer(task.size)
         evaluator = NetworkEvaluator(task.model, backend=settings.backend, cache=settings.cache)
         episodes = board.play(evaluator, task.states, task.guided)
         evicted, buffer.evicted = buffer.evicted, []

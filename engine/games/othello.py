@@ -138,7 +138,7 @@ def score(state: State) -> float:
             content = _content(state, row, column)
             lead += content
             empty += content == EMPTY
-    return float(lead + np.sign(lead) * empty)
+    return float(lead + np.sign(lead) * empty * state.over)
 
 
 ONES, OWN, THEIRS, OWN_MOVES, THEIR_MOVES, PARITY, OWN_MOBILITY, THEIR_MOBILITY = range(8)

@@ -241,6 +241,11 @@ def test_it_swaps_a_strong_first_move_only_under_the_swap_rule():
     assert answers("boardsize 7;play b a1;genmove w", "hex", swap=True)[-1] != "swap-pieces"
 
 
+def test_a_low_level_plays_by_chance_which_a_seed_fixes():
+    games = [answers("genmove b;genmove w;" * 3, level=1, simulations=None, seed=seed) for seed in (1, 1, 2)]
+    assert games[0] == games[1] != games[2]
+
+
 def test_go_style_coordinates():
     assert (
         answers("boardsize 10;gogui-rules_legal_moves", "othello", go_coordinates=True)[-1] == "E7 D6 G5 F4"

@@ -117,7 +117,15 @@ def open_results(terms: dict[str, Any], folder: Path | None) -> Iterator[Results
         write_atomically(folder / "match.json", json.dumps({"format": MATCH_FORMAT} | terms, indent=2) + "\n")
     _check_terms(folder, terms)
     with locked(folder / "match.lock", f"another match is using {folder}"):
-        yield Results(terms, folder, _read_outcomes(folder / "games.jsonl"))
+        try:
+            yield Results(terms, folder, _read_outcomes(folder / "games.jsonl"))
+        except FupanError:
+            if {path.name for path in folder.iterdir()} <= {"match.json", "match.lock"}:
+                for (
+                    path
+                ) in folder.iterdir():  # A match that never began leaves the folder free for the next try.
+                    path.unlink()
+            raise
 
 
 def _check_terms(folder: Path, terms: dict[str, Any]) -> None:

@@ -152,9 +152,10 @@ def test_a_command_meets_no_shell_and_stays_text_in_the_record(tmp_path):
         ("gtp:", "followed by a command"),
     ],
 )
-def test_a_player_who_cannot_play_is_refused_with_advice(player, cause):
+def test_a_player_who_cannot_play_is_refused_with_advice(player, cause, tmp_path):
     with pytest.raises(FupanError, match=cause):
-        play_match(player, "random", HEX)
+        play_match(player, "random", HEX, out=tmp_path)
+    assert not any(tmp_path.iterdir())
 
 
 def test_swaps_pass_between_our_engine_and_our_referee():
