@@ -8,6 +8,8 @@ from fupan.engine.compiler import Array
 
 # Without VNNI, a CPU adds pairs of products in 16 bits, which would overflow if weights used all 8.
 HEADROOM = 2
+# Positions unlike those of the calibration reach higher, and clipping them costs more than coarser steps.
+MARGIN = 1.5
 
 
 def _on_grid(tensor: Any, low: Array, high: Array, levels: int) -> Any:
@@ -17,7 +19,9 @@ def _on_grid(tensor: Any, low: Array, high: Array, levels: int) -> Any:
 
 
 def quantise(graph: Any, ranges: dict[str, float]) -> None:
-    """`ranges` names the tensors that feed those convolutions. Each is taken to lie in [0, its range]."""
+    """`ranges` has the highest value of each tensor that feeds those convolutions. None is negative."""
+    # The first is the planes, whose range is exact.
+    ranges = {name: top * (MARGIN if index else 1) for index, (name, top) in enumerate(ranges.items())}
     tensors = [tensor for node in graph.get_ordered_ops() for tensor in node.outputs()]
     for tensor in tensors:
         if not (names := tensor.get_names() & ranges.keys()):
