@@ -36,10 +36,8 @@ def one_move(simulations: int, games: int) -> Task:
 
 def full_window(window: int, iterations: int) -> Task:
     """The same games stand in for every iteration's."""
-    replay, rng = (
-        Replay(load_settings("hex7", [f"replay.window={window}", "replay.growth=1"]).replay),
-        np.random.default_rng(0),
-    )
+    replay = Replay(load_settings("hex7", [f"replay.window={window}", "replay.growth=1"]).replay)
+    rng = np.random.default_rng(0)
     for iteration in range(1, iterations + 1):
         replay.add(iteration, GAMES)
     return lambda: bool(replay.sample(128, rng))

@@ -83,10 +83,8 @@ def _add_best_line(record: Record, parent: Node, appraisal: Appraisal) -> None:
     if (best := appraisal.best) and best.move != appraisal.turn.move:
         node, colour, line = parent, appraisal.turn.before.to_move, best.line[:LINE_LENGTH]
         for move in line:
-            node, colour = (
-                node.add_child().set(record.dialect.letter(colour), record.dialect.format_move(move)),
-                -colour,
-            )
+            node = node.add_child().set(record.dialect.letter(colour), record.dialect.format_move(move))
+            colour = -colour
         parent.children[-1].set(
             "C", f"{MARK}the best {len(line)} moves from here, with a win rate of {best.winrate:.0%}."
         )

@@ -67,10 +67,8 @@ class Workload:
                 "variety": {"random_moves": rules.points // 2},
             }
         )
-        selfplay, network = (
-            SelfPlay(settings, rules, rng),
-            NetworkEvaluator(self.model, backend=self.backend, cache=False),
-        )
+        selfplay = SelfPlay(settings, rules, rng)
+        network = NetworkEvaluator(self.model, backend=self.backend, cache=False)
         selfplay.play(constant_evaluator, 1)
         states = stack([position for _, position in selfplay.games])
         planes = input_planes(rules.game, states)

@@ -40,11 +40,8 @@ class Trainer:
         self._losses: dict[str, float] = {}
         history = run.metrics()
         self.iteration = len(history)
-        self._lessons = (
-            None
-            if lessons and any(line.get("openings_digest") == lessons.digest for line in history)
-            else lessons
-        )
+        taken = {line.get("openings_digest") for line in history}
+        self._lessons = lessons if lessons and lessons.digest not in taken else None
         self.seconds: float = history[-1]["total_seconds"] if history else 0.0
         if history:
             weights, self.snapshots = run.checkpoint()
@@ -87,10 +84,8 @@ class Trainer:
     def _learn(self, cores: int) -> Model:
         """Take the steps of the iteration in progress, and export the result."""
         torch.set_num_threads(min(cores, available_cores()))
-        optimizer, rng = (
-            self.settings.optimizer,
-            np.random.default_rng([self.settings.seed, 2, self.iteration]),
-        )
+        optimizer = self.settings.optimizer
+        rng = np.random.default_rng([self.settings.seed, 2, self.iteration])
         frozen = self.settings.stage_at(self.iteration + 1) == "heads"
         steps = (self.settings.finetune.head_steps if frozen else optimizer.steps) if len(self.replay) else 0
         batches = (self.replay.sample(optimizer.batch_size, rng) for _ in range(steps))
@@ -101,10 +96,8 @@ class Trainer:
 
     def iterate(self, workers: LocalWorkers) -> Metrics:
         started, iteration = time.monotonic(), self.iteration + 1
-        task, has_games = (
-            self._assignment(iteration),
-            len(self.replay) and not self._starts_a_stage(iteration),
-        )
+        task = self._assignment(iteration)
+        has_games = len(self.replay) and not self._starts_a_stage(iteration)
         if overlap := self.settings.selfplay.overlap and workers.count > 1 and has_games:
             harvests = workers.play_around(task, lambda: self._learn(workers.spared_cores))
         else:

@@ -91,11 +91,9 @@ class Shelf:
         self.policies = np.concatenate([episode.policies[episode.steps["full"]] for episode in episodes])
         parts, start = [], 0
         for episode in episodes:
-            part, leads, length = (
-                np.empty(len(episode.steps), SAMPLE),
-                episode.final_leads(),
-                len(episode.moves),
-            )
+            part = np.empty(len(episode.steps), SAMPLE)
+            leads = episode.final_leads()
+            length = len(episode.moves)
             part["start"], part["length"], part["komi"] = start, length, episode.opening.rules.komi
             part["ply"] = np.arange(length - len(part), length)
             part["value"] = td_returns(episode.steps["value"], np.sign(leads), td_lambda)
@@ -108,10 +106,8 @@ class Shelf:
         """Draw a sample for each row of `batch`, using up as many starting `states`."""
         drawn = rng.integers(len(self.samples), size=len(states))
         turned = views(self.rules.size)[rng.choice(self.rules.game.symmetries, len(states))]
-        policies, planes = (
-            self.policies[drawn].astype(np.float32),
-            batch.planes.reshape(len(states), -1, self.rules.points),
-        )
+        policies = self.policies[drawn].astype(np.float32)
+        planes = batch.planes.reshape(len(states), -1, self.rules.points)
         _assemble(states, self.samples[drawn], self.moves, policies, turned, planes, batch)
 
 

@@ -148,10 +148,8 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
                 planes[far + side, seen] = ON if state.reach[cell] & FAR else 0
                 continue
             for side in range(2):
-                stones, others = (
-                    state.touch[side ^ _side(colour), cell],
-                    state.touch[side ^ _side(-colour), cell],
-                )
+                stones = state.touch[side ^ _side(colour), cell]
+                others = state.touch[side ^ _side(-colour), cell]
                 gaps = _between(stones & 63)
                 planes[BRIDGE + side, seen] = ON * (gaps & ~(stones | others) != 0)
                 planes[BROKEN_BRIDGE + side, seen] = ON * (gaps & others != 0)

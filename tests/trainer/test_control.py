@@ -131,10 +131,8 @@ def test_a_state_seen_only_in_a_tree_enters_the_buffer_and_starts_a_game():
 
     def dreads_the_corner(states):
         """Black's a1 is likely enough to be searched, looks lost, and is ranked highest."""
-        evaluation, dreaded = (
-            constant_evaluator(states),
-            (states["ply"] == 1) & (states["last_move"] == corner),
-        )
+        evaluation = constant_evaluator(states)
+        dreaded = (states["ply"] == 1) & (states["last_move"] == corner)
         evaluation.logits[states["ply"] == 0, corner] = 0.1
         evaluation.value[dreaded], evaluation.rank[dreaded], evaluation.regret[dreaded] = 1, 5, 2.5
         return evaluation

@@ -88,10 +88,8 @@ def test_a_dead_worker_is_replaced_and_changes_nothing(tmp_path, caplog):
 def test_signals_at_random_moments_leave_no_process_and_a_sound_run(tmp_path):
     """FUPAN_KILLS asks for more of them."""
     signs = [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * int(os.environ.get("FUPAN_KILLS", 2))
-    command, chance = (
-        [*FUPAN, "train", "hex7", "--out", tmp_path / "hit", *tiny_flags(*TWO, "iterations=9999")],
-        random.Random(0),
-    )
+    command = [*FUPAN, "train", "hex7", "--out", tmp_path / "hit", *tiny_flags(*TWO, "iterations=9999")]
+    chance = random.Random(0)
     for sign in signs:
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as trainer:
             assert "iteration" in trainer.stderr.readline()

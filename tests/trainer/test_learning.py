@@ -93,10 +93,8 @@ def test_fresh_games_vary_in_their_first_moves_and_komi():
 def one_game(size=3):
     """After Black's b1, White's a1 is the one full search. Black goes on to win down column b."""
     rules, steps = Rules.of("hex", size), np.zeros(2 * size - 2, STEP)
-    steps["move"], steps["full"][0] = (
-        [move for row in range(size - 1) for move in (row * size, row * size + size + 1)],
-        True,
-    )
+    steps["move"] = [move for row in range(size - 1) for move in (row * size, row * size + size + 1)]
+    steps["full"][0] = True
     policies = np.zeros((len(steps), rules.points + 1), np.float16)
     policies[0, 2] = 1  # c1
     return Episode(Opening(rules, (1,)), True, steps, policies, score=1)

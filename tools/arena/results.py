@@ -45,10 +45,8 @@ class Results:
     def add(self, game: Game) -> None:
         colour, rules = BLACK if game.player(BLACK) == 0 else WHITE, game.position.rules
         points = None if game.ending == "failure" else (1 + game.winner * colour) / 2
-        moves, seconds = (
-            list(map(rules.format_move, game.position.moves)),
-            [round(each, 4) for each in game.seconds],
-        )
+        moves = list(map(rules.format_move, game.position.moves))
+        seconds = [round(each, 4) for each in game.seconds]
         outcome = Outcome(
             game.number, COLOUR_NAMES[colour], points, game.ending, game.failure, game.remark, seconds, moves
         )

@@ -63,11 +63,9 @@ def play_tournament(
             result[key] + result["draws"] / 2 for key in ("wins", "losses")
         )
         failures += len(result["failures"])
-    (elos, margins), shares, games = (
-        bradley_terry(points, players.index(anchor)),
-        alpha_rank(points),
-        points + points.T,
-    )
+    (elos, margins) = bradley_terry(points, players.index(anchor))
+    shares = alpha_rank(points)
+    games = points + points.T
     ratings = [
         {
             "player": player,

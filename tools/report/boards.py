@@ -61,9 +61,7 @@ def board_svg(position: Position) -> str:
         if position.moves[-1:] == [row * size + column]:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
     margin = 1 if position.rules.game.hexagonal else 0.5
-    (left, top), (right, bottom) = (
-        _centre(position, -margin, -margin),
-        _centre(position, size - 1 + margin, size - 1 + margin),
-    )
+    (left, top) = _centre(position, -margin, -margin)
+    (right, bottom) = _centre(position, size - 1 + margin, size - 1 + margin)
     box = f"{left:.2f} {top:.2f} {right - left:.2f} {bottom - top:.2f}"
     return f'<svg class="board" role="img" aria-label="a position" viewBox="{box}">{"".join(parts)}</svg>'

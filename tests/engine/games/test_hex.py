@@ -10,11 +10,9 @@ from fupan.engine.inference.planes import input_planes
 
 @pytest.mark.parametrize(("size", "games"), [(3, 500), (5, 1000), (7, 500), (11, 100), (19, 10)])
 def test_random_games_agree_with_open_spiel(size, games):
-    rules, rng, theirs = (
-        Rules.of("hex", size),
-        np.random.default_rng(size),
-        pyspiel.load_game("hex", {"board_size": size}),
-    )
+    rules = Rules.of("hex", size)
+    rng = np.random.default_rng(size)
+    theirs = pyspiel.load_game("hex", {"board_size": size})
     for _ in range(games):
         state = theirs.new_initial_state()
         for position in random_game(rules, rng):
