@@ -8,7 +8,9 @@ from fupan.engine.compiler import Array
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.position import Position, stack
+from fupan.engine.search import Search, SearchSettings
 
+CONTINUATIONS, SIMULATIONS = 3, 8
 SURE = 0.7
 """Of ownership, which runs from -1 to 1."""
 
@@ -31,18 +33,36 @@ def chains(stones: Array) -> Iterator[Array]:
         yield chain
 
 
+def _played_on(positions: list[Position], evaluator: NetworkEvaluator) -> list[Position]:
+    """Some quick continuations of each. The head sees life and death better once the captures are near."""
+    rules, games = (
+        positions[0].rules,
+        [position.copy() for position in positions for _ in range(CONTINUATIONS)],
+    )
+    settings = SearchSettings("gumbel", temperature=0.5, candidates=4, score_weight=1.0, solver=False)
+    search = Search(
+        rules, evaluator, settings, np.random.default_rng(0), simulations=SIMULATIONS, trees=len(games)
+    )
+    for _ in range(3 * rules.size):
+        for game, move in zip(games, search.run(stack(games), SIMULATIONS).moves.tolist(), strict=True):
+            game.force(move, game.to_move)
+            game.state["passes"] = game.state["over"] = 0  # A pass must not save a dead stone.
+    return games
+
+
 class Endgame:
     """What the ownership head makes of a position. Without that head, every stone counts as alive."""
 
-    def __init__(self, position: Position, evaluator: NetworkEvaluator) -> None:
+    def __init__(self, position: Position, evaluator: NetworkEvaluator, play_on: bool = False) -> None:
+        """With `play_on` the head is asked about continuations of the position: slower, and surer."""
         self._position, self._stones = position, position.stones()
         # Asked about the bare stones, since after a pass it would expect them to be counted as they stand.
-        states = stack(
-            [Position.from_stones(position.rules, self._stones, colour) for colour in (BLACK, WHITE)]
-        )
-        views = evaluator.ownership(states)
-        views = self._stones * [[[1]], [[1]]] if views is None else views * [[BLACK], [WHITE]]
-        self._views = views.reshape(2, *self._stones.shape)  # for Black, with either side to move
+        asked = [Position.from_stones(position.rules, self._stones, colour) for colour in (BLACK, WHITE)]
+        if play_on and "ownership" in evaluator.model.info.heads:
+            asked = _played_on(asked, evaluator)
+        views = evaluator.ownership(stack(asked))
+        views = self._stones if views is None else views * [[each.to_move] for each in asked]
+        self._views = views.reshape(-1, *self._stones.shape)  # for Black, whoever moves next
         leaning = self._views.mean(0) * self._stones
         self.dead = np.zeros(self._stones.shape, np.bool_)
         for chain in chains(self._stones):

@@ -152,4 +152,8 @@ class Agent:
     def counted(self) -> Position:
         """The position as it would be scored: in Go, without its dead stones."""
         position = self.board.position
-        return Endgame(position, self.network).cleared if position.rules.game.resumable else position
+        return (
+            Endgame(position, self.network, play_on=True).cleared
+            if position.rules.game.resumable
+            else position
+        )

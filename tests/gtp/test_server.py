@@ -189,6 +189,21 @@ def test_dead_stones_come_from_the_ownership_head_and_count_in_the_score():
     ]  # 36 to 45
 
 
+def test_a_real_games_dead_groups_are_scored_as_gnu_go_scored_them():
+    picture = """
+        . X X O O O . . .
+        . . X X X O . X X
+        . X X . X O O O X
+        . . . X O . O O O
+        . X . X O O O . O
+        . X . X O X X O .
+        . . X X O . X O O
+        . X X O O O X X O
+        . X O O O X X X X
+    """
+    assert answers(f"{stones(picture)};final_score")[-1] == "W+20.5"
+
+
 def test_it_takes_dead_stones_before_passing_unless_asked_to_be_friendly():
     script = f"{stones(FINISHED)};komi -12.5" + ";play w pass;genmove b" * 5
     moves = answers(script, simulations=100)[-9::2]
