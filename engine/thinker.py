@@ -68,6 +68,12 @@ class Thinker:
             if self._nodes["proven"][ROOT] or self._search.forest.sizes[0] == len(self._nodes):
                 return
 
+    def search(self, position: Position, simulations: int, allowed: Array | None = None) -> Candidate:
+        """All the steps at once. Returns the best move."""
+        for _ in self.steps(position, simulations, allowed):
+            pass
+        return self.candidates(1)[0]
+
     def _reuse(self, position: Position) -> bool:
         """Move the root down to `position`, if the tree holds it."""
         if self._position is None or not position.continues(self._position):

@@ -66,9 +66,7 @@ class Agent:
             return
         position = Position(self.board.rules)
         for _ in range(2):
-            for _ in self.thinker.steps(position, 4):
-                pass
-            position.play(self.thinker.candidates(1)[0].move)
+            position.play(self.thinker.search(position, 4).move)
         if position.rules.game.resumable:
             Endgame(position, self.network).settled  # noqa: B018
         position.result()
@@ -138,9 +136,7 @@ class Agent:
             # Otherwise the board may be counted as it stands, and a pass must not lose that count.
             safe = friendly or position.score() * position.to_move > 0 or best.value < 0
             return passing if safe else best.move
-        for _ in self.thinker.steps(position, CAPTURE_SIMULATIONS, captures):
-            pass
-        capture = self.thinker.candidates(1)[0]
+        capture = self.thinker.search(position, CAPTURE_SIMULATIONS, captures)
         return capture.move if capture.value > best.value - 0.5 else best.move
 
     def ponder(self, stop: Callable[[], bool]) -> None:

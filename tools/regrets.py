@@ -19,8 +19,7 @@ from fupan.trainer.worker import stored_entries
 def _comment(entry: Entry, evaluator: NetworkEvaluator, simulations: int) -> str:
     position = entry.opening.position()
     thinker, name = Thinker(position.rules, evaluator, np.random.default_rng(0)), position.rules.format_move
-    for _ in thinker.steps(position, simulations):
-        pass
+    thinker.search(position, simulations)
     lines = [
         f"Regret {entry.regret:.3f} ({entry.first_regret:.3f} on entering the buffer).",
         f"Replayed {entry.replays} times.",

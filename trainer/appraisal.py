@@ -62,10 +62,8 @@ def appraise(
         if (position := _as_people_play(position)).over:
             return None
         if (key := position.key()) not in searched:
-            for _ in thinker.steps(position, simulations):
-                pass
             searched.clear()
-            searched[key] = thinker.candidates(1)[0]
+            searched[key] = thinker.search(position, simulations)
         return searched[key]
 
     values, bests = [], []
