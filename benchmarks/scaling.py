@@ -11,7 +11,7 @@ import numpy as np
 from fupan.engine import Model, NetworkEvaluator
 from fupan.tools.speed import Task, rates
 from fupan.trainer import load_settings
-from fupan.trainer.replay import Replay
+from fupan.trainer.replay import Analyst, Replay
 from fupan.trainer.selfplay import SelfPlay
 from fupan.weights import shipped_model
 
@@ -36,11 +36,12 @@ def one_move(simulations: int, games: int) -> Task:
 
 def full_window(window: int, iterations: int) -> Task:
     """The same games stand in for every iteration's."""
-    replay = Replay(load_settings("hex7", [f"replay.window={window}", "replay.growth=1"]).replay)
-    rng = np.random.default_rng(0)
+    settings = load_settings("hex7", [f"replay.window={window}", "replay.growth=1"])
+    replay, rng = Replay(settings), np.random.default_rng(0)
+    analyst = Analyst(EVALUATOR.model, settings, 1, rng)
     for iteration in range(1, iterations + 1):
         replay.add(iteration, GAMES)
-    return lambda: bool(replay.sample(128, rng))
+    return lambda: bool(replay.sample(128, analyst, rng))
 
 
 GAMES = selfplay(4, 64).play(EVALUATOR, 2048)

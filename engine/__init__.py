@@ -7,7 +7,7 @@ from fupan.engine.exports import on_first_use
 if TYPE_CHECKING:
     from fupan.engine.errors import FupanError, IllegalMoveError
     from fupan.engine.evaluation import Evaluation
-    from fupan.engine.inference import Model, NetworkEvaluator
+    from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
     from fupan.engine.position import Position
     from fupan.engine.records import read_records, to_sgf
     from fupan.engine.rules import Rules
@@ -25,6 +25,7 @@ __all__ = [
     "Search",
     "SearchSettings",
     "Thinker",
+    "evaluator_for",
     "read_records",
     "to_sgf",
 ]
@@ -33,7 +34,7 @@ __getattr__ = on_first_use(
     {
         "errors": ["FupanError", "IllegalMoveError"],
         "evaluation": ["Evaluation"],
-        "inference": ["Model", "NetworkEvaluator"],
+        "inference": ["Model", "NetworkEvaluator", "evaluator_for"],
         "position": ["Position"],
         "records": ["read_records", "to_sgf"],
         "rules": ["Rules"],

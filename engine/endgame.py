@@ -46,7 +46,7 @@ def _played_on(positions: list[Position], evaluator: NetworkEvaluator) -> list[P
     for _ in range(3 * rules.size):
         for game, move in zip(games, search.run(stack(games), SIMULATIONS).moves.tolist(), strict=True):
             game.force(move, game.to_move)
-            game.state["passes"] = game.state["over"] = 0  # A pass must not save a dead stone.
+            game.forget_passes()  # A pass must not save a dead stone.
     return games
 
 

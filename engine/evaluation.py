@@ -1,12 +1,13 @@
 """The seam between the search and whatever judges its leaves, with the two judges that need no network."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from fupan.engine.compiler import Array, compiled, inner
-from fupan.engine.games import dispatch
+from fupan.engine.games import dispatch, game_played_in
 
 
 class Evaluation(NamedTuple):
@@ -19,17 +20,45 @@ class Evaluation(NamedTuple):
     regret: Array  # [states], RGSC's estimate of regret
 
     @classmethod
-    def blank(cls, count: int, size: int) -> Self:
-        return cls(np.zeros((count, size**2 + 1), np.float32), *np.zeros((4, count), np.float32))
+    def blank(cls, count: int, moves: int) -> Self:
+        return cls(np.zeros((count, moves), np.float32), *np.zeros((4, count), np.float32))
+
+    @classmethod
+    def of(cls, heads: dict[str, Array]) -> Self:
+        """From a network's outputs, with zeros for the heads that it lacks."""
+        absent = np.zeros(len(heads["value"]), np.float32)
+        return cls(heads["policy"], *[heads.get(head, absent) for head in cls._fields[1:]])
 
 
 Evaluator = Callable[[Array], Evaluation]
 """Takes unfinished states of one game and size, and may overwrite them."""
 
 
+class World(ABC):
+    """An evaluator with its own idea of what moves do. Situations are a game's states, or observations."""
+
+    features: int
+    """Of a hidden state, for each point of a board."""
+
+    @abstractmethod
+    def __call__(self, situations: Array, /) -> Evaluation: ...
+
+    @abstractmethod
+    def choices(self, situations: Array) -> Array:
+        """A mask of [situations, moves], or of [moves] for them all."""
+
+    @abstractmethod
+    def represent(self, situations: Array) -> tuple[Evaluation, Array]:
+        """The verdict on each, and its hidden state."""
+
+    @abstractmethod
+    def imagine(self, hidden: Array, moves: Array, movers: Array) -> tuple[Evaluation, Array, Array]:
+        """The verdict after each move, the hidden state then, and the move's reward."""
+
+
 def constant_evaluator(states: Array) -> Evaluation:
     """Knows nothing: every move is as likely as another, and every position is even."""
-    return Evaluation.blank(len(states), int(states["size"][0]))
+    return Evaluation.blank(len(states), game_played_in(states).moves(int(states["size"][0])))
 
 
 @inner

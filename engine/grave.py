@@ -87,7 +87,7 @@ def _search(states: Array, tree: Tree, path: Array, last_ply: Array, mask: Array
 
 
 def grave_move(position: Position, simulations: int, rng: np.random.Generator) -> int:
-    nodes, moves = simulations + 1, position.rules.points + 1
+    nodes, moves = simulations + 1, position.rules.moves
     tree = Tree(
         np.zeros((nodes, moves), np.int32), *np.zeros((2, nodes)), *np.zeros((2, nodes, 2, moves), np.float32)
     )

@@ -8,8 +8,8 @@ from fupan.engine.evaluation import Evaluator, PlayoutEvaluator
 from fupan.engine.grave import grave_move
 from fupan.engine.position import Position, stack
 from fupan.engine.rules import Rules
-from fupan.engine.search import Search, SearchSettings
-from fupan.engine.search.tree import Forest
+from fupan.engine.search import SearchSettings
+from fupan.engine.search.planning import node_bytes, search_with
 from fupan.engine.swap import minding_swap, without_swap
 
 RESIGN = -1
@@ -48,9 +48,11 @@ class SearchPlayer(Player):
         self, rules: Rules, evaluator: Evaluator | None, settings: SearchSettings, simulations: int
     ) -> None:
         super().__init__()
-        self.capacity = int(np.clip(FOREST_BYTES // (simulations * Forest.node_bytes(rules)), 1, MAX_GAMES))
+        self.capacity = int(
+            np.clip(FOREST_BYTES // (simulations * node_bytes(rules, evaluator)), 1, MAX_GAMES)
+        )
         self._evaluator, self._simulations = evaluator or PlayoutEvaluator(self.rng), simulations
-        self._search = Search(
+        self._search = search_with(
             rules, self._evaluator, settings, self.rng, simulations=simulations, trees=self.capacity
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fupan.engine.compiler import Array, compiled
 from fupan.engine.errors import IllegalMoveError
-from fupan.engine.games import dispatch
+from fupan.engine.games import dispatch, game_played_in
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.rules import Rules
 
@@ -39,6 +39,12 @@ def _mark_legal(state: Array, mask: Array) -> None:
 
 
 @compiled
+def _mark_sensible(states: Array, masks: Array) -> None:
+    for row in range(len(states)):
+        dispatch.mark_sensible(states[row], masks[row])
+
+
+@compiled
 def _score(state: Array) -> float:
     return float(dispatch.score(state[0]))
 
@@ -51,6 +57,13 @@ def _write_stones(state: Array, stones: Array) -> None:
 @compiled
 def _write_owners(state: Array, owners: Array) -> None:
     dispatch.write_owners(state[0], owners)
+
+
+def sensible_moves(states: Array) -> Array:
+    """[states, moves]: those that a search considers."""
+    masks = np.zeros((len(states), game_played_in(states).moves(int(states["size"][0]))), np.bool_)
+    _mark_sensible(states, masks)
+    return masks
 
 
 def stack(positions: Sequence["Position"]) -> Array:
@@ -103,8 +116,13 @@ class Position:
     def over(self) -> bool:
         return bool(self.state["over"][0])
 
+    @property
+    def last_point(self) -> int | None:
+        """Where the last move left its stone or piece."""
+        return self.moves[-1] % self.rules.points if self.moves[-1:] not in ([], [self.rules.extra]) else None
+
     def legal_mask(self) -> Array:
-        mask = np.zeros(self.rules.points + 1, np.bool_)
+        mask = np.zeros(self.rules.moves, np.bool_)
         if not self.over or self.rules.game.resumable:
             _mark_legal(self.state, mask)
         return mask
@@ -116,7 +134,7 @@ class Position:
     def play(self, move: int | str, colour: int | None = None) -> None:
         """Play a move, by number or by name, for the side to move unless `colour` says otherwise."""
         move = self.rules.parse_move(move) if isinstance(move, str) else int(move)
-        if not 0 <= move <= self.rules.points:
+        if not self.rules.has_name(move):
             raise IllegalMoveError(f"move {move} is off the board")
         in_turn = self.to_move
         self.to_move = colour = colour or in_turn
@@ -134,14 +152,19 @@ class Position:
 
     def pass_if_forced(self) -> None:
         """In a game where a pass is never a choice, records and programs often leave it out."""
-        if not self.rules.game.resumable and self.legal_moves() == [self.rules.points]:
-            self.play(self.rules.points)
+        if not self.rules.game.resumable and self.legal_moves() == [self.rules.extra]:
+            self.play(self.rules.extra)
+
+    def forget_passes(self) -> None:
+        """Where passes end a game that may be resumed, go on as if there had been none."""
+        if self.rules.game.resumable:
+            self.state["passes"] = self.state["over"] = 0
 
     def play_at_random(self, count: int, rng: np.random.Generator) -> None:
         """Make up to `count` random moves, passing only when forced and stopping short of the game's end."""
         for _ in range(count):
             moves = self.legal_moves()
-            self.play(rng.choice([move for move in moves if move != self.rules.points] or moves))
+            self.play(rng.choice([move for move in moves if move != self.rules.extra] or moves))
             if self.over:
                 self.undo()
                 return

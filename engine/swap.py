@@ -25,4 +25,4 @@ def minding_swap(position: Position, move: int, value: float, evaluator: Evaluat
         return move
     if not position.moves:
         return _fairest_first_move(position, evaluator)
-    return position.rules.points if value < 0 and position.rules.points in position.legal_moves() else move
+    return position.rules.extra if value < 0 and position.rules.extra in position.legal_moves() else move

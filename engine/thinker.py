@@ -1,18 +1,20 @@
 """The search for one game: batched across leaves, stoppable at any step, its tree kept between moves."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fupan.engine.compiler import Array
+from fupan.engine.errors import IllegalMoveError
 from fupan.engine.evaluation import Evaluator
 from fupan.engine.players import PLAYING
 from fupan.engine.position import Position
 from fupan.engine.rules import Rules
-from fupan.engine.search import Search
-from fupan.engine.search.tree import EVALUATED, OPENED, ROOT, Forest, children, keep_subtree, mean_value
+from fupan.engine.search.planning import Planning, node_bytes, search_with
+from fupan.engine.search.tree import EVALUATED, OPENED, ROOT, children, keep_subtree, mean_value
 from fupan.engine.swap import without_swap
 
 TREE_BYTES = 64 << 20
@@ -39,10 +41,11 @@ class Candidate(NamedTuple):
 class Thinker:
     def __init__(self, rules: Rules, evaluator: Evaluator, rng: np.random.Generator, batch: int = 16) -> None:
         """It serves any position of the game and size in `rules`."""
-        settings, room = replace(PLAYING, leaves_per_tree=batch), TREE_BYTES // Forest.node_bytes(rules)
-        self._search, self._batch = Search(rules, evaluator, settings, rng, simulations=room), batch
+        settings, room = replace(PLAYING, leaves_per_tree=batch), TREE_BYTES // node_bytes(rules, evaluator)
+        self._search, self._batch = search_with(rules, evaluator, settings, rng, simulations=room), batch
+        self._imagines = isinstance(self._search, Planning)
         self._nodes = self._search.forest.nodes[0]
-        self._position: Position | None = None  # at the root, while the tree is fit to be reused
+        self._position, self._reusable = Position(rules), False
 
     @property
     def visits(self) -> int:
@@ -57,7 +60,7 @@ class Thinker:
         """
         if allowed is not None or not self._reuse(position):
             self._search.start(without_swap(position.state), allowed)
-        self._position = position.copy() if allowed is None else None
+        self._position, self._reusable = position.copy(), allowed is None and not self._imagines
         while simulations > 0:
             # A large batch is mostly guesswork while the tree is small.
             count = int(min(simulations, self._batch, 1 + self.visits // 8))
@@ -76,7 +79,7 @@ class Thinker:
 
     def _reuse(self, position: Position) -> bool:
         """Move the root down to `position`, if the tree holds it."""
-        if self._position is None or not position.continues(self._position):
+        if not self._reusable or not position.continues(self._position):
             return False
         node, colour, known = ROOT, self._position.to_move, len(self._position.moves)
         for move, mover in zip(position.moves[known:], position.colours[known:], strict=True):
@@ -108,7 +111,16 @@ class Thinker:
             while len(line) < LONGEST_LINE and (replies := self._ranked(line[-1])):
                 line.append(replies[0])
             score, moves = float(-node.score_sum / node.visits), self._nodes["move"][line].tolist()
+            moves = self._legal_part(moves) if self._imagines else moves
             found.append(
                 Candidate(moves[0], int(node.visits), -mean_value(node), score, float(node.prior), moves)
             )
         return found
+
+    def _legal_part(self, line: list[int]) -> list[int]:
+        """A learned model may imagine moves that the rules forbid."""
+        position = self._position.copy()
+        with suppress(IllegalMoveError):
+            for move in line:
+                position.play(move)
+        return position.moves[len(self._position.moves) :]

@@ -11,7 +11,7 @@ from fupan.engine.compiler import Array
 from fupan.engine.endgame import Endgame
 from fupan.engine.evaluation import Evaluator, blurred
 from fupan.engine.games.game import EMPTY
-from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.players import RESIGN
 from fupan.engine.position import Position
 from fupan.engine.rules import Rules
@@ -35,7 +35,7 @@ class Agent:
             model.info.game, model.info.size if settings.size is None else settings.size, swap=settings.swap
         )
         self.settings, self.board = settings, Board(replace(rules, go_style=settings.go_coordinates))
-        self.network = NetworkEvaluator(model, backend=settings.backend, threads=settings.threads)
+        self.network = evaluator_for(model, backend=settings.backend, threads=settings.threads)
         self.clocks: dict[int, Clock] = {}
         self._rng = np.random.default_rng(settings.seed)
         self._judge: Evaluator = self.network
@@ -106,7 +106,7 @@ class Agent:
         """A move or RESIGN. Nothing is played."""
         rules = position.rules
         if position.over and not rules.game.resumable:
-            return rules.points if rules.game.extra_move == "pass" else RESIGN
+            return rules.extra if rules.game.extra_move == "pass" else RESIGN
         best = self.think(position, asked, stop, allowed)
         if self._gives_up(position, best):
             return RESIGN
@@ -126,7 +126,7 @@ class Agent:
 
     def _with_manners(self, position: Position, best: Candidate) -> int:
         """In Go, pass once nothing is left to play for, but by default only after taking the dead stones."""
-        passing, end = position.rules.points, Endgame(position, self.network)
+        passing, end = position.rules.extra, Endgame(position, self.network)
         friendly, invited = self.settings.friendly_pass, position.moves[-1:] == [passing]
         lead = end.cleared.score() * position.to_move
         agreed = invited and lead >= best.score - SCORE_SLACK and (lead > 0 or best.winrate < 0.1)

@@ -39,8 +39,8 @@ class Board:
 
     def play(self, move: int, colour: int) -> None:
         position, mirrored = self.turn_of(colour), None
-        if move != self.rules.points or self.rules.game.extra_move == "pass":
-            if position.over and move == self.rules.points:
+        if move != self.rules.extra or self.rules.game.extra_move != "swap-pieces":
+            if position.over and move == self.rules.extra and self.rules.game.extra_move:
                 position.force(move, colour)  # Controllers made for Go end every game with passes.
             else:
                 position.play(move)

@@ -1,6 +1,10 @@
 """Settings small enough to train in a test."""
 
+import numpy as np
+
+from fupan.engine import Rules
 from fupan.trainer import load_settings
+from fupan.trainer.episode import STEP, Episode, Opening
 
 TINY = [
     "game.size=4",
@@ -25,3 +29,17 @@ def tiny(*overrides, preset="hex7"):
 
 def tiny_flags(*overrides):
     return [word for setting in (*TINY, *overrides) for word in ("--set", setting)]
+
+
+def tiny_task(*overrides, preset="cartpole"):
+    return load_settings(preset, [*TINY[3:], "task.stretch=12", *overrides])
+
+
+def one_game(size=3):
+    """After Black's b1, White's a1 is the one full search. Black goes on to win down column b."""
+    rules, steps = Rules.of("hex", size), np.zeros(2 * size - 2, STEP)
+    steps["move"] = [move for row in range(size - 1) for move in (row * size, row * size + size + 1)]
+    steps["full"][0] = True
+    policies = np.zeros((len(steps), rules.moves), np.float16)
+    policies[0, 2] = 1  # c1
+    return Episode(Opening(rules, (1,)), True, steps, policies, score=1)

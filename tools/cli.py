@@ -8,7 +8,7 @@ import sys
 import click
 
 from fupan.engine.errors import FupanError, printable
-from fupan.tools.commands import arena, measuring, playing, studying, training
+from fupan.tools.commands import arena, experiments, measuring, playing, studying, training
 
 COMMANDS = (
     training.train,
@@ -22,6 +22,9 @@ COMMANDS = (
     studying.review,
     studying.report,
     measuring.bench,
+    experiments.score,
+    experiments.study,
+    experiments.toy,
 )
 
 

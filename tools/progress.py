@@ -23,6 +23,7 @@ def describe(metrics: dict[str, Any], iterations: int, seconds_left: float) -> l
         *{"heads": ["training the regret heads"], "fill": ["filling the buffer"]}.get(metrics["stage"], []),
         f"{metrics['states'] / metrics['seconds']:.0f} states/s",
         f"{timedelta(seconds=round(seconds_left))} left",
+        *([f"return {metrics['return']:.1f}"] if "return" in metrics else []),
         *([f"buffer regret {metrics['buffer_regret']:.3f}"] if "buffer_regret" in metrics else []),
         *([f"losses: {', '.join(losses)}"] if losses else []),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fupan.engine.errors import FupanError
 from fupan.engine.files import claim_empty_folder, write_atomically
-from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.position import COLOUR_NAMES
 from fupan.engine.records import to_sgf
 from fupan.engine.thinker import Thinker
@@ -38,18 +38,17 @@ def write_regrets(
     source, out = Run(run), Path(out)
     if (method := source.settings.control.method) != "rgsc":
         raise FupanError(f"{run} was trained with control.method = {method}, which keeps no regret buffer")
+    size = source.settings.game.rules.size
     entries = [entry for snapshot in source.checkpoint().workers for entry in stored_entries(snapshot)]
     distinct: dict[str, Entry] = {}
     # The game's own size comes first, since the buffers of the smaller first boards are stale.
-    for entry in sorted(
-        entries, key=lambda entry: (entry.opening.rules.size != source.settings.game.size, -entry.regret)
-    ):
+    for entry in sorted(entries, key=lambda entry: (entry.opening.rules.size != size, -entry.regret)):
         distinct.setdefault(entry.opening.position().key(), entry)
     if not distinct:
         raise FupanError(f"the regret buffer of {run} is still empty")
     size = next(iter(distinct.values())).opening.rules.size
     chosen = [entry for entry in distinct.values() if entry.opening.rules.size == size][:top]
-    evaluator = NetworkEvaluator(Model.load(source.path))
+    evaluator = evaluator_for(Model.load(source.path))
     claim_empty_folder(out)
     written = {}
     for rank, entry in enumerate(chosen, 1):

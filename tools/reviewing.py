@@ -8,7 +8,7 @@ from typing import Any
 
 from fupan.engine.errors import FupanError, printable
 from fupan.engine.files import write_atomically
-from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.position import COLOUR_NAMES
 from fupan.engine.records import Record, read_records, record_files
 from fupan.engine.records.nodes import Node
@@ -115,7 +115,7 @@ def review(
     In a folder, a file that cannot be reviewed yields its `error`, and the others go on.
     """
     path, out = Path(path), Path(out)
-    load = cache(lambda file, game: NetworkEvaluator(Model.load(file, game)))
+    load = cache(lambda file, game: evaluator_for(Model.load(file, game)))
     in_out = out.resolve() != path.resolve()
     files = [
         file

@@ -44,7 +44,7 @@ def untrained_model(rules: Rules, blocks: int, channels: int) -> Model:
         }
     )
     network = Learner(settings).network
-    return Exporter(network, rules, settings.heads).export(network, {})
+    return Exporter(network, settings).export(network, {})
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Workload:
         search = Search(
             rules,
             planes_only,
-            settings.search.for_engine(),
+            settings.engine_search,
             rng,
             simulations=self.simulations,
             trees=self.batch,

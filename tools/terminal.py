@@ -27,7 +27,7 @@ def draw(position: Position, colourful: bool) -> Text:
     for row, (number, stones) in enumerate(zip(rules.rows, position.stones(), strict=True)):
         board.append(f"\n{' ' * row * rules.game.hexagonal}{number:2} ").append(" ", f"on {background}")
         for point, stone in enumerate(stones, row * rules.size):
-            symbol = "·" if stone == EMPTY else "◉" if position.moves[-1:] == [point] else "●"
+            symbol = "·" if stone == EMPTY else "◉" if point == position.last_point else "●"
             board.append(f"{symbol} ", f"{STYLES[stone]} on {background}")
     return board
 
@@ -91,7 +91,7 @@ class TerminalGame:
         """Go back to the person's last choice. A forced pass was none."""
         position = self.position.copy()
         position.undo()
-        while position.to_move != self._person or position.legal_moves() == [position.rules.points]:
+        while position.to_move != self._person or position.legal_moves() == [position.rules.extra]:
             position.undo()
         self.position = position
 

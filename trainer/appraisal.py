@@ -11,7 +11,7 @@ from fupan.engine.records import Record
 from fupan.engine.records.reading import Turn
 from fupan.engine.swap import without_swap
 from fupan.engine.thinker import Candidate, Thinker
-from fupan.trainer.episode import regret
+from fupan.trainer.returns import regret
 
 
 class Appraisal(NamedTuple):
@@ -38,8 +38,7 @@ class Appraisal(NamedTuple):
 def _as_people_play(position: Position) -> Position:
     """In Go a person's pass offers to agree on the dead stones, not to count the board as it stands."""
     position = position.copy()
-    if position.rules.game.resumable:
-        position.state["passes"] = position.state["over"] = 0
+    position.forget_passes()
     return position
 
 

@@ -1,18 +1,17 @@
-"""A self-play game, with what the search thought at each move."""
+"""A self-play game, or a stretch of a task, with what the search thought at each move."""
 
-import io
-import json
-from collections.abc import Sequence
+import base64
+import hashlib
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
-from zipfile import BadZipFile
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError
 from fupan.engine.position import Position
 from fupan.engine.rules import Rules
+from fupan.trainer.returns import n_step_returns, regret, task_regret
 
 
 class Opening(NamedTuple):
@@ -21,15 +20,43 @@ class Opening(NamedTuple):
     rules: Rules
     moves: tuple[int, ...] = ()
 
+    @property
+    def ply(self) -> int:
+        return len(self.moves)
+
     def position(self) -> Position:
         return Position(self.rules, self.moves)
+
+    def key(self) -> str:
+        return self.position().key()
 
     def to_json(self) -> list[Any]:
         return [self.rules.name, self.rules.size, self.rules.komi, self.rules.swap, self.moves]
 
-    @classmethod
-    def from_json(cls, stored: list[Any]) -> Self:
-        return cls(Rules(*stored[:4]), tuple(stored[4]))
+
+class Bookmark(NamedTuple):
+    """A moment of a task's episode."""
+
+    saved: bytes = b""
+    """The environment's state, where there may be a return to it."""
+    ply: int = 0
+    earned: float = 0.0
+
+    def key(self) -> str:
+        return hashlib.blake2b(self.saved, digest_size=8).hexdigest()
+
+    def to_json(self) -> dict[str, Any]:
+        return self._asdict() | {"saved": base64.b64encode(self.saved).decode()}
+
+
+Start: TypeAlias = Any
+"""An Opening in a game, and a Bookmark in a task."""
+
+
+def start_from_json(stored: Any) -> Start:
+    if isinstance(stored, dict):
+        return Bookmark(base64.b64decode(stored["saved"]), stored["ply"], stored["earned"])
+    return Opening(Rules(*stored[:4]), tuple(stored[4]))
 
 
 class Sighting(NamedTuple):
@@ -44,6 +71,15 @@ class Sighting(NamedTuple):
     """The regret value head's."""
 
 
+class Find(NamedTuple):
+    """The best-ranked state of a game."""
+
+    opening: Start
+    estimate: float
+    regret: float | None
+    """The true one, if the game went through that state."""
+
+
 STEP = np.dtype(
     [
         ("move", np.int16),
@@ -51,32 +87,49 @@ STEP = np.dtype(
         ("value", np.float32),  # V_selected, for the mover
         ("rank", np.float32),  # the two regret heads, at the root
         ("estimate", np.float32),
+        ("worth", np.float32),  # the root's value after the search
+        ("reward", np.float32),
+        # With cross-entropy exploration:
+        ("gap", np.float32),  # between the search's policy and the network's
+        ("chance", np.float32),  # that the move had
     ]
 )
 
 
 @dataclass
-class Episode:
-    opening: Opening
+class Played(ABC):
+    opening: Start
     restarted: bool
-    """Whether search control chose the opening."""
+    """Whether search control chose where play began."""
     steps: Array
     """[moves after the opening] of STEP."""
     policies: Array
     """[moves after the opening, moves], float16: the search's targets."""
-    sightings: list[Sighting] = field(default_factory=list)
-    """Kept only until search control has seen the finished game."""
     score: float | None = None
-    """Black's lead at the end; None while the game goes on."""
-
-    @classmethod
-    def begin(cls, opening: Opening, restarted: bool) -> Self:
-        return cls(opening, restarted, np.empty(0, STEP), np.empty((0, opening.rules.points + 1), np.float16))
+    """At the end of a game, Black's lead; at the end of a task's episode, all that was earned."""
 
     def add(self, step: Array, policy: Array) -> None:
         """Append one row to `steps` and one to `policies`."""
         self.steps = np.concatenate([self.steps, step], dtype=STEP)
         self.policies = np.concatenate([self.policies, policy])
+
+    @abstractmethod
+    def regrets(self) -> Array: ...
+
+    @abstractmethod
+    def find(self) -> Find: ...
+
+
+@dataclass
+class Episode(Played):
+    """A game."""
+
+    sightings: list[Sighting] = field(default_factory=list)
+    """Kept only until search control has seen the finished game."""
+
+    @classmethod
+    def begin(cls, opening: Opening, restarted: bool) -> Self:
+        return cls(opening, restarted, np.empty(0, STEP), np.empty((0, opening.rules.moves), np.float16))
 
     @property
     def moves(self) -> tuple[int, ...]:
@@ -89,56 +142,44 @@ class Episode:
     def final_leads(self) -> Array:
         """[steps]: the final score from the side of each step's mover."""
         assert self.score is not None
-        plies = len(self.opening.moves) + np.arange(len(self.steps))
+        plies = self.opening.ply + np.arange(len(self.steps))
         return np.where(plies % 2 == 0, self.score, -self.score)
 
     def regrets(self) -> Array:
         return regret(self.steps["value"], np.sign(self.final_leads()))
 
-
-def regret(values: Array, outcomes: Array) -> Array:
-    """The mean of (V_selected − z)² from each move to the last (RGSC, Eq. 2). All are [moves]."""
-    errors = (values - outcomes) ** 2
-    return np.asarray(errors[::-1].cumsum()[::-1] / np.arange(len(errors), 0, -1))
-
-
-def td_returns(values: Array, outcomes: Array, weight: float) -> Array:
-    """TD(λ) targets: a move's V_selected mixed with, at `weight`, the next one's target. All are [moves]."""
-    returns, later = np.empty(len(values)), outcomes[-1]
-    for step in reversed(range(len(values))):
-        returns[step] = (1 - weight) * values[step] + weight * later
-        later = -returns[step]
-    return returns
+    def find(self) -> Find:
+        """Among the nodes of all the game's trees."""
+        best = max(self.sightings, key=lambda sighting: sighting.score)
+        opening = self.seen(best)
+        played, step = Opening(opening.rules, self.moves[: opening.ply]), opening.ply - self.opening.ply
+        on_the_line = step < len(self.steps) and played.key() == opening.key()
+        return Find(opening, best.estimate, float(self.regrets()[step]) if on_the_line else None)
 
 
-def pack(episodes: Sequence[Episode], notes: Any = None) -> bytes:
-    """An .npz file of `episodes` and of any JSON `notes`."""
-    games = [
-        [game.opening.to_json(), game.restarted, len(game.steps), game.sightings, game.score]
-        for game in episodes
-    ]
-    file = io.BytesIO()
-    np.savez(
-        file,
-        index=np.frombuffer(json.dumps({"games": games, "notes": notes}).encode(), np.uint8),
-        steps=np.concatenate([np.empty(0, STEP), *(game.steps for game in episodes)]),
-        policies=np.concatenate([np.empty(0, np.float16), *(game.policies.ravel() for game in episodes)]),
-    )
-    return file.getvalue()
+@dataclass
+class Stretch(Played):
+    """Part of a task's episode. Episodes can be too long to wait for."""
 
+    frames: list[Array] = field(default_factory=list)
+    """Those of the first observation, then one for each step."""
+    discount: float = 1.0
+    horizon: int = 1
+    """The n of its n-step returns."""
+    tail: float | None = None
+    """The value of the state after its last step; None if no more reward can come."""
+    best: Bookmark | None = None
+    """Its best-ranked state, until search control has seen it."""
 
-def unpack(content: bytes, name: str = "a worker's checkpoint") -> tuple[list[Episode], Any]:
-    try:
-        with np.load(io.BytesIO(content), allow_pickle=False) as file:
-            index, steps, policies = json.loads(file["index"].tobytes()), file["steps"], file["policies"]
-    except (BadZipFile, EOFError, KeyError, ValueError) as error:
-        raise FupanError(f"{name} is damaged: {error}") from error
-    episodes = []
-    for stored, restarted, length, seen, score in index["games"]:
-        opening = Opening.from_json(stored)
-        width = opening.rules.points + 1
-        sightings = [Sighting(ply, tuple(line), *rest) for ply, line, *rest in seen]
-        rows = policies[: length * width].reshape(length, width)
-        episodes.append(Episode(opening, restarted, steps[:length], rows, sightings, score))
-        steps, policies = steps[length:], policies[length * width :]
-    return episodes, index["notes"]
+    def regrets(self) -> Array:
+        count, here = len(self.steps), np.arange(len(self.steps))
+        rewards = self.steps["reward"].take(here[:, None] + np.arange(self.horizon), mode="clip")
+        taken, worth = np.minimum(self.horizon, count - here), np.append(self.steps["worth"], self.tail or 0)
+        return task_regret(
+            self.steps["value"], n_step_returns(rewards, taken, worth[here + taken], self.discount)
+        )
+
+    def find(self) -> Find:
+        assert self.best
+        step = self.best.ply - self.opening.ply
+        return Find(self.best, float(self.steps["estimate"][step]), float(self.regrets()[step]))

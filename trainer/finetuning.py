@@ -16,8 +16,8 @@ from fupan.trainer.configuration import build_settings, flatten, load_settings, 
 from fupan.trainer.export import exported_weights
 from fupan.trainer.learner import Builder, learning_rate
 from fupan.trainer.loop import train
-from fupan.trainer.network import Network, new_network
-from fupan.trainer.own_network import OwnNetwork, load_own_network
+from fupan.trainer.networks import new_network
+from fupan.trainer.networks.own import OwnNetwork, load_own_network
 from fupan.trainer.run import Metrics, Run
 from fupan.trainer.settings import Settings
 
@@ -31,13 +31,15 @@ class Start(NamedTuple):
     build: Builder
 
 
-def _rebuilt(model: Model, settings: Settings) -> Network:
+def _rebuilt(model: Model, settings: Settings) -> nn.Module:
     network = new_network(settings)
     try:
         missing = network.load_state_dict(exported_weights(model), strict=False).missing_keys
     except RuntimeError as error:
         raise FupanError("the model's weights do not fit the network that its metadata describes") from error
-    if lacking := [name for name in missing if not re.search("regret_head|num_batches_tracked", name)]:
+    if lacking := [
+        name for name in missing if not re.search("(regret|explore)_head|projector|num_batches", name)
+    ]:
         raise FupanError(f"the model has no weights for {lacking[0]}")
     return network
 
@@ -54,7 +56,15 @@ def _inherited(model: Model) -> dict[str, Any]:
         0, training["iteration"] - before.finetune.head_iterations - before.finetune.fill_iterations
     )
     life = before.optimizer.half_life
-    local = ("seed", "finetune.", "selfplay.workers", "selfplay.backend", "optimizer.precision")
+    local: tuple[str, ...] = (
+        "seed",
+        "finetune.",
+        "selfplay.workers",
+        "selfplay.backend",
+        "selfplay.gpu_share",
+        "optimizer.precision",
+    )
+    local += ("progression.",)
     return {
         key: value for key, value in flatten(before.model_dump()).items() if not key.startswith(local)
     } | {
@@ -97,9 +107,10 @@ def prepare_finetuning(source: Path | str | nn.Module, overrides: Iterable[str] 
         model = Model.load(source)
         flat, build, has_heads = _inherited(model), partial(_rebuilt, model), "rank" in model.info.heads
     for key, value in asked.items():
-        if (key.startswith("network.") or key in ("game.name", "finetune.source")) and flat.get(
-            key, value
-        ) != value:
+        if (
+            key.startswith("network.")
+            or key in ("game.name", "task.frames", "task.support", "finetune.source")
+        ) and flat.get(key, value) != value:
             raise FupanError(f"setting {key} comes with the model, where it is {flat[key]}")
     rgsc = asked.get("control.method", "rgsc") == "rgsc"
     flat |= {"control.method": "rgsc", "variety.first_sizes": [], "replay.growth": 1.0}
@@ -124,7 +135,8 @@ def finetune(
     on_iteration: Callable[[Metrics], None] = lambda metrics: None,
     *,
     openings: Path | str | None = None,
+    ray: str | None = None,
 ) -> Run:
     """Start or resume, in `out`, the fine-tuning of what `prepare_finetuning` takes."""
     settings, build = prepare_finetuning(source, overrides)
-    return train(settings, out, minutes, on_iteration, openings=openings, build=build)
+    return train(settings, out, minutes, on_iteration, openings=openings, ray=ray, build=build)

@@ -10,9 +10,10 @@ from torch.optim import SGD, AdamW, Optimizer
 
 from fupan.engine.errors import FupanError
 from fupan.engine.machine import has_bf16
-from fupan.trainer.losses import losses
+from fupan.trainer.losses import Tensors, losses, priorities
 from fupan.trainer.muon import Muon
-from fupan.trainer.network import new_network
+from fupan.trainer.networks import new_network
+from fupan.trainer.networks.muzero import MuZero
 from fupan.trainer.replay import Batch
 from fupan.trainer.settings import OptimizerSettings, Settings
 
@@ -68,16 +69,19 @@ class Learner:
         steps = []
         for count, batch in enumerate(batches, iteration * self.settings.optimizer.steps):
             # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.
-            self.network.train(not frozen and batch.planes.shape[-1] not in self.settings.variety.other_sizes)
+            self.network.train(not frozen and batch.shelf.size not in self.settings.variety.other_sizes)
             steps.append(self._step(batch))
             self._average(count)
         return {name: sum(step[name] for step in steps) / len(steps) for name in (steps[0] if steps else ())}
 
     def _step(self, batch: Batch) -> dict[str, float]:
-        tensors = {name: torch.from_numpy(array).to(self.device) for name, array in batch._asdict().items()}
+        targets = [
+            {name: torch.from_numpy(array).to(self.device) for name, array in step.items()}
+            for step in batch.steps
+        ]
         with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bf16):
-            heads = self.network(tensors["planes"])
-        terms = losses({name: head.float() for name, head in heads.items()}, tensors, self.settings.loss)
+            heads = [{name: head.float() for name, head in step.items()} for step in self._heads(targets)]
+        terms = losses(heads, targets, self.settings.loss)
         total = torch.stack([getattr(self.settings.loss, name) * term for name, term in terms.items()]).sum()
         if not total.isfinite():
             raise DivergedError("the loss is not finite")
@@ -85,7 +89,21 @@ class Learner:
         total.backward()
         for optimizer in self._optimizers:
             optimizer.step()
+        if (measure := self.settings.replay.priority) != "none":
+            batch.reprioritise(priorities(heads[0], targets[0], measure).detach().cpu().numpy())
         return {name: term.item() for name, term in terms.items()}
+
+    def _heads(self, targets: list[Tensors]) -> list[Tensors]:
+        network = self.network
+        if not isinstance(network, MuZero):
+            return [network(targets[0]["planes"])]
+        steps = network.unroll(targets[0]["planes"], [step["move"] for step in targets[:-1]])
+        if self.settings.loss.consistency:
+            with torch.no_grad():
+                seen = network(torch.cat([step["planes"] for step in targets[1:]]))["hidden"]
+            for heads, hidden in zip(steps[1:], seen.chunk(len(steps) - 1), strict=True):
+                heads |= network.get_submodule("projector")(heads["hidden"], hidden)
+        return steps
 
     def _average(self, steps: int) -> None:
         if self.player is self.network:

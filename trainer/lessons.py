@@ -11,7 +11,7 @@ import numpy as np
 
 from fupan.engine.errors import FupanError, IllegalMoveError
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.position import Position
 from fupan.engine.records import Record, read_records, record_files
 from fupan.trainer.appraisal import appraise, estimated_regret
@@ -35,7 +35,7 @@ def as_opening(position: Position) -> Opening | None:
     rules, stones = replace(position.rules, go_style=False), position.stones().ravel()
     black, white = (np.flatnonzero(stones == colour).tolist() for colour in (BLACK, WHITE))
     lack = len(black) - len(white) - (position.to_move == WHITE)
-    black, white = [rules.points] * -lack + black, [rules.points] * lack + white
+    black, white = [rules.extra] * -lack + black, [rules.extra] * lack + white
     afresh = [(white if ply % 2 else black)[ply // 2] for ply in range(len(black) + len(white))]
     for moves in (position.moves, afresh):
         with suppress(IllegalMoveError):
@@ -55,6 +55,8 @@ class Lessons:
     def __init__(self, path: Path, settings: Settings) -> None:
         if (method := settings.control.method) != "rgsc":
             raise FupanError(f"openings go into the regret buffer, and control.method = {method} has none")
+        if settings.game.is_task:
+            raise FupanError(f"openings are game records, and {settings.game.name} is a single-player task")
         game, digest = settings.game, hashlib.sha256()
         sizes = {game.size, *settings.variety.first_sizes, *settings.variety.other_sizes}
         self._records: list[tuple[Path, Record]] = []
@@ -73,7 +75,7 @@ class Lessons:
 
     def entries(self, model: Model, settings: Settings) -> list[Entry]:
         """Each record's positions of highest regret, as `model` sees them. The highest come first."""
-        evaluator, entries = NetworkEvaluator(model, backend=settings.selfplay.backend), list[Entry]()
+        evaluator, entries = evaluator_for(model, backend=settings.selfplay.backend), list[Entry]()
         for file, record in self._records:
             if (dumped := _dumped_regret(record)) is not None:
                 regrets: list[tuple[Position, float | None]] = [(record.final, dumped)]

@@ -11,14 +11,16 @@ import torch
 from fupan.engine.errors import FupanError
 from fupan.engine.inference import Model
 from fupan.engine.machine import available_cores
-from fupan.trainer.episode import Episode
+from fupan.trainer.cluster import RayWorkers
+from fupan.trainer.episode import Played
 from fupan.trainer.event_log import TensorBoardLog
 from fupan.trainer.export import Exporter
 from fupan.trainer.learner import Builder, DivergedError, Learner
 from fupan.trainer.lessons import Lessons
 from fupan.trainer.metrics import buffer_metrics, buffer_record, game_metrics, regret_metrics
 from fupan.trainer.pool import LocalWorkers
-from fupan.trainer.replay import Replay
+from fupan.trainer.progression import simulations_at
+from fupan.trainer.replay import Analyst, Replay
 from fupan.trainer.resuming import claim_run, window_of
 from fupan.trainer.run import Checkpoint, Metrics, Run
 from fupan.trainer.settings import Settings
@@ -34,8 +36,8 @@ class Trainer:
     def __init__(self, run: Run, build: Builder | None, lessons: Lessons | None) -> None:
         self.run, self.settings = run, run.settings
         self.learner = Learner(self.settings, build)
-        self.replay = Replay(self.settings.replay)
-        self._exporter = Exporter(self.learner.network, self.settings.game.rules, self.settings.heads)
+        self.replay = Replay(self.settings)
+        self._exporter = Exporter(self.learner.network, self.settings)
         self.snapshots: list[bytes] = []
         self._losses: dict[str, float] = {}
         history = run.metrics()
@@ -59,13 +61,13 @@ class Trainer:
             "settings": self.settings.model_dump(exclude={"iterations"}),
         }
         rng = np.random.default_rng([self.settings.seed, 3, self.iteration])
-        positions = self.replay.sample(CALIBRATION_STATES, rng).planes if len(self.replay) else None
+        positions = self.replay.inputs(CALIBRATION_STATES, rng) if len(self.replay) else None
         return self._exporter.export(self.learner.player, training, positions)
 
-    def _remember(self, iteration: int, episodes: list[Episode]) -> None:
+    def _remember(self, iteration: int, episodes: list[Played]) -> None:
         """No stage trains on another's games, and those that fill the buffer are not trained on at all."""
         if self._starts_a_stage(iteration):
-            self.replay = Replay(self.settings.replay)
+            self.replay = Replay(self.settings)
         if self.settings.stage_at(iteration) != "fill":
             self.replay.add(iteration, episodes)
 
@@ -73,11 +75,10 @@ class Trainer:
         return self.settings.stage_at(iteration) != self.settings.stage_at(iteration - 1)
 
     def _assignment(self, iteration: int) -> Assignment:
-        size, guided = size_at(iteration, self.settings), self.settings.stage_at(iteration) != "heads"
-        task = Assignment(
-            self.model, size, self.settings.selfplay.states, guided, self._starts_a_stage(iteration)
-        )
-        if self._lessons and guided:
+        settings, stage = self.settings, self.settings.stage_at(iteration)
+        size, simulations = size_at(iteration, settings), simulations_at(iteration, settings)
+        task = Assignment(self.model, size, settings.selfplay.states, simulations, stage)
+        if self._lessons and stage != "heads":
             return task._replace(openings=self._lessons.entries(self.model, self.settings))
         return task
 
@@ -88,24 +89,25 @@ class Trainer:
         rng = np.random.default_rng([self.settings.seed, 2, self.iteration])
         frozen = self.settings.stage_at(self.iteration + 1) == "heads"
         steps = (self.settings.finetune.head_steps if frozen else optimizer.steps) if len(self.replay) else 0
-        batches = (self.replay.sample(optimizer.batch_size, rng) for _ in range(steps))
+        analyst = Analyst(self.model, self.settings, simulations_at(self.iteration + 1, self.settings), rng)
+        batches = (self.replay.sample(optimizer.batch_size, analyst, rng) for _ in range(steps))
         self._losses = self.learner.learn(batches, self.iteration)
         self.iteration += 1
         self.model = self._export()
         return self.model
 
-    def iterate(self, workers: LocalWorkers) -> Metrics:
+    def iterate(self, workers: LocalWorkers | RayWorkers) -> Metrics:
         started, iteration = time.monotonic(), self.iteration + 1
         task = self._assignment(iteration)
         has_games = len(self.replay) and not self._starts_a_stage(iteration)
-        if overlap := self.settings.selfplay.overlap and workers.count > 1 and has_games:
+        if overlap := self.settings.selfplay.overlap and workers.overlaps and has_games:
             harvests = workers.play_around(task, lambda: self._learn(workers.spared_cores))
         else:
             harvests = workers.play(task)
         episodes = [episode for harvest in harvests for episode in harvest.episodes]
         self._remember(iteration, episodes)
         if not overlap:
-            self._learn(workers.count)
+            self._learn(workers.cores)
         seconds = time.monotonic() - started
         self.seconds += seconds
 
@@ -113,7 +115,9 @@ class Trainer:
             "iteration": iteration,
             "stage": self.settings.stage_at(iteration),
             "size": task.size,
-            "states": task.states,
+            "simulations": task.simulations,
+            "workers": len({harvest.worker for harvest in harvests}),
+            "states": sum(harvest.states for harvest in harvests),
             "total_states": iteration * task.states,
             "seconds": seconds,
             "total_seconds": self.seconds,
@@ -127,8 +131,11 @@ class Trainer:
         if self._lessons and task.openings:
             metrics |= {"openings_offered": len(task.openings), "openings_digest": self._lessons.digest}
             self._lessons = None
-        # A run that is resumed on fewer cores keeps the other workers' state for later.
-        self.snapshots[: len(harvests)] = [harvest.snapshot for harvest in harvests]
+        # A run that is resumed with fewer workers keeps the others' state for later.
+        snapshots = dict(enumerate(self.snapshots)) | {
+            harvest.worker: harvest.snapshot for harvest in harvests
+        }
+        self.snapshots = [snapshots.get(index, b"") for index in range(max(snapshots) + 1)]
         checkpoint = Checkpoint(self.learner.save(), self.snapshots)
         self.run.commit(metrics, episodes, self.model, checkpoint, buffer_record(harvests))
         return metrics
@@ -141,20 +148,29 @@ def train(
     on_iteration: Callable[[Metrics], None] = lambda metrics: None,
     *,
     openings: Path | str | None = None,
+    ray: str | None = None,
     build: Builder | None = None,
 ) -> Run:
     """Start or resume the run in `out`, until it has `settings.iterations` or `minutes` have passed.
 
-    `openings` is an SGF file or a folder of them, for the regret buffer. `build` is `finetune`'s.
+    `openings` is an SGF file or a folder of them, for the regret buffer. `ray` is the address of a Ray
+    cluster to play on. `build` is `finetune`'s.
     """
     if settings.finetune.source and not build:
         raise FupanError("these are the settings of a fine-tuning; resume it with fupan finetune")
+    if settings.game.is_task:
+        settings.task_played.open()  # One that cannot be played is refused before a folder is made for it.
     lessons = None if openings is None else Lessons(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     with claim_run(Path(out), settings) as run:
         trainer = Trainer(run, build, lessons)
         board = TensorBoardLog(run.path / "tensorboard", run.metrics())
-        with LocalWorkers(settings, trainer.snapshots) as workers:
+        snapshots = trainer.snapshots
+        with (
+            LocalWorkers(settings, snapshots)
+            if ray is None
+            else RayWorkers(settings, snapshots, ray) as workers
+        ):
             while trainer.iteration < settings.iterations:
                 try:
                     metrics = trainer.iterate(workers)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fupan.trainer.episode import STEP, Episode
+from fupan.trainer.control.buffer import Entry
+from fupan.trainer.episode import STEP, Episode, Played
 from fupan.trainer.run import BufferRecord, Metrics
 from fupan.trainer.worker import Harvest
 
@@ -10,19 +11,24 @@ TOP_SHARE = 0.05
 HIGHEST_KEPT = 8
 
 
-def game_metrics(episodes: list[Episode]) -> Metrics:
-    restarted = [episode for episode in episodes if episode.restarted]
-    fresh = [episode for episode in episodes if not episode.restarted]
-    metrics: Metrics = {"games": len(episodes), "restarted_games": len(restarted)}
+def game_metrics(episodes: list[Played]) -> Metrics:
+    """In a task, a game is a whole episode, and is counted with its last stretch."""
+    ended = [episode for episode in episodes if episode.score is not None]
+    fresh = [episode for episode in ended if not episode.restarted]
+    metrics: Metrics = {"games": len(ended), "restarted_games": len(ended) - len(fresh)}
     if fresh:
-        metrics["game_length"] = float(np.mean([len(episode.moves) for episode in fresh]))
-        metrics["black_wins"] = float(np.mean([(episode.score or 0) > 0 for episode in fresh]))
-    if restarted:
-        metrics["opening_length"] = float(np.mean([len(episode.opening.moves) for episode in restarted]))
+        scores, board = np.array([episode.score for episode in fresh]), isinstance(fresh[0], Episode)
+        metrics["game_length"] = float(np.mean([each.opening.ply + len(each.steps) for each in fresh]))
+        metrics |= {"black_wins": float(np.mean(scores > 0))} if board else {"return": float(scores.mean())}
+    restarts = [
+        each for each in episodes if each.restarted and (isinstance(each, Episode) or each.opening.saved)
+    ]
+    if restarts:
+        metrics["opening_length"] = float(np.mean([episode.opening.ply for episode in restarts]))
     return metrics
 
 
-def regret_metrics(episodes: list[Episode], share: float = TOP_SHARE) -> Metrics:
+def regret_metrics(episodes: list[Played], share: float = TOP_SHARE) -> Metrics:
     """The true regret of all states, and of those that each head puts first (RGSC, Figure 7).
 
     The heads judged these states before any of them had been trained on.
@@ -39,15 +45,19 @@ def regret_metrics(episodes: list[Episode], share: float = TOP_SHARE) -> Metrics
     return metrics
 
 
+def _buffered(harvests: list[Harvest]) -> list[Entry]:
+    """What each worker's buffer held after its last harvest."""
+    buffers = {harvest.worker: harvest.buffer for harvest in harvests}
+    return [entry for buffer in buffers.values() for entry in buffer]
+
+
 def buffer_metrics(harvests: list[Harvest]) -> Metrics:
-    regrets = [entry.regret for harvest in harvests for entry in harvest.buffer]
+    regrets = [entry.regret for entry in _buffered(harvests)]
     return {"buffer_states": len(regrets), "buffer_regret": float(np.mean(regrets))} if regrets else {}
 
 
 def buffer_record(harvests: list[Harvest]) -> BufferRecord:
-    entries = sorted(
-        (entry for harvest in harvests for entry in harvest.buffer), key=lambda entry: -entry.regret
-    )
+    entries = sorted(_buffered(harvests), key=lambda entry: -entry.regret)
     evicted = [entry for harvest in harvests for entry in harvest.evicted]
     rows = [(round(entry.first_regret, 4), round(entry.regret, 4), entry.replays) for entry in evicted]
     return BufferRecord(entries[:HIGHEST_KEPT], rows)

@@ -107,8 +107,17 @@ class LocalWorkers:
         self._head_start = 0.0  # the states that a worker plays while the other work is done
 
     @property
+    def overlaps(self) -> bool:
+        return self.count > 1
+
+    @property
+    def cores(self) -> int:
+        """Those that other work has while nobody plays."""
+        return self.count
+
+    @property
     def spared_cores(self) -> int:
-        """Those that `play_around` leaves to the other work."""
+        """Those that `play_around` leaves to it."""
         return max(1, self.count // 2)
 
     def play(self, task: Assignment) -> list[Harvest]:

@@ -11,7 +11,7 @@ import tomli_w
 from fupan.engine.errors import FupanError
 from fupan.engine.files import PARTIAL, locked, write_atomically
 from fupan.trainer.configuration import flatten
-from fupan.trainer.episode import Episode
+from fupan.trainer.episode import Played
 from fupan.trainer.run import RUN_FORMAT, Run
 from fupan.trainer.settings import ADJUSTABLE, Settings
 
@@ -71,7 +71,7 @@ def _fall_back_if_damaged(run: Run) -> None:
         run.drop_last_iteration()
 
 
-def window_of(run: Run) -> Iterator[tuple[int, list[Episode]]]:
+def window_of(run: Run) -> Iterator[tuple[int, list[Played]]]:
     """The iterations in the replay window, with their games."""
     for iteration in range(1, run.last_iteration() + 1)[-run.settings.replay.window :]:
         try:

@@ -15,7 +15,8 @@ from fupan.engine.files import append_to_log, read_log, write_atomically
 from fupan.engine.inference import Model
 from fupan.trainer.configuration import load_settings
 from fupan.trainer.control.buffer import Entry
-from fupan.trainer.episode import Episode, pack, unpack
+from fupan.trainer.episode import Played
+from fupan.trainer.packing import pack, unpack
 
 RUN_FORMAT = 1
 RECENT_MODELS, SPACED_MODELS = 10, 64
@@ -90,7 +91,7 @@ class Run:
         except (ValueError, KeyError, TypeError) as error:
             raise FupanError(f"{path} is damaged: {error}") from error
 
-    def episodes(self, iteration: int) -> list[Episode]:
+    def episodes(self, iteration: int) -> list[Played]:
         if not (path := self._replay_path(iteration)).exists():
             raise FupanError(f"{path} is missing")
         return unpack(path.read_bytes(), str(path))[0]
@@ -134,7 +135,7 @@ class Run:
     def commit(
         self,
         metrics: Metrics,
-        episodes: list[Episode],
+        episodes: list[Played],
         model: Model,
         checkpoint: Checkpoint,
         buffer: BufferRecord,

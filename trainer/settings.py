@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -21,6 +21,8 @@ from fupan.engine.errors import FupanError
 from fupan.engine.inference.evaluator import check_backend
 from fupan.engine.rules import Rules
 from fupan.engine.search import SearchSettings
+from fupan.engine.tasks import Task, is_task
+from fupan.trainer.combinations import conflicts
 
 Stage = Literal["heads", "fill", "train"]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -40,9 +42,13 @@ class Section(BaseModel):
 
 class GameSettings(Section):
     name: str
-    size: int
+    size: int = 0
     komi: float | None = None
     swap: bool = False
+
+    @property
+    def is_task(self) -> bool:
+        return is_task(self.name)
 
     @property
     def rules(self) -> Rules:
@@ -50,6 +56,10 @@ class GameSettings(Section):
 
     @model_validator(mode="after")
     def _check_rules(self) -> Self:
+        if self.is_task:
+            return self
+        if "size" not in self.model_fields_set:
+            raise FupanError("setting game.size is missing")
         stated: dict[str, Any] = {}
         for key in ("name", "size", "komi", "swap"):  # One at a time, so that the error names its key.
             stated[key] = getattr(self, key)
@@ -58,12 +68,26 @@ class GameSettings(Section):
         return self
 
 
+class TaskSettings(Section):
+    frames: int = Field(default=1, ge=1, le=64)
+    discount: float = Field(default=0.997, gt=0, le=1)
+    td_steps: int = Field(default=5, ge=1, le=1000)
+    stretch: PositiveInt = 200
+    support: int = Field(default=20, ge=1, le=1000)
+    least_span: PositiveFloat = 0.01
+    clip_rewards: bool = False
+    lives_end_returns: bool = False
+
+
 class NetworkSettings(Section):
+    kind: Literal["alphazero", "muzero"] = "alphazero"
     blocks: int = Field(default=3, ge=1, le=100)
     channels: int = Field(default=32, ge=4, le=1024)
     knowledge: bool = False
     pooling: bool = False
     batch_norm: bool = True
+    dynamics_blocks: int = Field(default=1, ge=1, le=100)
+    value_prefix: NonNegativeInt = 0
 
 
 class SelfPlaySearchSettings(Section):
@@ -79,8 +103,11 @@ class SelfPlaySearchSettings(Section):
     decided_full_rate: Share = 1.0
     fast_simulations: int = Field(default=2, ge=1, le=100_000)
 
-    def for_engine(self) -> SearchSettings:
-        return SearchSettings(**self.model_dump(include={item.name for item in fields(SearchSettings)}))
+
+class ProgressionSettings(Section):
+    iterations: int = Field(default=0, ge=0, le=1_000_000)
+    least: PositiveInt = 2
+    most: int = Field(default=200, ge=1, le=100_000)
 
 
 class SelfPlaySettings(Section):
@@ -90,6 +117,8 @@ class SelfPlaySettings(Section):
     backend: str = "auto"
     cache: bool = True
     overlap: bool = False
+    gpu_share: Share = 0.0
+    exploration: float = Field(default=0.0, ge=0, lt=1)
 
     @field_validator("backend")
     @classmethod
@@ -122,6 +151,15 @@ class ReplaySettings(Section):
     window: PositiveInt = 20
     growth: float = Field(default=1.0, gt=0, le=1)
     td_lambda: Share = 1.0
+    unroll: int = Field(default=5, ge=1, le=50)
+    reanalyse: Share = 0.0
+    path_span: int = Field(default=5, ge=1, le=50)
+    path_decay: Share = 0.1
+    priority: Literal["none", "policy", "value"] = "none"
+    priority_exponent: Share = 0.5
+    priority_correction: Share = 0.5
+    episode_weighting: bool = False
+    correct_exploration: bool = True
 
 
 class LossSettings(Section):
@@ -132,6 +170,10 @@ class LossSettings(Section):
     ownership: NonNegativeFloat = 0.0
     score: NonNegativeFloat = 0.0
     reply: NonNegativeFloat = 0.0
+    reward: NonNegativeFloat = 1.0
+    consistency: NonNegativeFloat = 0.0
+    path: NonNegativeFloat = 0.0
+    exploration: NonNegativeFloat = 1.0
     ranking_group: NonNegativeInt = 0
 
 
@@ -159,8 +201,10 @@ class Settings(Section):
     game: GameSettings
     seed: int = Field(default=0, ge=0, lt=1 << 63)
     iterations: PositiveInt = 300
+    task: TaskSettings = TaskSettings()
     network: NetworkSettings = NetworkSettings()
     search: SelfPlaySearchSettings = SelfPlaySearchSettings()
+    progression: ProgressionSettings = ProgressionSettings()
     selfplay: SelfPlaySettings = SelfPlaySettings()
     variety: VarietySettings = VarietySettings()
     control: ControlSettings = ControlSettings()
@@ -171,16 +215,12 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _check_combinations(self) -> Self:
+        for key, reason in conflicts(self):
+            raise FupanError(f"setting {key}: {reason}")
         for key in ("first_sizes", "other_sizes"):
             with _blaming(f"variety.{key}"):
                 for size in getattr(self.variety, key):
                     Rules.of(self.game.name, size)
-        if self.game.size in self.variety.other_sizes:
-            raise FupanError(f"setting variety.other_sizes holds the game's own size, {self.game.size}")
-        if self.variety.komi_spread and self.game.rules.game.default_komi is None:
-            raise FupanError(f"setting variety.komi_spread: {self.game.name} has no komi")
-        if self.finetune.head_iterations and self.control.method != "rgsc":
-            raise FupanError("setting finetune.head_iterations: only control.method = rgsc has regret heads")
         return self
 
     def stage_at(self, iteration: int) -> Stage:
@@ -197,8 +237,23 @@ class Settings(Section):
     @property
     def heads(self) -> list[str]:
         """The outputs that this run trains and exports."""
-        auxiliary = [head for head in ("score", "ownership") if getattr(self.loss, head)]
-        return ["policy", "value", *auxiliary, *(["rank", "regret"] if self.control.method == "rgsc" else [])]
+        rgsc, muzero = self.control.method == "rgsc", self.network.kind == "muzero"
+        optional = {"score": self.loss.score, "ownership": self.loss.ownership, "rank": rgsc, "regret": rgsc}
+        optional |= {"explore": self.selfplay.exploration, "hidden": muzero}
+        return ["policy", "value", *(head for head, wanted in optional.items() if wanted)]
+
+    @property
+    def task_played(self) -> Task:
+        return Task(self.game.name, self.task.frames)
+
+    @property
+    def engine_search(self) -> SearchSettings:
+        search = SearchSettings(
+            **self.search.model_dump(include={item.name for item in fields(SearchSettings)})
+        )
+        if self.game.is_task:
+            return replace(search, discount=self.task.discount, least_span=self.task.least_span)
+        return search
 
 
 ADJUSTABLE = (
@@ -207,6 +262,7 @@ ADJUSTABLE = (
     "selfplay.backend",
     "selfplay.cache",
     "selfplay.overlap",
+    "selfplay.gpu_share",
     "optimizer.precision",
 )
 """What may differ when a run is resumed."""

@@ -2,27 +2,26 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference import Model
 from fupan.trainer.control.buffer import Entry, RegretBuffer
 from fupan.trainer.control.rgsc import RegretGuided
-from fupan.trainer.episode import Episode, pack, unpack
-from fupan.trainer.selfplay import SelfPlay
-from fupan.trainer.settings import Settings
+from fupan.trainer.episode import Episode, Played
+from fupan.trainer.packing import pack, unpack
+from fupan.trainer.selfplay import Table, evaluator_of, new_table
+from fupan.trainer.settings import Settings, Stage
 
 
 class Assignment(NamedTuple):
     model: Model
     size: int
     states: int
-    guided: bool = True
-    """Whether search control takes part."""
-    fresh_start: bool = False
-    """Whether to drop the games in progress."""
+    simulations: int | None = None
+    stage: Stage = "train"
+    """Games in progress do not carry over into another. In `heads`, search control takes no part."""
     openings: Sequence[Entry] = ()
     """To be offered to the regret buffer."""
 
@@ -34,7 +33,9 @@ class Assignment(NamedTuple):
 
 
 class Harvest(NamedTuple):
-    episodes: list[Episode]
+    worker: int
+    states: int
+    episodes: list[Played]
     buffer: list[Entry]
     evicted: list[Entry]
     seconds: float
@@ -44,47 +45,52 @@ class Harvest(NamedTuple):
 
 class Worker:
     def __init__(self, settings: Settings, index: int, snapshot: bytes | None = None) -> None:
-        self._settings, self._rng = settings, np.random.default_rng([settings.seed, 1, index])
-        self.boards: dict[int, SelfPlay] = {}
-        if snapshot is not None:
+        self._settings, self._index = settings, index
+        self._rng, self._stage = np.random.default_rng([settings.seed, 1, index]), "train"
+        self.tables: dict[int, Table] = {}
+        if snapshot:
             unfinished, notes = unpack(snapshot)
-            self._rng.bit_generator.state = notes["rng"]
+            self._rng.bit_generator.state, self._stage = notes["rng"], notes["stage"]
             for size, control in notes["control"].items():
-                self._board(int(size)).control.restore(control)
-            for episode in unfinished:
-                self._board(episode.opening.rules.size).resume(episode)
+                self._table(int(size)).control.restore(control)
+            for game, note in zip(unfinished, notes["games"], strict=True):
+                self._table(game.opening.rules.size if isinstance(game, Episode) else 0).resume(game, note)
 
-    def _board(self, size: int) -> SelfPlay:
-        if size not in self.boards:
-            rules = replace(self._settings.game.rules, size=size)
-            self.boards[size] = SelfPlay(self._settings, rules, self._rng)
-        return self.boards[size]
+    def _table(self, size: int) -> Table:
+        if size not in self.tables:
+            self.tables[size] = new_table(self._settings, size, self._rng)
+        return self.tables[size]
 
     def _buffer(self, size: int) -> RegretBuffer:
         """The methods that have none get an empty one."""
-        control = self._board(size).control
+        control = self._table(size).control
         return control.buffer if isinstance(control, RegretGuided) else RegretBuffer(1)
 
     def play(self, task: Assignment) -> Harvest:
-        settings, board, started = self._settings.selfplay, self._board(task.size), time.perf_counter()
-        for each in self.boards.values() if task.fresh_start else ():
+        table, started = self._table(task.size), time.perf_counter()
+        for each in self.tables.values() if task.stage != self._stage else ():
             each.games = []
+        self._stage = task.stage
         for entry in task.openings:
             self._buffer(entry.opening.rules.size).offer(entry)
-        buffer = self._buffer(task.size)
-        evaluator = NetworkEvaluator(task.model, backend=settings.backend, cache=settings.cache)
-        episodes = board.play(evaluator, task.states, task.guided)
+        buffer, evaluator = self._buffer(task.size), evaluator_of(task.model, self._settings)
+        episodes = table.play(evaluator, task.states, task.stage != "heads", task.simulations)
         evicted, buffer.evicted = buffer.evicted, []
-        return Harvest(
-            episodes, list(buffer.entries.values()), evicted, time.perf_counter() - started, self._snapshot()
-        )
+        entries, seconds = list(buffer.entries.values()), time.perf_counter() - started
+        return Harvest(self._index, task.states, episodes, entries, evicted, seconds, self._snapshot())
 
     def _snapshot(self) -> bytes:
-        unfinished = [episode for board in self.boards.values() for episode, _ in board.games]
-        controls = {size: board.control.to_json() for size, board in self.boards.items()}
-        return pack(unfinished, {"rng": self._rng.bit_generator.state, "control": controls})
+        unfinished = [table.unfinished() for table in self.tables.values()]
+        notes = {
+            "rng": self._rng.bit_generator.state,
+            "stage": self._stage,
+            "control": {size: table.control.to_json() for size, table in self.tables.items()},
+            "games": [note for _, notes in unfinished for note in notes],
+        }
+        return pack([game for games, _ in unfinished for game in games], notes)
 
 
 def stored_entries(snapshot: bytes) -> list[Entry]:
-    """The regret buffers of an RGSC worker, for all its sizes of board."""
-    return [Entry.from_json(entry) for buffer in unpack(snapshot)[1]["control"].values() for entry in buffer]
+    """The regret buffers of an RGSC worker, for all its sizes of board, if it has ever played."""
+    buffers = unpack(snapshot)[1]["control"].values() if snapshot else []
+    return [Entry.from_json(entry) for buffer in buffers for entry in buffer]

@@ -11,19 +11,20 @@ import numba
 import numpy as np
 
 from fupan.engine.compiler import OPTIONS, inner
-from fupan.engine.games import GAMES
-from fupan.engine.games.game import BLACK, State
+from fupan.engine.games import GAMES, imagined
+from fupan.engine.games.game import BLACK, WHITE, State
 
-_GAME_OF = {numba.from_dtype(game.state): game for game in GAMES.values()}
+_GAME_OF: dict[Any, Any] = {numba.from_dtype(game.state): game for game in GAMES.values()}
+_GAME_OF[numba.from_dtype(imagined.STATE)] = imagined
 
 
-def _rule(name: str) -> Callable[..., Any]:
+def _rule(name: str, wrap: Callable[[Any], Any] = lambda function: function) -> Callable[..., Any]:
     def rule(*arguments: Any) -> Any:
         raise TypeError(f"{name} is for compiled code; from Python, use Position")
 
     @numba.extending.overload(rule, jit_options=OPTIONS, strict=False)  # type: ignore[untyped-decorator]
     def _(*types: Any) -> Any:
-        return getattr(_GAME_OF[types[0]], name)
+        return wrap(getattr(_GAME_OF[types[0]], name))
 
     return rule
 
@@ -37,7 +38,8 @@ score = _rule("score")
 write_stones = _rule("write_stones")
 write_owners = _rule("write_owners")
 write_planes = _rule("write_planes")
-orientation = _rule("orientation")
+orientation = _rule("white_view", lambda view: lambda state: view if state.to_move == WHITE else 0)
+"""The symmetry that turns the board toward the side to move."""
 
 
 @inner

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from fupan.engine.compiler import Array, inner
+from fupan.engine.games import symmetry
 
 State: TypeAlias = Any
 """One record of a game's `state` type. Compiled code reads its fields as attributes."""
@@ -19,7 +20,10 @@ ON = 16
 
 
 def state_type(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
-    """A game's own fields, after those that all games share and that `dispatch` keeps up to date."""
+    """A game's own fields, after those that all games share and that `dispatch` keeps up to date.
+
+    The type tells the games apart, so no two may have the same fields.
+    """
     shared = [
         ("size", np.int64),
         ("to_move", np.int64),
@@ -38,18 +42,13 @@ def fill(plane: Array, level: int) -> None:
         plane[point] = level
 
 
-@inner
-def upright(state: State) -> int:
-    """The `orientation` of a game whose board looks the same to both sides."""
-    return 0
-
-
 @dataclass(frozen=True, eq=False)
 class Game:
     """A game's facts and compiled rules.
 
-    A move is `row * size + column`, counted from the top left. The one move beyond the board,
-    `size * size`, is the game's `extra_move`.
+    A point is `row * size + column`, counted from the top left, and a move is `kind * size² + point`.
+    Kind 0 puts a stone on the point, and kind n brings a piece there by the nth of `steps`. After all
+    those comes one more, the game's `extra_move`.
     """
 
     name: str
@@ -57,7 +56,7 @@ class Game:
     default_size: int
     default_komi: float | None
     """None in a game without komi."""
-    extra_move: str
+    extra_move: Literal["pass", "swap-pieces"] | None
     go_coordinates: bool
     """Rows count from the bottom, and there is no column I."""
     sgf_number: int
@@ -92,5 +91,13 @@ class Game:
     resumable: bool = False
     """Whether players may go on after the end, to settle a dispute."""
     hexagonal: bool = False
-    orientation: Callable[[State], int] = upright
-    """The symmetry that turns the board so that the side to move always plays the same way."""
+    steps: symmetry.Steps = ()
+    """Empty in a game whose pieces never move."""
+    white_view: int = 0
+    """The symmetry under which White plays the way that Black does. It must commute with `symmetries`."""
+
+    def moves(self, size: int) -> int:
+        return (1 + len(self.steps)) * size**2 + 1
+
+    def views(self, size: int) -> Array:
+        return symmetry.views(size, self.steps)

@@ -115,11 +115,6 @@ def write_owners(state: State, owners: Array) -> None:
 
 
 @inner
-def orientation(state: State) -> int:
-    return TRANSPOSE if state.to_move == WHITE else 0
-
-
-@inner
 def _between(stones: int) -> int:
     """Of six neighbours as bits, those that have one of `stones` on either side."""
     return (stones << 1 | stones >> 5) & (stones >> 1 | stones << 5) & 63
@@ -180,5 +175,5 @@ HEX = Game(
     write_planes=write_planes,
     scored=False,
     hexagonal=True,
-    orientation=orientation,
+    white_view=TRANSPOSE,
 )

@@ -8,52 +8,55 @@ from typing import Any
 
 from fupan.engine.compiler import Array
 from fupan.engine.inference.int8 import quantise
-from fupan.engine.inference.model import Model
+from fupan.engine.inference.model import INPUT, Graph, Model
 from fupan.engine.inference.runtimes import onnx_session, openvino_core
 from fupan.engine.machine import has_bf16, has_nvidia_gpu
 
 Forward = Callable[[Array], dict[str, Array]]
-"""From [batch, planes, size, size] to each head's output, which the next call may overwrite."""
+"""From a batch to each head's output, which the next call may overwrite."""
+Shape = tuple[int, ...]
 
 
 def _onnxruntime(
-    model: Model, size: int, threads: int, provider: tuple[str, dict[str, Any]] | None = None
+    graph: Graph, shape: Shape, threads: int, provider: tuple[str, dict[str, Any]] | None = None
 ) -> Forward:
-    session, heads = onnx_session(model.content, threads, provider), model.info.heads
-    return lambda planes: dict(zip(heads, session.run(heads, {"planes": planes}), strict=True))
+    session, heads = onnx_session(graph.content, threads, provider), graph.outputs
+    return lambda batch: dict(zip(heads, session.run(heads, {INPUT: batch}), strict=True))
 
 
-def in_fp16(model: Model) -> Model:
+def in_fp16(graph: Graph) -> Graph:
     """The same inputs and outputs around half-precision arithmetic. Needs the onnx package."""
     from onnxruntime.transformers import float16
 
-    graph = float16.onnx.load_from_string(model.content)
-    return Model(float16.convert_float_to_float16(graph, keep_io_types=True).SerializeToString(), model.info)
+    halved = float16.convert_float_to_float16(
+        float16.onnx.load_from_string(graph.content), keep_io_types=True
+    )
+    return graph._replace(content=halved.SerializeToString())
 
 
-def _cuda(model: Model, size: int, threads: int, fp16: bool = False) -> Forward:
+def _cuda(graph: Graph, shape: Shape, threads: int, fp16: bool = False) -> Forward:
     # Batches vary, and the default would benchmark every algorithm afresh for each new shape.
     provider = ("CUDAExecutionProvider", {"cudnn_conv_algo_search": "HEURISTIC"})
-    return _onnxruntime(in_fp16(model) if fp16 else model, size, threads, provider)
+    return _onnxruntime(in_fp16(graph) if fp16 else graph, shape, threads, provider)
 
 
-def _tensorrt(model: Model, size: int, threads: int) -> Forward:
+def _tensorrt(graph: Graph, shape: Shape, threads: int) -> Forward:
     shapes = {
-        f"trt_profile_{bound}_shapes": f"planes:{batch}x{model.game.planes}x{size}x{size}"
+        f"trt_profile_{bound}_shapes": f"{INPUT}:{'x'.join(map(str, (batch, *shape)))}"
         for bound, batch in (("min", 1), ("opt", 64), ("max", 4096))
     }
     provider = ("TensorrtExecutionProvider", {"trt_fp16_enable": True, **shapes})
-    return _onnxruntime(model, size, threads, provider)
+    return _onnxruntime(graph, shape, threads, provider)
 
 
-def _openvino(model: Model, size: int, threads: int, precision: str) -> Forward:
+def _openvino(graph: Graph, shape: Shape, threads: int, precision: str) -> Forward:
     core = openvino_core()
-    graph = core.read_model(io.BytesIO(model.content))
-    graph.reshape([-1, model.game.planes, size, size])
+    network = core.read_model(io.BytesIO(graph.content))
+    network.reshape([-1, *shape])
     if precision == "int8":
-        if not model.info.ranges:
+        if not graph.ranges:
             raise RuntimeError("the model has no calibration")
-        quantise(graph, model.info.ranges)
+        quantise(network, graph.ranges)
     if precision == "bf16" and not has_bf16():
         raise RuntimeError("this CPU has no BF16 instructions")
     options = {
@@ -61,11 +64,11 @@ def _openvino(model: Model, size: int, threads: int, precision: str) -> Forward:
         "INFERENCE_PRECISION_HINT": "bf16" if precision == "bf16" else "f32",
         "ENABLE_CPU_PINNING": False,  # Every process would pin itself to the same core.
     }
-    request = core.compile_model(graph, "CPU", options).create_infer_request()
+    request = core.compile_model(network, "CPU", options).create_infer_request()
 
-    def forward(planes: Array) -> dict[str, Array]:
-        outputs = request.infer(planes, share_inputs=True, share_outputs=True)
-        return dict(zip(model.info.heads, outputs.values(), strict=True))
+    def forward(batch: Array) -> dict[str, Array]:
+        outputs = request.infer(batch, share_inputs=True, share_outputs=True)
+        return dict(zip(graph.outputs, outputs.values(), strict=True))
 
     return forward
 
@@ -73,7 +76,7 @@ def _openvino(model: Model, size: int, threads: int, precision: str) -> Forward:
 REFERENCE = "onnxruntime"
 """Runs everywhere, in fp32."""
 
-BACKENDS: dict[str, Callable[[Model, int, int], Forward]] = {
+BACKENDS: dict[str, Callable[[Graph, Shape, int], Forward]] = {
     REFERENCE: _onnxruntime,
     "openvino": partial(_openvino, precision="fp32"),
     "openvino-bf16": partial(_openvino, precision="bf16"),
@@ -82,7 +85,7 @@ BACKENDS: dict[str, Callable[[Model, int, int], Forward]] = {
     "cuda-fp16": partial(_cuda, fp16=True),
     "tensorrt": _tensorrt,
 }
-"""Each takes a model, the board's size and a number of threads."""
+"""Each takes a graph, the shape of one input and a number of threads."""
 
 
 def promising_backends(model: Model) -> list[str]:

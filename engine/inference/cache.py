@@ -22,9 +22,9 @@ class Cache(NamedTuple):
     @classmethod
     def allocate(cls, game: Game, size: int, budget: int) -> Self:
         """`budget` is in bytes."""
-        entries = budget // (4 * size**2 + 28)
+        entries = budget // (4 * game.moves(size) + 24)
         salts = np.random.default_rng(0).integers(-1 << 63, 1 << 63, (game.planes, size**2))
-        return cls(np.zeros(entries, np.int64), Evaluation.blank(entries, size), salts)
+        return cls(np.zeros(entries, np.int64), Evaluation.blank(entries, game.moves(size)), salts)
 
 
 @inner

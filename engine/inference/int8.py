@@ -20,7 +20,7 @@ def _on_grid(tensor: Any, low: Array, high: Array, levels: int) -> Any:
 
 def quantise(graph: Any, ranges: dict[str, float]) -> None:
     """`ranges` has the highest value of each tensor that feeds those convolutions. None is negative."""
-    # The first is the planes, whose range is exact.
+    # The first is the input, whose range is exact.
     ranges = {name: top * (MARGIN if index else 1) for index, (name, top) in enumerate(ranges.items())}
     tensors = [tensor for node in graph.get_ordered_ops() for tensor in node.outputs()]
     for tensor in tensors:

@@ -1,9 +1,10 @@
 """A model: one ONNX file that says what it plays."""
 
+import base64
 import json
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from fupan.engine.errors import FupanError
 from fupan.engine.games.game import Game
@@ -11,7 +12,18 @@ from fupan.engine.inference.runtimes import onnx_session
 from fupan.engine.rules import find_game
 
 MODEL_FORMAT = 1
-METADATA_KEY = "fupan"
+OBSERVATIONS_VERSION = 1
+"""What `planes_version` is for a single-player task."""
+INPUT = "planes"
+METADATA_KEY, DYNAMICS_KEY = "fupan", "fupan.dynamics"
+
+
+class Graph(NamedTuple):
+    """An ONNX graph with one input."""
+
+    content: bytes
+    outputs: list[str]
+    ranges: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,7 @@ class ModelInfo:
     """A model's metadata, kept in the ONNX file as JSON."""
 
     game: str
+    """Or the name of a single-player task."""
     size: int
     """The size that it was trained on. It plays every size."""
     planes_version: int
@@ -28,6 +41,10 @@ class ModelInfo:
     ranges: dict[str, float] = field(default_factory=dict)
     """For int8: the highest value of each tensor that feeds a 3×3 convolution, on real positions."""
     training: dict[str, Any] = field(default_factory=dict)
+    dynamics: dict[str, Any] = field(default_factory=dict)
+    """The `heads` and `ranges` of a MuZero model's second graph."""
+    task: dict[str, Any] = field(default_factory=dict)
+    """A single-player task's `frames`, `actions`, `discount` and `least_span`."""
     format: int = MODEL_FORMAT
 
     def to_json(self) -> str:
@@ -38,6 +55,16 @@ class ModelInfo:
 class Model:
     content: bytes
     info: ModelInfo
+    dynamics: bytes = b""
+    """A MuZero model's second graph, which the file keeps in its metadata."""
+
+    @property
+    def graph(self) -> Graph:
+        return Graph(self.content, self.info.heads, self.info.ranges)
+
+    @property
+    def dynamics_graph(self) -> Graph:
+        return Graph(self.dynamics, self.info.dynamics["heads"], self.info.dynamics["ranges"])
 
     @property
     def game(self) -> Game:
@@ -68,8 +95,11 @@ class Model:
             info = ModelInfo(
                 **{item.name: stored[item.name] for item in fields(ModelInfo) if item.name in stored}
             )
+            dynamics = base64.b64decode(metadata[DYNAMICS_KEY]) if info.dynamics else b""
         except (KeyError, TypeError, ValueError) as error:
             raise FupanError(f"{name} is truncated or is not a Fupan model: it lacks our metadata") from error
-        if info.planes_version != find_game(info.game).planes_version:
+        if info.planes_version != (
+            OBSERVATIONS_VERSION if info.task else find_game(info.game).planes_version
+        ):
             raise FupanError(f"{name} needs version {info.planes_version} of the input planes; upgrade Fupan")
-        return cls(content, info)
+        return cls(content, info, dynamics)

@@ -3,9 +3,8 @@
 import numpy as np
 
 from fupan.engine.compiler import Array, compiled
-from fupan.engine.games import dispatch
+from fupan.engine.games import dispatch, game_played_in
 from fupan.engine.games.game import Game
-from fupan.engine.games.symmetry import views
 from fupan.engine.position import Position
 from fupan.engine.rules import Rules
 
@@ -20,7 +19,7 @@ def input_planes(game: Game, states: Array) -> Array:
     """[states, planes, size, size] of bytes, with each board turned toward its side to move."""
     size = int(states["size"][0])
     planes = np.zeros((len(states), game.planes, size * size), np.uint8)
-    _write_planes(states, views(size)[0], planes)
+    _write_planes(states, game.views(size)[0], planes)
     return planes.reshape(len(states), game.planes, size, size)
 
 
@@ -45,5 +44,5 @@ def _turn_back(states: Array, by_orientation: Array, seen: Array, board: Array) 
 def turned_back(states: Array, seen: Array) -> Array:
     """A network's [states, moves] or [states, points] output, in the board's own orientation."""
     board = np.empty_like(seen)
-    _turn_back(states, views(int(states["size"][0]))[0], seen, board)
+    _turn_back(states, game_played_in(states).views(int(states["size"][0]))[0], seen, board)
     return board

@@ -37,11 +37,11 @@ def _seconds(forward: Forward, planes: Array) -> float:
 
 def run_trial(model: Model, size: int, threads: int) -> str:
     planes = sample_planes(Rules.of(model.info.game, size), BATCH)
-    expected = BACKENDS[REFERENCE](model, size, threads)(planes)["value"]
+    expected = BACKENDS[REFERENCE](model.graph, planes.shape[1:], threads)(planes)["value"]
     entrants = {}
     for name in promising_backends(model):
         try:
-            forward = BACKENDS[name](model, size, threads)
+            forward = BACKENDS[name](model.graph, planes.shape[1:], threads)
             if not np.abs(forward(planes)["value"] - expected).mean() < TOLERANCE:
                 raise RuntimeError("its results are wrong")
             entrants[name] = forward

@@ -91,7 +91,7 @@ class Dialect:
         if not self.little_golem:
             return sgf_move(self.rules, move)
         row, column = divmod(move, self.rules.size)
-        return "swap" if move == self.rules.points else PLAIN_COLUMNS[column] + PLAIN_COLUMNS[row]
+        return "swap" if move == self.rules.extra else PLAIN_COLUMNS[column] + PLAIN_COLUMNS[row]
 
     def move(self, word: str) -> int | None:
         """None for what changes nothing on the board."""
@@ -101,9 +101,14 @@ class Dialect:
             return None
         names = ("", "tt", "pass", "pa", "ps") if self.rules.game.extra_move == "pass" else SWAPS
         if word in names and not (word in ("pa", "ps") and self.rules.game.go_coordinates):
-            return self.rules.points
-        row, column = self._point(word)
-        return row * self.rules.size + column
+            return self.rules.extra
+        if not self.rules.game.steps:
+            return self.rules.move_along([self._point(word)])
+        if not word.isalpha():
+            return self.rules.parse_move(word)
+        if (move := self.rules.move_along([self._point(word[:2]), self._point(word[2:])])) is None:
+            raise FupanError(f"[{word}] is not a move in {self.rules.name}")
+        return move
 
     def points(self, text: str) -> list[int]:
         """Those of one point, or of a rectangle given as two corners."""
@@ -118,6 +123,6 @@ class Dialect:
         if re.fullmatch("[a-z]{2}", word) and max(word) < chr(ord("a") + size):
             return ord(word[1]) - ord("a"), ord(word[0]) - ord("a")
         with suppress(IllegalMoveError):
-            if word[-1:].isdigit():
-                return divmod(self.rules.parse_move(word), size)
+            if word[-1:].isdigit() and (point := self.rules.parse_move(word)) < self.rules.points:
+                return divmod(point, size)
         raise FupanError(f"[{printable(word[:20])}] is not a point on a board of size {self.rules.size}")

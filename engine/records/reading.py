@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fupan.engine.errors import FupanError, IllegalMoveError, printable
-from fupan.engine.games import GAMES
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.position import Position
 from fupan.engine.records.charsets import decode_record
@@ -142,7 +141,7 @@ def _in_turn(position: Position, colour: int, move: int) -> Position:
     rules = position.rules
     if colour != position.to_move:
         position.pass_if_forced()
-    if move == rules.points and rules.game.extra_move != "pass":
+    if move == rules.extra and rules.game.extra_move != "pass":
         position.set_rules(replace(rules, swap=True))
     position.to_move = colour
     return position
@@ -155,10 +154,10 @@ def _play(position: Position, move: int, where: str) -> None:
     except IllegalMoveError as error:
         if move < rules.points and position.stones().flat[move] != EMPTY:
             raise IllegalMoveError(f"{rules.format_move(move)} is already occupied") from error
-        if rules.game is GAMES["othello"] and position.over and move == rules.points:
-            pass  # Some programs end a game with passes.
-        elif rules.game is GAMES["othello"] or move == rules.points:
-            raise
-        else:
+        # Go has other rules than ours, and a game that stones only fill up may be played on past its end.
+        lenient = rules.game.resumable or (position.over and not rules.game.scored and not rules.game.steps)
+        if move != rules.extra and lenient:
             log.warning("%s: %s under our rules; playing it all the same", where, error)
+        elif not (move == rules.extra and rules.game.extra_move == "pass" and position.over):
+            raise  # Otherwise it is one of the passes that some programs end a game with.
         position.force(move, position.to_move)

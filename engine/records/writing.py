@@ -14,13 +14,13 @@ LETTERS = {BLACK: "B", WHITE: "W"}
 
 
 def sgf_move(rules: Rules, move: int) -> str:
-    """Go's points are two letters. The other games' are as HexGui and Edax write them."""
-    row, column = divmod(move, rules.size)
-    if rules.game.go_coordinates:
-        return "" if move == rules.points else PLAIN_COLUMNS[column] + PLAIN_COLUMNS[row]
-    if move == rules.points:
-        return "PA" if rules.game.extra_move == "pass" else rules.game.extra_move
-    return f"{PLAIN_COLUMNS[column]}{row + 1}"
+    """A point with Go's coordinates is two letters. Others are as HexGui and Edax write them."""
+    if move == rules.extra:
+        return "" if rules.game.go_coordinates else rules.format_move(move).replace("pass", "PA")
+    return "".join(
+        PLAIN_COLUMNS[column] + (PLAIN_COLUMNS[row] if rules.game.go_coordinates else str(row + 1))
+        for row, column in rules.path_of(move)
+    )
 
 
 def game_tree(position: Position, properties: Mapping[str, str]) -> Node:

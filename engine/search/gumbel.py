@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fupan.engine.compiler import Array, compiled, inner
-from fupan.engine.search.selection import action_value, score_bonus
+from fupan.engine.search.selection import Yardstick, merit
 from fupan.engine.search.tree import NONE, ROOT, Forest, add_child, open_node
 
 
@@ -41,7 +41,7 @@ def add_candidates(forest: Forest, noisy_logits: Array, ranked: Array, counts: A
 
 
 @inner
-def select_candidate(nodes: Array, schedule: Array, scale: float, score_weight: float) -> int:
+def select_candidate(nodes: Array, schedule: Array, scale: float, measure: Yardstick) -> int:
     """Of the candidates that are due a simulation, the one with the highest g + logit + σ(Q)."""
     root = nodes[ROOT]
     candidates = root.child  # They are the nodes right after the root, and the last one heads its list.
@@ -53,7 +53,7 @@ def select_candidate(nodes: Array, schedule: Array, scale: float, score_weight: 
     for index in range(1, candidates + 1):
         child = nodes[index]
         if child.visits + child.pending == due:
-            value = action_value(child) + score_bonus(root, child, score_weight) if due else 0.0
+            value = merit(root, child, measure) if due else 0.0
             score = child.gumbel + sigma(value, most_visits, scale)
             if score > best_score:
                 best, best_score = index, score

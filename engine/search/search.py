@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fupan.engine.compiler import Array
-from fupan.engine.evaluation import Evaluator
-from fupan.engine.rules import Rules
+from fupan.engine.evaluation import Evaluation, Evaluator
 from fupan.engine.search import gumbel
 from fupan.engine.search.results import Decisions, RootMoves, decide_by_gumbel, decide_by_visits, softmax
 from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.simulation import GUMBEL, PUCT, UCT, Leaves, Steering, expand_leaves, gather_leaves
-from fupan.engine.search.tree import FRESH, ROOT, Forest, plant
+from fupan.engine.search.tree import FRESH, ROOT, Forest, Space, plant
 
 
 class Search:
@@ -19,7 +18,7 @@ class Search:
 
     def __init__(
         self,
-        rules: Rules,
+        space: Space,
         evaluator: Evaluator,
         settings: SearchSettings,
         rng: np.random.Generator,
@@ -28,14 +27,16 @@ class Search:
         trees: int = 1,
     ) -> None:
         self.evaluator, self.settings, self.rng = evaluator, settings, rng
-        self.forest = Forest.allocate(rules, trees, capacity=simulations + settings.candidates + 2)
-        self._leaves = Leaves.allocate(rules, trees * settings.leaves_per_tree)
+        self.forest = Forest.allocate(space, trees, capacity=simulations + settings.candidates + 2)
+        self._leaves = Leaves.allocate(space, trees * settings.leaves_per_tree)
         self._steering = Steering(
             algorithm={"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],
             leaves_per_tree=settings.leaves_per_tree,
             solver=settings.solver,
             value_scale=float(settings.value_scale),
             score_weight=float(settings.score_weight),
+            discount=-1.0 if settings.discount is None else float(settings.discount),
+            least_span=float(settings.least_span),
             schedules=np.zeros((trees, simulations if settings.algorithm == "gumbel" else 0), np.int32),
         )
         self._searching = 0
@@ -66,18 +67,27 @@ class Search:
         while self._step():
             yield
 
+    def root_moves(self) -> RootMoves:
+        return RootMoves.read(self.forest, self._searching, self._steering)
+
+    def priors(self) -> Array:
+        """[trees, moves]: the evaluator's own policy at the roots."""
+        return softmax(self._logits)
+
     def decide(self) -> Decisions:
-        roots = RootMoves.read(self.forest, self._searching, self._steering.score_weight)
+        roots = self.root_moves()
         if self.settings.algorithm != "gumbel":
             return decide_by_visits(roots, self.settings, self.rng)
-        values = self.forest.nodes["value"][: self._searching, ROOT]
-        return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits, values)
+        return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits)
 
     def _step(self) -> bool:
         count = gather_leaves(self.forest, self._steering, self._leaves)
         if count:
-            expand_leaves(self.forest, self._leaves, self.evaluator(self._leaves.states[:count]))
+            expand_leaves(self.forest, self._leaves, self._evaluate(count), self._steering.discount)
         return count > 0
+
+    def _evaluate(self, count: int) -> Evaluation:
+        return self.evaluator(self._leaves.states[:count])
 
     def _prepare_roots(self) -> None:
         """Add the noise to freshly evaluated roots, and draw Gumbel's candidates."""

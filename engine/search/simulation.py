@@ -8,9 +8,8 @@ from fupan.engine.compiler import Array, compiled, inner
 from fupan.engine.evaluation import Evaluation
 from fupan.engine.games import dispatch
 from fupan.engine.games.game import State
-from fupan.engine.rules import Rules
 from fupan.engine.search.gumbel import select_candidate
-from fupan.engine.search.selection import select_puct, select_ucb1
+from fupan.engine.search.selection import Yardstick, select_puct, select_ucb1, yardstick
 from fupan.engine.search.tree import (
     EVALUATED,
     FRESH,
@@ -21,7 +20,9 @@ from fupan.engine.search.tree import (
     WAITING,
     Forest,
     Node,
+    Space,
     add_child,
+    mean_value,
     open_node,
 )
 
@@ -36,6 +37,8 @@ class Steering(NamedTuple):
     solver: bool
     value_scale: float
     score_weight: float
+    discount: float  # -1 in a game of two
+    least_span: float
     schedules: Array  # [trees, simulations], from `gumbel.sequential_halving`
 
 
@@ -48,28 +51,32 @@ class Leaves(NamedTuple):
     sensible: Array  # [batch, moves]
 
     @classmethod
-    def allocate(cls, rules: Rules, batch: int) -> Self:
+    def allocate(cls, space: Space, batch: int) -> Self:
         trees, nodes = np.zeros((2, batch), np.int64)
-        mask = np.zeros((batch, rules.points + 1), np.bool_)
-        return cls(np.zeros(batch, rules.game.state), trees, nodes, mask)
+        mask = np.zeros((batch, space.moves), np.bool_)
+        return cls(np.zeros(batch, space.state), trees, nodes, mask)
+
+
+@inner
+def measure_of(forest: Forest, tree: int, steering: Steering) -> Yardstick:
+    return yardstick(forest.bounds[tree], steering.least_span, steering.score_weight, steering.discount >= 0)
 
 
 @inner
 def _descend(forest: Forest, tree: int, steering: Steering, state: State) -> int:
     """Walk from the root to a node that is new, waiting or proven, playing the moves on `state`."""
     nodes, index = forest.nodes[tree], ROOT
+    measure = measure_of(forest, tree, steering)
     while EVALUATED <= nodes[index].status <= OPENED and (index == ROOT or not nodes[index].proven):
         node = nodes[index]
         if node.status == EVALUATED:
             open_node(node, forest.logits[tree, index])
         if steering.algorithm == GUMBEL and index == ROOT:
-            child = select_candidate(
-                nodes, steering.schedules[tree], steering.value_scale, steering.score_weight
-            )
+            child = select_candidate(nodes, steering.schedules[tree], steering.value_scale, measure)
         elif steering.algorithm == UCT:
             child = select_ucb1(nodes, node)
         else:
-            child = select_puct(nodes, node, steering.score_weight)
+            child = select_puct(nodes, node, measure)
         index = add_child(forest, tree, index, node.untried) if child == NONE else child
         dispatch.play(state, nodes[index].move)
     return index
@@ -84,6 +91,20 @@ def _back_up(nodes: Array, index: int, value: float, score: float, was_pending: 
         node.value_sum += value
         node.score_sum += score
         index, value, score = node.parent, -value, -score
+
+
+@inner
+def _back_up_return(nodes: Array, index: int, value: float, discount: float, bounds: Array) -> None:
+    """The same for a single player, who is paid for each move."""
+    while index != NONE:
+        node = nodes[index]
+        value = node.reward + discount * value
+        node.visits += 1
+        node.pending -= 1
+        node.value_sum -= value
+        if index != ROOT:
+            bounds[0], bounds[1] = min(bounds[0], -mean_value(node)), max(bounds[1], -mean_value(node))
+        index = node.parent
 
 
 @inner
@@ -146,7 +167,7 @@ def gather_leaves(forest: Forest, steering: Steering, leaves: Leaves) -> int:
 
 
 @compiled
-def expand_leaves(forest: Forest, leaves: Leaves, evaluation: Evaluation) -> None:
+def expand_leaves(forest: Forest, leaves: Leaves, evaluation: Evaluation, discount: float) -> None:
     for row in range(len(evaluation.value)):
         tree, index = leaves.trees[row], leaves.nodes[row]
         leaf, logits = forest.nodes[tree, index], forest.logits[tree, index]
@@ -156,4 +177,7 @@ def expand_leaves(forest: Forest, leaves: Leaves, evaluation: Evaluation) -> Non
             logits[move] = logit if leaves.sensible[row, move] else -np.inf
         leaf.status, leaf.value = EVALUATED, evaluation.value[row]
         leaf.rank, leaf.regret = evaluation.rank[row], evaluation.regret[row]
-        _back_up(forest.nodes[tree], index, leaf.value, evaluation.score[row], True)
+        if discount < 0:
+            _back_up(forest.nodes[tree], index, leaf.value, evaluation.score[row], True)
+        else:
+            _back_up_return(forest.nodes[tree], index, leaf.value, discount, forest.bounds[tree])

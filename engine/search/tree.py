@@ -5,12 +5,11 @@ untried moves share one value estimate, so only the likeliest of them can be cho
 costs as many steps as there are children, not legal moves.
 """
 
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
 from fupan.engine.compiler import Array, compiled, inner
-from fupan.engine.rules import Rules
 
 Node: TypeAlias = Any
 """One record of type NODE."""
@@ -20,7 +19,8 @@ ROOT, NONE = 0, -1
 # A node's status, in the order that it passes through them.
 FRESH, WAITING, EVALUATED, OPENED, TERMINAL = range(5)
 
-# Values and scores are for the side to move at the node.
+# Values and scores are for the side to move at the node. The Q of the move into a node is always minus the
+# mean of its `value_sum`, which in a single-player task therefore sums returns with their sign turned.
 NODE = np.dtype(
     [
         ("parent", np.int32),
@@ -37,6 +37,7 @@ NODE = np.dtype(
         ("value_sum", np.float64),
         ("score_sum", np.float64),
         ("value", np.float32),  # the evaluator's, or the exact one once proven
+        ("reward", np.float32),  # of the move into the node
         ("rank", np.float32),
         ("regret", np.float32),
         ("status", np.int8),
@@ -44,6 +45,15 @@ NODE = np.dtype(
     ],
     align=True,
 )
+
+
+class Space(Protocol):
+    """What is searched. `Rules` are one."""
+
+    @property
+    def state(self) -> np.dtype[np.void]: ...
+    @property
+    def moves(self) -> int: ...
 
 
 class Forest(NamedTuple):
@@ -54,20 +64,22 @@ class Forest(NamedTuple):
     logits: Array  # [trees, capacity, moves]; -inf where a move is ruled out or has its child
     sizes: Array  # [trees], nodes in use
     budgets: Array  # [trees], simulations still to start
+    bounds: Array  # [trees, 2], the lowest and highest Q met in a single-player task
 
     @classmethod
-    def allocate(cls, rules: Rules, trees: int, capacity: int) -> Self:
+    def allocate(cls, space: Space, trees: int, capacity: int) -> Self:
         return cls(
-            roots=np.zeros(trees, rules.game.state),
+            roots=np.zeros(trees, space.state),
             nodes=np.zeros((trees, capacity), NODE),
-            logits=np.zeros((trees, capacity, rules.points + 1), np.float32),
+            logits=np.zeros((trees, capacity, space.moves), np.float32),
             sizes=np.zeros(trees, np.int64),
             budgets=np.zeros(trees, np.int64),
+            bounds=np.zeros((trees, 2)),
         )
 
     @staticmethod
-    def node_bytes(rules: Rules) -> int:
-        return NODE.itemsize + 4 * (rules.points + 1)
+    def node_bytes(space: Space) -> int:
+        return NODE.itemsize + 4 * space.moves
 
 
 @inner
@@ -82,7 +94,7 @@ def _add_node(forest: Forest, tree: int, parent: int, move: int) -> int:
     node = forest.nodes[tree, index]
     node.parent, node.move, node.status, node.proven = parent, move, FRESH, False
     node.child = node.sibling = node.untried = NONE
-    node.visits = node.pending = node.value_sum = node.score_sum = 0
+    node.visits = node.pending = node.value_sum = node.score_sum = node.reward = 0
     return index
 
 
@@ -92,6 +104,7 @@ def plant(forest: Forest) -> None:
     for tree in range(len(forest.sizes)):
         if forest.sizes[tree] == 0:
             _add_node(forest, tree, NONE, NONE)
+            forest.bounds[tree, 0], forest.bounds[tree, 1] = np.inf, -np.inf
 
 
 @inner

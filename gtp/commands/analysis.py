@@ -28,7 +28,7 @@ class Analysis:
         colour = COLOURS[words.pop(0)] if words and words[0] in COLOURS else call.position.to_move
         self.position = call.agent.board.turn_of(colour)
         self.allowed: Array | None = None
-        self._interval, self._most, self._ownership = 1.0, self.position.rules.points + 1, ""
+        self._interval, self._most, self._ownership = 1.0, self.position.rules.moves, ""
         self._read_options(["interval", *words] if words and not words[0][0].isalpha() else words)
         self._due = time.monotonic() + self._interval
 
@@ -55,7 +55,7 @@ class Analysis:
 
     def _restrict(self, vertices: str, keep: bool) -> None:
         """Only the next move is restricted, whatever depth was asked for."""
-        named = np.zeros(self.position.rules.points + 1, np.bool_)
+        named = np.zeros(self.position.rules.moves, np.bool_)
         try:
             named[
                 [

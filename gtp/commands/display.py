@@ -77,7 +77,7 @@ def gogui_menu(call: Call) -> str:
 def _legal_points(call: Call) -> list[int]:
     if call.position.over:
         raise GtpError("the game is over")
-    return [move for move in call.position.legal_moves() if move != call.rules.points]
+    return [move for move in call.position.legal_moves() if move != call.rules.extra]
 
 
 def _labels(call: Call, labels: dict[int, str]) -> str:
@@ -153,5 +153,7 @@ def regret_map(call: Call) -> str:
     regrets, shades = _regrets(call), np.zeros(call.rules.points)
     if regrets:
         values = np.array([*regrets.values()])
-        shades[[*regrets]] = (values - values.min()) / (np.ptp(values) or 1)
+        np.maximum.at(
+            shades, np.array([*regrets]) % len(shades), (values - values.min()) / (np.ptp(values) or 1)
+        )
     return _grid(call, shades)

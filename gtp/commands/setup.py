@@ -108,7 +108,7 @@ def set_free_handicap(call: Call, *vertices: str) -> None:
         points = [call.rules.parse_move(vertex) for vertex in vertices]
     except IllegalMoveError as error:
         raise GtpError("bad vertex list") from error
-    if not 0 < len(set(points)) == len(points) < call.rules.points or call.rules.points in points:
+    if not 0 < len(set(points)) == len(points) < call.rules.points or max(points) >= call.rules.points:
         raise GtpError("bad vertex list")
     _place_handicap(call, points)
 

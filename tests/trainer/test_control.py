@@ -8,7 +8,8 @@ from fupan.engine import Position, Rules
 from fupan.engine.evaluation import constant_evaluator
 from fupan.trainer.control import METHODS
 from fupan.trainer.control.buffer import Entry, RegretBuffer, moving_average, restart_probabilities
-from fupan.trainer.episode import STEP, Episode, Opening, Sighting, regret
+from fupan.trainer.episode import STEP, Episode, Opening, Sighting
+from fupan.trainer.returns import regret
 from fupan.trainer.selfplay import SelfPlay
 from fupan.trainer.settings import ControlSettings
 
@@ -24,7 +25,7 @@ def opening(*moves):
 def episode(*sightings, start=0, restarted=False):
     steps = np.zeros(len(GAME) - start, STEP)
     steps["move"], steps["value"] = GAME[start:], VALUES[start:]
-    return Episode(opening(*GAME[:start]), restarted, steps, np.empty(0), list(sightings), score=1)
+    return Episode(opening(*GAME[:start]), restarted, steps, np.empty(0), 1, list(sightings))
 
 
 def control(method="rgsc", **settings):

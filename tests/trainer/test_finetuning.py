@@ -9,7 +9,7 @@ from fupan.engine.inference.planes import sample_planes
 from fupan.trainer import finetune, train
 from fupan.trainer.export import exported_weights
 from fupan.trainer.finetuning import prepare_finetuning
-from fupan.trainer.own_network import load_own_network
+from fupan.trainer.networks.own import load_own_network
 from fupan.weights import shipped_model
 
 EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'own_network.py'}:build"

@@ -5,19 +5,18 @@ from math import exp, log
 import numpy as np
 import pytest
 import torch
-from runs import tiny
+from runs import one_game, tiny
 from torch import tensor
 
 from fupan.engine import Position, Rules
-from fupan.engine.games import hex as hex_game
 from fupan.engine.inference.planes import sample_planes
 from fupan.engine.inference.runtimes import onnx_session
-from fupan.trainer.episode import STEP, Episode, Opening, td_returns
 from fupan.trainer.export import Exporter
 from fupan.trainer.learner import Learner, learning_rate
 from fupan.trainer.losses import losses, ownership_loss, policy_loss, ranking_loss
 from fupan.trainer.muon import orthogonalised
 from fupan.trainer.replay import Replay, window_at
+from fupan.trainer.returns import td_returns
 from fupan.trainer.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
 from fupan.trainer.variety import fresh_opening, size_at
 
@@ -46,7 +45,8 @@ def test_the_policy_loss_ignores_moves_that_were_not_considered():
 def test_value_and_regret_are_regressed():
     policy = {"policy": torch.ones(2, 1), "sensible": torch.ones(2, 1, dtype=torch.bool)}
     heads = policy | {"value": tensor([0.5, 0]), "rank": tensor([0.0, 0]), "regret": tensor([1.0, 1])}
-    terms = losses(heads, policy | {"value": tensor([1.0, -1]), "regret": tensor([3.0, 1])}, LossSettings())
+    targets = policy | {"value": tensor([1.0, -1]), "regret": tensor([3.0, 1]), "weight": torch.ones(2)}
+    terms = losses([heads], [targets], LossSettings())
     assert (terms["value"], terms["regret"]) == (0.625, 2)
 
 
@@ -90,42 +90,6 @@ def test_fresh_games_vary_in_their_first_moves_and_komi():
     )
 
 
-def one_game(size=3):
-    """After Black's b1, White's a1 is the one full search. Black goes on to win down column b."""
-    rules, steps = Rules.of("hex", size), np.zeros(2 * size - 2, STEP)
-    steps["move"] = [move for row in range(size - 1) for move in (row * size, row * size + size + 1)]
-    steps["full"][0] = True
-    policies = np.zeros((len(steps), rules.points + 1), np.float16)
-    policies[0, 2] = 1  # c1
-    return Episode(Opening(rules, (1,)), True, steps, policies, score=1)
-
-
-def test_inputs_and_targets_are_turned_together():
-    replay = Replay(ReplaySettings())
-    replay.add(1, [one_game()])
-    batch = replay.sample(32, np.random.default_rng(0))
-    seen = {
-        (
-            planes[hex_game.STONES + 1].argmax(),
-            sensible.argmin(),
-            policy.argmax(),
-            reply,
-            *np.flatnonzero(owners < 0),
-        )
-        for planes, sensible, policy, owners, reply in zip(*batch[:5], strict=True)
-    }
-    # White sees the board transposed: b1 is point 3, c1 is 6, and column b is the middle row. Or half-turned.
-    assert seen == {(3, 3, 6, 4, 3, 4, 5), (5, 5, 2, 4, 3, 4, 5)}
-    assert (len(replay), set(batch.value), set(batch.regret)) == (1, {-1}, {1})
-
-
-def test_a_batch_has_one_size_and_old_iterations_leave():
-    replay, rng = Replay(ReplaySettings(window=2)), np.random.default_rng(0)
-    for iteration, size in enumerate((5, 3, 4), 1):
-        replay.add(iteration, [one_game(size)])
-    assert {replay.sample(4, rng).planes.shape[-1] for _ in range(30)} == {3, 4}
-
-
 @pytest.mark.parametrize(
     "overrides",
     [
@@ -136,12 +100,12 @@ def test_a_batch_has_one_size_and_old_iterations_leave():
     ids=str,
 )
 def test_a_network_learns_and_its_export_agrees_with_torch_on_any_size(overrides):
-    settings, replay = tiny("optimizer.learning_rate=0.02", *overrides), Replay(ReplaySettings())
-    learner, rng = Learner(settings), np.random.default_rng(0)
-    exporter = Exporter(learner.network, settings.game.rules, settings.heads)
+    settings = tiny("optimizer.learning_rate=0.02", *overrides)
+    learner, replay, rng = Learner(settings), Replay(settings), np.random.default_rng(0)
+    exporter = Exporter(learner.network, settings)
     replay.add(1, [one_game()])
     first, _, last = (
-        learner.learn([replay.sample(8, rng) for _ in range(15)], n)["policy"] for n in range(3)
+        learner.learn([replay.sample(8, None, rng) for _ in range(15)], n)["policy"] for n in range(3)
     )
     assert last < first / 2
     model, planes = exporter.export(learner.player, {}), sample_planes(Position(Rules.of("hex", 9)).rules, 5)

@@ -5,7 +5,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from fupan.engine import FupanError, Model
 from fupan.trainer import learner, train
-from fupan.trainer.episode import unpack
+from fupan.trainer.packing import unpack
 from fupan.trainer.resuming import claim_run
 from fupan.trainer.worker import stored_entries
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from fupan.engine.errors import FupanError, suggestion
-from fupan.engine.inference import BACKENDS, Model, NetworkEvaluator
+from fupan.engine.inference import BACKENDS, Model, evaluator_for
 from fupan.engine.players import PLAIN_UCT, PLAYING, GravePlayer, Player, SearchPlayer
 from fupan.engine.rules import Rules
 from fupan.gtp.settings import DEFAULT_SIMULATIONS
@@ -107,7 +107,7 @@ def _model(name: str, path: Path, options: Options, rules: Rules, clock: float |
     )
     return Entrant(
         name,
-        lambda _: SearchPlayer(rules, NetworkEvaluator(model, backend=backend), settings, sims),
+        lambda _: SearchPlayer(rules, evaluator_for(model, backend=backend), settings, sims),
         fingerprint,
     )
 

@@ -81,7 +81,7 @@ class Opponent(Player):
     def _show(self, position: Position) -> None:
         """Bring the program's board up to `position`."""
         rules = self._rules
-        if self._program.swaps_sides and position.moves[1:2] == [rules.points]:
+        if self._program.swaps_sides and position.moves[1:2] == [rules.extra]:
             row, column = divmod(position.moves[0], rules.size)
             position, later = Position(rules), position.moves[2:]
             position.force(column * rules.size + row, WHITE)
@@ -93,7 +93,7 @@ class Opponent(Player):
         for ply in range(len(self._known.moves), len(position.moves)):
             move, colour = position.moves[ply], position.colours[ply]
             command = f"play {COLOUR_NAMES[colour]} {rules.format_move(move)}"
-            if move != rules.points or rules.name != "othello":
+            if move != rules.extra or rules.name != "othello":
                 self._ask(command)
             elif self._program.hears_forced_passes:
                 self._offer(command)

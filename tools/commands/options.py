@@ -28,7 +28,9 @@ def together(*options: Decorator) -> Decorator:
 
 POSITIVE = Finite(min=0, min_open=True)
 
-game = click.option("--game", metavar="go|hex|othello", help="Follows from the model, if there is one.")
+game = click.option(
+    "--game", help="go, hex, othello, gomoku or breakthrough. It follows from the model, if there is one."
+)
 size = click.option(
     "--size", type=int, help="The board's size. By default the model's, or the game's usual one."
 )

@@ -1,6 +1,8 @@
 """fupan train, fupan export and fupan regret."""
 
 import re
+import sys
+from contextlib import redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,6 +40,7 @@ run_options = options.together(
         type=options.PATH,
         help="SGF files whose positions of highest regret go into the buffer.",
     ),
+    click.option("--ray", metavar="ADDRESS", help="Play on the Ray cluster whose head is at HOST:PORT."),
 )
 
 
@@ -49,7 +52,8 @@ def _run(settings: "Settings", out: Path, minutes: float | None, **keywords: Any
     from fupan import trainer
     from fupan.tools.progress import training_display
 
-    with training_display(settings.iterations, minutes) as show:
+    # Ray prints its own news of a lost node, and stdout is for results.
+    with redirect_stdout(sys.stderr), training_display(settings.iterations, minutes) as show:
         run = trainer.train(settings, out, minutes, show, **keywords)
     click.echo(
         f"{run.path} has {len(run.metrics())} iterations; its newest model is {run.path / 'model.onnx'}"
@@ -59,21 +63,26 @@ def _run(settings: "Settings", out: Path, minutes: float | None, **keywords: Any
 @click.command()
 @click.argument("source", metavar="PRESET|FILE.toml")
 @run_options
-def train(source: str, out: Path, minutes: float | None, openings: Path | None, **changes: Any) -> None:
+def train(
+    source: str, out: Path, minutes: float | None, openings: Path | None, ray: str | None, **changes: Any
+) -> None:
     """Train an agent by self-play.
 
-    The presets are hex7, hex11, go9, othello8, othello10, paper-go9, paper-hex11 and paper-othello10.
+    The presets are hex7, hex11, go9, othello8, othello10, gomoku9, breakthrough6, cartpole, atari,
+    paper-go9, paper-hex11 and paper-othello10.
     """
     require_train_extra()
     from fupan.trainer import load_settings
 
-    _run(load_settings(source, _overrides(**changes)), out, minutes, openings=openings)
+    _run(load_settings(source, _overrides(**changes)), out, minutes, openings=openings, ray=ray)
 
 
 @click.command()
 @click.argument("source", metavar="MODEL")
 @run_options
-def finetune(source: str, out: Path, minutes: float | None, openings: Path | None, **changes: Any) -> None:
+def finetune(
+    source: str, out: Path, minutes: float | None, openings: Path | None, ray: str | None, **changes: Any
+) -> None:
     """Give a trained model regret heads, and go on training it with RGSC.
 
     MODEL is a run folder, a model file, a shipped model such as shipped:go9, or FILE.py:FUNCTION that
@@ -85,7 +94,7 @@ def finetune(source: str, out: Path, minutes: float | None, openings: Path | Non
     shipped = re.fullmatch(r"shipped:([a-z]+)([0-9]{0,2})", source)
     model = shipped_model(shipped[1], int(shipped[2] or 0)) if shipped else source
     settings, build = prepare_finetuning(model, _overrides(**changes))
-    _run(settings, out, minutes, openings=openings, build=build)
+    _run(settings, out, minutes, openings=openings, ray=ray, build=build)
 
 
 @click.command()

@@ -58,7 +58,7 @@ def board_svg(position: Position) -> str:
         x, y = _centre(position, row, column)
         if stone != EMPTY:
             parts.append(f'<circle class="{COLOUR_NAMES[stone]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>')
-        if position.moves[-1:] == [row * size + column]:
+        if row * size + column == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
     margin = 1 if position.rules.game.hexagonal else 0.5
     (left, top) = _centre(position, -margin, -margin)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference import Model, evaluator_for
 from fupan.tools.arena.match import MatchSettings
 from fupan.tools.arena.tournament import play_tournament
 from fupan.trainer.control.buffer import Entry
@@ -75,7 +75,7 @@ def revisit(subject: Subject) -> dict[int, dict[int, list[float]]]:
     """[earlier][later]: the true regret when checkpoint `later` plays from `earlier`'s highest states."""
     settings, found = subject.run.settings, dict[int, dict[int, list[float]]]()
     for later, model in subject.checkpoints.items():
-        evaluator = NetworkEvaluator(model)
+        evaluator = evaluator_for(model)
         for earlier in subject.checkpoints:
             if earlier <= later and (openings := [entry.opening for entry in subject.highest(earlier)]):
                 selfplay = SelfPlay(settings, openings[0].rules, np.random.default_rng([earlier, later]))

@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 
 from fupan.engine.compiler import Array
-from fupan.trainer.episode import Opening
+from fupan.trainer.episode import Start, start_from_json
 
 
 @dataclass
 class Entry:
-    opening: Opening
+    opening: Start
     regret: float
     first_regret: float
     """What it entered with."""
@@ -24,7 +24,7 @@ class Entry:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         return cls(
-            Opening.from_json(stored["opening"]), stored["regret"], stored["first_regret"], stored["replays"]
+            start_from_json(stored["opening"]), stored["regret"], stored["first_regret"], stored["replays"]
         )
 
 
@@ -51,7 +51,7 @@ class RegretBuffer:
 
     def offer(self, entry: Entry) -> None:
         """Admit a new position if there is room, or else in place of one with lower regret."""
-        key = entry.opening.position().key()
+        key = entry.opening.key()
         if key in self.entries:
             return
         if len(self.entries) == self.capacity:
@@ -61,14 +61,14 @@ class RegretBuffer:
             self.evicted.append(self.entries.pop(lowest))
         self.entries[key] = entry
 
-    def sample(self, temperature: float, rng: np.random.Generator) -> Opening:
+    def sample(self, temperature: float, rng: np.random.Generator) -> Start:
         entries = list(self.entries.values())
         probabilities = restart_probabilities(np.array([entry.regret for entry in entries]), temperature)
         entry = entries[rng.choice(len(entries), p=probabilities)]
         entry.replays += 1
         return entry.opening
 
-    def update(self, opening: Opening, regret: float, alpha: float) -> None:
+    def update(self, opening: Start, regret: float, alpha: float) -> None:
         """Blend in the regret of a replay, unless the opening was evicted while that game ran."""
-        if entry := self.entries.get(opening.position().key()):
+        if entry := self.entries.get(opening.key()):
             entry.regret = moving_average(entry.regret, regret, alpha)

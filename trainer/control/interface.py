@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fupan.engine.compiler import Array
-from fupan.trainer.episode import Episode, Opening
+from fupan.trainer.episode import Played, Start
 from fupan.trainer.settings import ControlSettings
 
 
@@ -15,7 +15,7 @@ class SearchControl:
     def __init__(self, settings: ControlSettings, rng: np.random.Generator) -> None:
         self.settings, self.rng = settings, rng
 
-    def choose(self) -> Opening | None:
+    def choose(self) -> Start | None:
         """Where the next game starts; None for the beginning."""
         return None
 
@@ -23,7 +23,7 @@ class SearchControl:
         """A score for each of [trees, capacity] nodes. Each tree's best joins its game's sightings."""
         return None
 
-    def learn(self, episode: Episode) -> None:
+    def learn(self, episode: Played) -> None:
         """Take note of a finished game."""
 
     def to_json(self) -> Any:

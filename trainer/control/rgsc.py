@@ -7,7 +7,7 @@ import numpy as np
 from fupan.engine.compiler import Array
 from fupan.trainer.control.buffer import Entry, RegretBuffer
 from fupan.trainer.control.interface import SearchControl
-from fupan.trainer.episode import Episode, Opening
+from fupan.trainer.episode import Played, Start
 from fupan.trainer.settings import ControlSettings
 
 
@@ -16,7 +16,7 @@ class RegretGuided(SearchControl):
         super().__init__(settings, rng)
         self.buffer = RegretBuffer(settings.buffer_size)
 
-    def choose(self) -> Opening | None:
+    def choose(self) -> Start | None:
         if self.buffer.entries and self.rng.random() < self.settings.restart_rate:
             return self.buffer.sample(self.settings.temperature, self.rng)
         return None
@@ -24,22 +24,18 @@ class RegretGuided(SearchControl):
     def score_nodes(self, nodes: Array) -> Array:
         return nodes["rank" if self.settings.rank_by == "ranking" else "regret"]
 
-    def learn(self, episode: Episode) -> None:
+    def learn(self, episode: Played) -> None:
         if episode.restarted:
             self.buffer.update(episode.opening, float(episode.regrets()[0]), self.settings.ema)
         if not episode.restarted or self.settings.restarts_add_candidates:
             self.buffer.offer(self._candidate(episode))
 
-    def _candidate(self, episode: Episode) -> Entry:
-        """The best-ranked node of all the game's trees, with its true regret if the game went through it."""
-        best = max(episode.sightings, key=lambda sighting: sighting.score)
-        opening, regret = episode.seen(best), best.estimate
-        played = Opening(opening.rules, episode.moves[: len(opening.moves)])
-        step = len(opening.moves) - len(episode.opening.moves)
-        on_the_line = step < len(episode.steps) and played.position().key() == opening.position().key()
+    def _candidate(self, episode: Played) -> Entry:
+        """The game's best-ranked state, with its true regret if the game went through it."""
+        opening, estimate, regret = episode.find()
         # The variant without a ranking head trusts the value head throughout (Algorithm 1, line 22).
-        if on_the_line and self.settings.rank_by == "ranking":
-            regret = float(episode.regrets()[step])
+        if regret is None or self.settings.rank_by != "ranking":
+            regret = estimate
         return Entry(opening, regret, first_regret=regret)
 
     def to_json(self) -> Any:

@@ -6,9 +6,8 @@ from boards import random_game
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fupan.engine import FupanError, IllegalMoveError, Position, Rules
+from fupan.engine import FupanError, IllegalMoveError, Position, Rules, read_records, to_sgf
 from fupan.engine.games import GAMES
-from fupan.engine.games.symmetry import views
 from fupan.engine.inference.planes import input_planes
 
 EVERY_SIZE = [Rules.of(name, size) for name, game in GAMES.items() for size in game.sizes]
@@ -20,9 +19,27 @@ def test_sides_alternate_until_a_game_ends_and_moves_keep_their_names(rules):
     for ply, position in enumerate(random_game(rules, np.random.default_rng(0))):
         assert position.to_move == (-1) ** ply
     assert position.legal_moves() == []
-    assert all(
-        rules.parse_move(rules.format_move(move).swapcase()) == move for move in range(rules.points + 1)
-    )
+    named = filter(rules.has_name, range(rules.moves))
+    assert all(rules.parse_move(rules.format_move(move).swapcase()) == move for move in named)
+
+
+def test_no_two_games_share_a_state_type_or_an_sgf_number():
+    assert len({game.state for game in GAMES.values()}) == len(GAMES)
+    assert len({game.sgf_number for game in GAMES.values()}) == len(GAMES)
+
+
+@pytest.mark.parametrize("rules", SMALL, ids=str)
+def test_a_game_comes_back_from_its_record(rules, tmp_path):
+    *_, position = random_game(rules, np.random.default_rng(3))
+    (tmp_path / "game.sgf").write_text(to_sgf(position))
+    (record,) = read_records(tmp_path / "game.sgf")
+    assert (record.final.rules, record.final.moves) == (rules, position.moves)
+
+
+@pytest.mark.parametrize("rules", SMALL, ids=str)
+def test_whites_view_commutes_with_every_symmetry(rules):
+    views, turn = rules.game.views(rules.size), rules.game.white_view
+    assert all((views[symmetry, turn] == views[turn, symmetry]).all() for symmetry in rules.game.symmetries)
 
 
 @pytest.mark.parametrize("rules", SMALL, ids=str)
@@ -30,8 +47,8 @@ def test_a_symmetry_turns_a_game_into_a_game_with_the_same_score(rules):
     *_, position = random_game(rules, np.random.default_rng(1))
     # Othello's four discs are kept by only half of the symmetries, so the start is turned too.
     for symmetry in rules.game.symmetries:
-        view, start = views(rules.size)[symmetry, 0], np.zeros(rules.points)
-        start[view[:-1]] = Position(rules).stones().ravel()
+        view, start = rules.game.views(rules.size)[symmetry, 0], np.zeros(rules.points)
+        start[view[: rules.points]] = Position(rules).stones().ravel()
         turned = Position.from_stones(rules, start)
         for move in position.moves:
             turned.play(view[move])

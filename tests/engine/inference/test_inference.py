@@ -43,7 +43,8 @@ def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
 
 def test_the_half_precision_graph_for_gpus_agrees_on_the_cpu(model):
     states = states_of_a_game()
-    assert reference(in_fp16(model))(states).value == pytest.approx(reference(model)(states).value, abs=0.02)
+    halved = Model(in_fp16(model.graph).content, model.info)
+    assert reference(halved)(states).value == pytest.approx(reference(model)(states).value, abs=0.02)
 
 
 def test_a_back_end_that_fails_gives_way_and_says_so(model, monkeypatch, caplog):

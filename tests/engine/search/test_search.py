@@ -8,7 +8,6 @@ from fupan.engine.grave import grave_move, grave_value
 from fupan.engine.players import PLAIN_UCT, SearchPlayer
 from fupan.engine.position import stack
 from fupan.engine.search.gumbel import completed_values
-from fupan.engine.search.results import RootMoves
 from fupan.engine.search.search import with_dirichlet_noise
 from fupan.engine.search.tree import ROOT
 
@@ -43,7 +42,7 @@ def searched(position, evaluator, simulations, **settings):
         simulations=simulations,
     )
     decision = search.run(position.state, simulations)
-    return decision, RootMoves.read(search.forest, 1, 0.0).visits[0], search
+    return decision, search.root_moves().visits[0], search
 
 
 def test_puct_follows_the_hand_computed_order():

@@ -11,7 +11,7 @@ from fupan.engine.errors import FupanError
 from fupan.engine.games.game import ON
 from fupan.engine.inference.planes import sample_planes
 from fupan.engine.inference.trial import first_line
-from fupan.trainer.network import RegretHead
+from fupan.trainer.networks.board import RegretHead
 from fupan.trainer.settings import Settings
 
 HIDDEN = 64
@@ -40,6 +40,8 @@ class OwnNetwork(nn.Module):
         super().__init__()
         if settings.loss.ownership or settings.loss.score or settings.loss.reply:
             raise FupanError("your network has no ownership, score or reply head; leave those losses at 0")
+        if settings.selfplay.exploration or settings.network.kind == "muzero":
+            raise FupanError("your network has neither a head for selfplay.exploration nor muzero's dynamics")
         self.theirs, rules = copy.deepcopy(theirs).cpu().eval(), settings.game.rules
         try:
             with torch.no_grad():
@@ -49,9 +51,9 @@ class OwnNetwork(nn.Module):
             expected = f"[batch, {rules.game.planes}, {rules.size}, {rules.size}]"
             expected += " and return policy, value and features"
             raise FupanError(f"your network must take {expected}: {first_line(error)}") from error
-        if shapes[:2] != [(2, rules.points + 1), (2,)] or len(shapes[2]) != 2:
+        if shapes[:2] != [(2, rules.moves), (2,)] or len(shapes[2]) != 2:
             raise FupanError(
-                f"your network must return [batch, {rules.points + 1}], [batch] and features, not {shapes}"
+                f"your network must return [batch, {rules.moves}], [batch] and features, not {shapes}"
             )
         self.regret_head = RegretHead(shapes[2][1], HIDDEN) if "rank" in settings.heads else None
 

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from fupan.engine.games.game import ON, Game
-from fupan.trainer.settings import NetworkSettings, Settings
+from fupan.trainer.settings import NetworkSettings
 
 
 def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> nn.Sequential:
@@ -40,6 +40,11 @@ def _mean(features: Tensor) -> Tensor:
     return nn.functional.adaptive_avg_pool2d(features, 1).flatten(1)
 
 
+def tower(settings: NetworkSettings, blocks: int) -> nn.Sequential:
+    pooled = (settings.pooling and index % 3 == 1 for index in range(blocks))
+    return nn.Sequential(*(ResidualBlock(settings.channels, settings.batch_norm, each) for each in pooled))
+
+
 class RegretHead(nn.Sequential):
     """RGSC's ranking score and its estimate of regret, which lies in [0, 4]."""
 
@@ -51,45 +56,59 @@ class RegretHead(nn.Sequential):
         return {"rank": rank, "regret": 4 * (regret - 1.5).sigmoid()}
 
 
+class ExploreHead(nn.Conv2d):
+    """The policy of cross-entropy exploration. It reads the tower's features, and does not train them."""
+
+    def __init__(self, channels: int, game: Game) -> None:
+        super().__init__(channels, len(game.steps) + 2, 1)
+
+    def forward(self, input: Tensor) -> Tensor:
+        planes = super().forward(input.detach())
+        return torch.cat([planes[:, :-1].flatten(1), _mean(planes[:, -1:])], 1)
+
+
 class Network(nn.Module):
-    def __init__(self, game: Game, settings: NetworkSettings, regret_heads: bool) -> None:
+    def __init__(self, game: Game, settings: NetworkSettings, heads: list[str]) -> None:
         super().__init__()
         self.settings, channels, norm = settings, settings.channels, settings.batch_norm
         self.planes = game.planes if settings.knowledge else game.plain_planes
         self.stem = convolution(self.planes, channels, 3, norm)
-        self.blocks = nn.Sequential(
-            *(
-                ResidualBlock(channels, norm, settings.pooling and index % 3 == 1)
-                for index in range(settings.blocks)
-            )
-        )
+        self.blocks = tower(settings, settings.blocks)
         self.point_head = nn.Conv2d(channels, 3, 1)
         self.neck = convolution(channels, channels, 1, norm)
         self.board_head = perceptron(3 * channels, 2 * channels, 4)
-        self.regret_head = RegretHead(3 * channels, channels) if regret_heads else None
+        self.regret_head = RegretHead(3 * channels, channels) if "rank" in heads else None
+        self.step_head = nn.Conv2d(channels, 2 * len(game.steps), 1) if game.steps else None
+        self.explore_head = ExploreHead(channels, game) if "explore" in heads else None
 
     def forward(self, planes: Tensor) -> dict[str, Tensor]:
         """From bytes [batch, planes, size, size] to the heads of docs/formats.md, and two for training."""
-        size = planes.shape[3]
         inputs = (planes[:, : self.planes].float() / ON).contiguous(memory_format=torch.channels_last)
-        features = self.blocks(self.stem(inputs).relu_())
+        return self.predict(self.blocks(self.stem(inputs).relu_()))
+
+    def predict(self, features: Tensor) -> dict[str, Tensor]:
+        size = features.shape[3]
         points, neck = self.point_head(features).flatten(2), self.neck(features).relu_()
         # A lead is a sum over the board, so the value needs the board's size beside the mean.
         mean, peak = _mean(neck), nn.functional.adaptive_max_pool2d(neck, 1).flatten(1)
         summary = torch.cat([mean, mean * (size / 10), peak], 1)
         board = self.board_head(summary)
+        # The policy's and the reply's logits for moves that step, if the game has any.
+        steps = (
+            []
+            if self.step_head is None
+            else [each.flatten(1) for each in self.step_head(features).chunk(2, 1)]
+        )
         heads = {
-            "policy": torch.cat([points[:, 0], board[:, :1]], 1),
+            "policy": torch.cat([points[:, 0], *steps[:1], board[:, :1]], 1),
             "value": board[:, 1].tanh(),
             "score": board[:, 2] * size,
             "ownership": points[:, 1].tanh(),
             "ownership_logits": points[:, 1],
-            "reply": torch.cat([points[:, 2], board[:, 3:]], 1),
+            "reply": torch.cat([points[:, 2], *steps[1:], board[:, 3:]], 1),
         }
         if self.regret_head is not None:
             heads |= self.regret_head(summary)
+        if self.explore_head is not None:
+            heads["explore"] = self.explore_head(features)
         return heads
-
-
-def new_network(settings: Settings) -> Network:
-    return Network(settings.game.rules.game, settings.network, "rank" in settings.heads)

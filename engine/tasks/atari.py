@@ -1,0 +1,77 @@
+"""Atari 2600 games under the conventions of the ALE/…-v5 names (Machado et al., 2018).
+
+Sticky actions are drawn here, since the emulator leaves the last action out of the states that it saves.
+"""
+
+import io
+import re
+
+import numpy as np
+from PIL import Image
+
+from fupan.engine.compiler import Array
+from fupan.engine.errors import FupanError, suggestion
+from fupan.engine.tasks.environment import Consequence, Environment
+
+FRAME_SKIP, STICKINESS, MOST_FRAMES = 4, 0.25, 108_000
+SIDE = 84
+
+
+class Atari(Environment):
+    steps_per_second = 60 / FRAME_SKIP
+
+    def __init__(self, name: str, frames: int) -> None:
+        import ale_py
+        import gymnasium
+
+        titles = [each for each in gymnasium.registry if re.fullmatch("ALE/[^-]+-v5", each)]
+        if name not in titles:
+            raise FupanError(f"unknown Atari game {name!r}; {suggestion(name, titles)}")
+        ale_py.ALEInterface.setLoggerMode(ale_py.LoggerMode.Error)
+        self._ale, self._frames = ale_py.ALEInterface(), frames
+        self._ale.setFloat("repeat_action_probability", 0.0)
+        self._ale.setInt("random_seed", 0)
+        self._ale.setInt("max_num_frames_per_episode", MOST_FRAMES)
+        self._ale.loadROM(str(ale_py.roms.get_rom_path(gymnasium.spec(name).kwargs["game"])))
+        self._buttons = self._ale.getMinimalActionSet()
+        self.actions = len(self._buttons)
+        self._ale.reset_game()
+        self._start = self._ale.cloneState(include_rng=True), self._ale.getScreenGrayscale()
+
+    @staticmethod
+    def _shrunk(screen: Array) -> Array:
+        return np.asarray(Image.fromarray(screen).resize((SIDE, SIDE), Image.Resampling.BOX))
+
+    def reset(self, seed: int) -> None:
+        self._ale.restoreState(self._start[0])
+        self._seed, self._held = seed, 0
+        self._see_first(self._shrunk(self._start[1]), self._frames)
+
+    def step(self, action: int) -> Consequence:
+        ale, reward, screens = self._ale, 0, []
+        lives, chance = ale.lives(), np.random.default_rng([self._seed, ale.getEpisodeFrameNumber()])
+        for frame, sticks in enumerate(chance.random(FRAME_SKIP) < STICKINESS):
+            self._held = self._held if sticks else action
+            reward += ale.act(self._buttons[self._held])
+            if frame >= FRAME_SKIP - 2:  # Many games draw their sprites on every other frame.
+                screens.append(ale.getScreenGrayscale())
+        self._see(self._shrunk(np.maximum(*screens)))
+        ended = ale.game_over(with_truncation=False)
+        return Consequence(float(reward), ale.lives() < lives, ended, ale.game_truncated() and not ended)
+
+    def save(self) -> bytes:
+        emulator = np.frombuffer(self._ale.cloneState(include_rng=True).serialize(), np.uint8)
+        np.savez_compressed(
+            file := io.BytesIO(), emulator=emulator, seen=self.observation, chance=[self._seed, self._held]
+        )
+        return file.getvalue()
+
+    def restore(self, saved: bytes) -> None:
+        from ale_py import ALEState
+
+        with np.load(io.BytesIO(saved), allow_pickle=False) as file:
+            self._ale.restoreState(ALEState(file["emulator"].tobytes()))
+            self.observation, (self._seed, self._held) = file["seen"], file["chance"].tolist()
+
+    def picture(self) -> Array:
+        return self._ale.getScreenRGB()

@@ -1,0 +1,77 @@
+"""Training on a real Ray cluster, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+
+import pytest
+from clusters import loopback_cluster
+from programs import FUPAN, refusal, running
+from runs import tiny, tiny_flags
+
+from fupan.trainer import train
+from fupan.trainer.packing import unpack
+from fupan.trainer.worker import stored_entries
+
+STATES = 400
+SETTINGS = (f"selfplay.states={STATES}", "replay.window=9999", "optimizer.steps=1")
+
+
+def test_a_run_moves_to_a_cluster_whose_nodes_join_stall_and_die_and_comes_back_whole(tmp_path):
+    run = train(tiny(*SETTINGS, "iterations=1"), tmp_path)
+    flags = tiny_flags(*SETTINGS, "iterations=9999", "selfplay.workers=0", "selfplay.overlap=true")
+    with loopback_cluster() as cluster:
+        command = [*FUPAN, "train", "hex7", "--out", tmp_path, "--ray", cluster.add_node(1), *flags]
+        trainer = subprocess.Popen(command, env=cluster.environment, stderr=subprocess.PIPE, text=True)
+
+        def until(workers=None, saying="iteration "):
+            deadline = time.monotonic() + 180
+            for line in trainer.stderr:
+                if saying in line and workers in (None, run.metrics()[-1]["workers"]):
+                    return
+                assert time.monotonic() < deadline and "Traceback" not in line
+            pytest.fail("the trainer ended")
+
+        try:
+            until(workers=1)
+            cluster.add_node(1)
+            until(workers=2)
+            actors = cluster.actors()
+            os.kill(actors[0], signal.SIGSTOP)
+            try:
+                until(saying="is late")
+                until(workers=1)
+            finally:
+                os.kill(actors[0], signal.SIGCONT)
+            until(workers=2)
+            cluster.kill_newest_node()  # Iterations follow each other without a pause.
+            until(saying="the others play its share")
+            until(workers=1)
+            cluster.add_node(1)
+            until(workers=2)
+            actors = cluster.actors()
+            trainer.terminate()
+            assert "what was finished is kept" in trainer.communicate(timeout=60)[1]
+            assert len(actors) == 2 and not running(list(map(str, actors)))
+        finally:
+            trainer.kill()
+    total = len(run.metrics()) + 1
+    run = train(tiny(*SETTINGS, f"iterations={total}"), tmp_path)
+    assert [(line["iteration"], line["states"]) for line in run.metrics()] == [
+        (n + 1, STATES) for n in range(total)
+    ]
+    snapshots = run.checkpoint().workers
+    games = [game for n in range(total) for game in run.episodes(n + 1)]
+    games += [game for snapshot in snapshots for game in unpack(snapshot)[0]]
+    assert sum(len(game.steps) for game in games) == total * STATES
+    assert sum(bool(stored_entries(snapshot)) for snapshot in snapshots) >= 2
+
+
+@pytest.mark.parametrize(("address", "cause"), [("local", "HOST:PORT"), (None, "no Ray head answers")])
+def test_an_address_without_a_cluster_is_refused(tmp_path, address, cause):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = address or f"127.0.0.1:{unused.getsockname()[1]}"
+        assert cause in refusal("train", "hex7", "--out", tmp_path, "--ray", address, *tiny_flags())

@@ -1,0 +1,127 @@
+"""MuZero for single-player tasks. Its hidden state is a vector, since a CPU can afford dense layers."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from fupan.trainer.networks.board import RegretHead, perceptron
+from fupan.trainer.networks.muzero import Heads, MuZero, min_max_scaled
+from fupan.trainer.networks.scalars import expectation
+from fupan.trainer.settings import Settings
+
+
+class DenseBlock(nn.Sequential):
+    def __init__(self, width: int) -> None:
+        super().__init__(nn.LayerNorm(width), *perceptron(width, width, width))
+
+    def forward(self, input: Tensor) -> Tensor:
+        return input + self[3](self[2](self[1](self[0](input))))  # type: ignore[no-any-return]
+
+
+class ScreenEncoder(nn.Sequential):
+    """Three strided convolutions, from an Atari screen of 84 × 84 bytes to 7 × 7 cells."""
+
+    def __init__(self, frames: int, width: int) -> None:
+        cell = max(8, width // 4)
+        shapes = ((frames, cell // 2, 8, 4), (cell // 2, cell, 4, 2), (cell, cell, 3, 1))
+        layers = [layer for shape in shapes for layer in (nn.Conv2d(*shape), nn.ReLU(inplace=True))]
+        super().__init__(*layers, nn.Flatten(), nn.Linear(49 * cell, width))
+
+    def forward(self, input: Tensor) -> Tensor:
+        screens = input.contiguous(memory_format=torch.channels_last).float() * (1 / 64) - 1
+        return super().forward(screens)  # type: ignore[no-any-return,no-untyped-call]
+
+
+def _vector_encoder(numbers: int, width: int) -> nn.Sequential:
+    """A task's numbers come in any units, so they are standardised first."""
+    return nn.Sequential(
+        nn.Flatten(), nn.BatchNorm1d(numbers, 1e-4, 0.02, affine=False), nn.Linear(numbers, width)
+    )
+
+
+def _undecided(width: int, outputs: int) -> nn.Sequential:
+    """A head that starts at zero, so that the first searches follow no accident of the weights."""
+    head = nn.Sequential(nn.LayerNorm(width), *perceptron(width, width // 2, outputs))
+    for parameter in head[-1].parameters():
+        nn.init.zeros_(parameter)
+    return head
+
+
+class ValuePrefix(nn.Module):
+    """EfficientZero's reward head: an LSTM that predicts the sum of the rewards since its last reset.
+
+    Its memory rides in the hidden state: the LSTM's two vectors, the sum so far, and the steps so far.
+    """
+
+    def __init__(self, width: int, bins: int, horizon: int) -> None:
+        super().__init__()
+        self.width, self.bins, self.horizon, self.memory = width, bins, horizon, 2 * width + 2
+        self.gates, self.head = nn.Linear(2 * width, 4 * width), _undecided(width, bins)
+
+    def forward(self, features: Tensor, memory: Tensor) -> tuple[Heads, Tensor]:
+        memory = memory * (memory[:, -1:] < self.horizon - 0.5).float()
+        output, cell, earlier, count = memory.split([self.width, self.width, 1, 1], 1)
+        admit, forget, emit, news = self.gates(torch.cat([features, output], 1)).split(self.width, 1)
+        cell = forget.sigmoid() * cell + admit.sigmoid() * news.tanh()
+        output = emit.sigmoid() * cell.tanh()
+        logits = self.head(output)
+        total = expectation(logits, self.bins).detach()[:, None]
+        heads = {"reward_logits": logits, "reward": (total - earlier)[:, 0]}
+        return heads, torch.cat([output, cell, total, count + 1], 1)
+
+
+class TaskMuZero(MuZero):
+    def __init__(self, shape: tuple[int, ...], actions: int, settings: Settings) -> None:
+        """`shape` is an observation's: [frames, rows, columns] of bytes, or [frames, numbers]."""
+        super().__init__()
+        self.settings, self.actions, self.bins = settings.network, actions, 2 * settings.task.support + 1
+        width, horizon = self.settings.channels, self.settings.value_prefix
+        self.stem = (
+            ScreenEncoder(shape[0], width) if len(shape) == 3 else _vector_encoder(math.prod(shape), width)
+        )
+        self.blocks = nn.Sequential(*(DenseBlock(width) for _ in range(self.settings.blocks)))
+        self.dynamics_stem = nn.Linear(width + actions, width)
+        self.dynamics_blocks = nn.Sequential(
+            *(DenseBlock(width) for _ in range(self.settings.dynamics_blocks))
+        )
+        self.policy_head, self.value_head = _undecided(width, actions), _undecided(width, self.bins)
+        self.reward_head = ValuePrefix(width, self.bins, horizon) if horizon else _undecided(width, self.bins)
+        self.regret_head = RegretHead(width, width // 2) if "rank" in settings.heads else None
+        self.explore_head = _undecided(width, actions) if "explore" in settings.heads else None
+
+    def _predict(self, features: Tensor) -> Heads:
+        logits = self.value_head(features)
+        value = expectation(logits, self.bins)
+        return {
+            "hidden": features,
+            "policy": self.policy_head(features),
+            "value_logits": logits,
+            "value": value,
+        }
+
+    def forward(self, planes: Tensor) -> Heads:
+        features = min_max_scaled(self.blocks(self.stem(planes)))
+        heads = self._predict(features)
+        if isinstance(self.reward_head, ValuePrefix):
+            heads["hidden"] = nn.functional.pad(features, (0, self.reward_head.memory))
+        if self.regret_head is not None:
+            heads |= self.regret_head(features)
+        if self.explore_head is not None:
+            heads["explore"] = self.explore_head(features.detach())
+        return heads
+
+    def join(self, hidden: Tensor, moves: Tensor) -> Tensor:
+        return torch.cat([hidden, nn.functional.one_hot(moves, self.actions).to(hidden.dtype)], 1)
+
+    def imagine(self, joined: Tensor) -> Heads:
+        width, actions = self.settings.channels, self.actions
+        before, memory, action = joined[:, :width], joined[:, width:-actions], joined[:, -actions:]
+        # The one number that names the action must be heard beside all of the state's.
+        change = self.dynamics_stem(torch.cat([before, action * width**0.5 / 4], 1))
+        features = min_max_scaled(self.dynamics_blocks(before + change))
+        if isinstance(self.reward_head, ValuePrefix):
+            rewards, memory = self.reward_head.forward(features, memory)
+            return self._predict(features) | rewards | {"hidden": torch.cat([features, memory], 1)}
+        logits = self.reward_head(features)
+        return self._predict(features) | {"reward_logits": logits, "reward": expectation(logits, self.bins)}
