@@ -127,7 +127,10 @@ class Learner:
         )
 
     def restore(self, content: bytes) -> None:
-        tensors = safetensors.torch.load(content)
+        try:
+            tensors = safetensors.torch.load(content)
+        except safetensors.SafetensorError as error:
+            raise FupanError(f"the weights in the run's checkpoint are damaged: {error}") from error
 
         def under(prefix: str) -> dict[str, torch.Tensor]:
             return {name.removeprefix(prefix): tensors[name] for name in tensors if name.startswith(prefix)}

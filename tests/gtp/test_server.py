@@ -119,6 +119,20 @@ def test_any_commands_get_one_answer_each(game, commands):
     assert (len(found), found[-1]) == (len(commands) + 1, "Fupan")
 
 
+@pytest.mark.parametrize(("game", "size"), [("go", 5), ("hex", 4), ("othello", 6)])
+@settings(max_examples=10)
+@given(st.lists(st.tuples(st.sampled_from("bbwwu"), st.sampled_from("abcd"), st.integers(1, 4)), min_size=40))
+def test_any_mix_of_play_and_undo_matches_a_replay_from_the_start(game, size, steps):
+    """Either colour moves at any time, and many of the moves are refused."""
+    lines = ["undo" if verb == "u" else f"play {verb} {column}{row}" for verb, column, row in steps]
+    start, look = f"boardsize {size}", ["gogui-rules_board", "gogui-rules_legal_moves", "printsgf"]
+    found, standing = answers(";".join([start, *lines, *look]), game), []
+    for line, answer in zip(lines, found[1:], strict=False):
+        if not answer.startswith("?"):
+            standing = standing[:-1] if line == "undo" else [*standing, line]
+    assert answers(";".join([start, *standing, *look]), game) == [""] * (1 + len(standing)) + found[-3:]
+
+
 def test_komi_survives_boardsize_and_clear_board_as_sabaki_needs():
     assert "KM[0.5]" in answers("komi 0.5;boardsize 13;clear_board;printsgf")[-1]
 

@@ -89,15 +89,20 @@ def test_signals_at_random_moments_leave_no_process_and_a_sound_run(tmp_path):
     """FUPAN_KILLS asks for more of them."""
     signs = [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * int(os.environ.get("FUPAN_KILLS", 2))
     command = [*FUPAN, "train", "hex7", "--out", tmp_path / "hit", *tiny_flags(*TWO, "iterations=9999")]
-    chance = random.Random(0)
-    for sign in signs:
+    chance, start_up = random.Random(0), 0
+    for number, sign in enumerate(signs):
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as trainer:
-            assert "iteration" in trainer.stderr.readline()
+            if early := number % 3 == 2:  # While it starts or resumes.
+                time.sleep(chance.random() * start_up)
+            else:
+                launched = time.monotonic()
+                assert "iteration" in trainer.stderr.readline()
+                start_up = time.monotonic() - launched
+                time.sleep(chance.random() / 2)
             family = subprocess.check_output(["pgrep", "-g", str(trainer.pid)], text=True).split()
-            time.sleep(chance.random() / 2)
             (os.killpg if sign == signal.SIGINT else os.kill)(trainer.pid, sign)  # Ctrl-C reaches them all.
             assert "Traceback" not in trainer.stderr.read()
-        assert len(family) > 1 and not running(family)
+        assert (early or len(family) > 1) and not running(family)
     settings = tiny(*TWO, f"iterations={len(Run(tmp_path / 'hit').metrics()) + 1}")
     assert same_run(train(settings, tmp_path / "hit"), train(settings, tmp_path / "spared"))
 

@@ -119,9 +119,8 @@ def open_results(terms: dict[str, Any], folder: Path | None) -> Iterator[Results
             yield Results(terms, folder, _read_outcomes(folder / "games.jsonl"))
         except FupanError:
             if {path.name for path in folder.iterdir()} <= {"match.json", "match.lock"}:
-                for (
-                    path
-                ) in folder.iterdir():  # A match that never began leaves the folder free for the next try.
+                # A match that never began leaves the folder free for the next try.
+                for path in folder.iterdir():
                     path.unlink()
             raise
 

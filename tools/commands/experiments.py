@@ -60,5 +60,5 @@ def toy(out: Path, seeds: int, iterations: int, as_json: bool) -> None:
     with counter("curves", len(LEVELS) * len(METHODS)) as count:
         rows = run_toy(out, seeds, iterations, count)
     form = "{levels} levels, {method:6}  reward {reward[0]:.3f} ± {reward[1]:.3f}"
-    form += "  squared error of Q {error[0]:.4f} ± {error[1]:.4f}"
+    form += "  root's squared error {error[0]:.1e} ± {error[1]:.1e}"
     click.echo(json.dumps(rows, indent=2) if as_json else "\n".join(form.format(**row) for row in rows))

@@ -84,7 +84,7 @@ def optimal_q(chances: list[float]) -> Array:
 
 
 def learning_curve(levels: int, method: str, seed: int, iterations: int) -> Array:
-    """[evaluations, 2]: the mean reward, and Q's mean squared error. The seed decides the tree."""
+    """[evaluations, 2]: the mean reward, and the squared error of the root's Q. The seed makes the tree."""
     rng = np.random.default_rng([levels, seed])
     chances = rng.permutation(np.append(rng.random(2**levels - 1), 1)).tolist()
     learner, best, curve = Learner(chances, method, random.Random(seed)), optimal_q(chances), []
@@ -92,14 +92,12 @@ def learning_curve(levels: int, method: str, seed: int, iterations: int) -> Arra
         learner.play()
         if iteration % EVALUATE_EVERY == 0:
             wins = rng.binomial(EVALUATION_GAMES, learner.greedy_chance())
-            curve.append((wins / EVALUATION_GAMES, ((learner.q - best)[2:] ** 2).mean()))
+            curve.append((wins / EVALUATION_GAMES, (max(learner.q[2:4]) - best[2:4].max()) ** 2))
     return np.array(curve)
 
 
 def _with_margin(samples: Array) -> tuple[Array, Array]:
-    return samples.mean(0), stats.t.ppf(0.975, len(samples) - 1) * samples.std(0, ddof=1) / len(
-        samples
-    ) ** 0.5
+    return samples.mean(0), stats.t.ppf(0.975, len(samples) - 1) * stats.sem(samples)
 
 
 def _draw(curves: dict[tuple[int, str], Array], out: Path) -> None:
@@ -108,12 +106,13 @@ def _draw(curves: dict[tuple[int, str], Array], out: Path) -> None:
     for (levels, method), samples in curves.items():
         mean, margin = _with_margin(samples)
         across, shade = EVALUATE_EVERY * np.arange(1, len(mean) + 1), colour(list(METHODS).index(method))
-        for column, title in enumerate(("mean reward", "squared error of Q")):
+        for column, title in enumerate(("mean reward", "root's squared error")):
             axes = panels[index := 2 * LEVELS.index(levels) + column]
             axes.plot(across, mean[:, column], color=shade, label=None if index else METHODS[method])
             low, high = (mean - margin)[:, column], (mean + margin)[:, column]
             axes.fill_between(across, low, high, color=shade, alpha=0.15, linewidth=0)
-            axes.set(title=f"({'abcd'[index]}) {levels} levels: {title}", xlabel="iterations")
+            axes.set_title(f"({'abcd'[index]}) {levels} levels: {title}", fontsize=10, pad=14)
+            axes.set_xlabel("iterations")
     figure.legend(loc="outside lower center", ncols=len(METHODS), frameon=False)
     figure.savefig(file := io.BytesIO(), format=out.suffix[1:].lower(), dpi=90)
     write_atomically(out, file.getvalue())
