@@ -16,9 +16,8 @@ class GymEnvironment(Environment):
     """Gymnasium cannot save a state, so a saved one is the episode's seed and actions, to be played again."""
 
     def __init__(self, name: str, frames: int, pictures: bool) -> None:
-        if (
-            ":" in name
-        ):  # Gymnasium would import whatever module comes before it, and a model file has a name.
+        # Gymnasium would import whatever module comes before a colon, and a model file has a name.
+        if ":" in name:
             raise FupanError(f"a task's name cannot have a colon, as {name} does; register it with Gymnasium")
         try:
             with warnings.catch_warnings(action="ignore"):
