@@ -51,10 +51,10 @@ def test_a_run_moves_to_a_cluster_whose_nodes_join_stall_and_die_and_comes_back_
             until(workers=1)
             cluster.add_node(1)
             until(workers=2)
-            actors = cluster.actors()
+            actors = cluster.actors()  # Ray may still list the dead node's.
             trainer.terminate()
             assert "what was finished is kept" in trainer.communicate(timeout=60)[1]
-            assert len(actors) == 2 and not running(list(map(str, actors)))
+            assert len(actors) >= 2 and not running(list(map(str, actors)))
         finally:
             trainer.kill()
     total = len(run.metrics()) + 1

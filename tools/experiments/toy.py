@@ -97,7 +97,7 @@ def learning_curve(levels: int, method: str, seed: int, iterations: int) -> Arra
 
 
 def _with_margin(samples: Array) -> tuple[Array, Array]:
-    return samples.mean(0), stats.t.ppf(0.975, len(samples) - 1) * stats.sem(samples)
+    return samples.mean(0), np.asarray(stats.t.ppf(0.975, len(samples) - 1) * stats.sem(samples))
 
 
 def _draw(curves: dict[tuple[int, str], Array], out: Path) -> None:
