@@ -1,14 +1,12 @@
 """An agent's returns in a single-player task, and a film of it."""
 
 import io
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
-from scipy import stats
 
 from fupan.engine.compiler import Array
 from fupan.engine.errors import FupanError
@@ -18,6 +16,7 @@ from fupan.engine.inference.worlds import TaskWorld
 from fupan.engine.search import SearchSettings
 from fupan.engine.search.planning import Planning
 from fupan.engine.tasks import Task
+from fupan.tools.experiments.intervals import mean_interval
 
 PARALLEL, MOST_PICTURES, WIDEST = 32, 1500, 320
 
@@ -99,9 +98,5 @@ def score(
         )
     if gif:
         _save(film, sample.steps_per_second, Path(gif))
-    mean, interval = float(np.mean(returns)), None
-    if episodes > 1:
-        margin = float(stats.t.ppf(0.975, episodes - 1) * np.std(returns, ddof=1) / math.sqrt(episodes))
-        interval = [mean - margin, mean + margin]
     terms = {"task": played.name, "sims": model and simulations, "seed": seed, "episodes": episodes}
-    return terms | {"mean": mean, "interval": interval, "returns": returns}
+    return terms | mean_interval(returns) | {"returns": returns}

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any
 
@@ -76,12 +77,16 @@ def _read(source: str) -> dict[str, Any]:
     file = PRESETS / f"{source}.toml" if source in preset_names() else Path(source)
     if not file.is_file():
         raise FupanError(f"{source} is neither a file nor a preset; {suggestion(source, preset_names())}")
+    return read_toml(file)
+
+
+def read_toml(file: Traversable) -> dict[str, Any]:
     try:
         return tomllib.loads(decode_text(file.read_bytes()))
     except UnicodeDecodeError as error:
-        raise FupanError(f"{source} is not UTF-8 or UTF-16 text; save it as UTF-8") from error
+        raise FupanError(f"{file} is not UTF-8 or UTF-16 text; save it as UTF-8") from error
     except tomllib.TOMLDecodeError as error:
-        raise FupanError(f"{source} is not valid TOML: {error}") from error
+        raise FupanError(f"{file} is not valid TOML: {error}") from error
 
 
 def _parse_override(override: str) -> tuple[str, Any]:

@@ -1,19 +1,15 @@
-import json
 import random
 
-import numpy as np
 import pytest
 from PIL import Image
-from runs import TINY, tiny_task
-from scipy import stats
+from runs import tiny_task
 
 from fupan.engine import FupanError
 from fupan.gtp import EngineSettings
 from fupan.gtp.agent import Agent
-from fupan.tools import run_study, score
+from fupan.tools import score
 from fupan.tools.experiments import toy
-from fupan.tools.experiments.study import difference
-from fupan.trainer import Run, train
+from fupan.trainer import train
 
 
 def test_the_toys_optimal_values_shrink_tenfold_with_each_level():
@@ -33,43 +29,6 @@ def test_the_toy_draws_its_figure(tmp_path):
     rows = toy.run_toy(tmp_path / "toy.png", seeds=3, iterations=300)
     assert Image.open(tmp_path / "toy.png").size == (1080, 288)
     assert len(rows) == 6 and all(0 < row["reward"][0] <= 1 for row in rows)
-
-
-def test_the_interval_over_seeds_is_welchs():
-    ours, theirs = np.array([10.0, 50, 90]), np.array([0.0, 5, 20, -9])
-    mean, margin = difference(ours, theirs)
-    expected = stats.ttest_ind(ours, theirs, equal_var=False).confidence_interval()
-    assert [mean - margin, mean + margin] == pytest.approx(list(expected))
-
-
-def write_study(folder, other):
-    lines = [
-        'settings = "hex7"',
-        f"set = {json.dumps(TINY)}",
-        "seeds = [1, 2]",
-        "games = 2",
-        "simulations = 2",
-    ]
-    lines += ["[arms]", "rgsc = []", f"other = {json.dumps([other])}"]
-    (folder / "study.toml").write_text("\r\n".join(lines), encoding="utf-8-sig")
-    return folder / "study.toml"
-
-
-def test_a_study_trains_every_arm_from_every_seed_and_resumes(tmp_path):
-    result = run_study(path := write_study(tmp_path, "control.method=none"), tmp_path / "out")
-    settings = Run(tmp_path / "out/other-2").settings
-    assert (settings.seed, settings.control.method) == (2, "none")
-    first, other = result["arms"]
-    assert sum(first["by_seed"]) == pytest.approx(0) and other["elo"] == pytest.approx(
-        np.mean(other["by_seed"])
-    )
-    assert len(list((tmp_path / "out/matches").iterdir())) == 6
-    assert run_study(path, tmp_path / "out") == result
-
-
-def test_a_study_at_unequal_states_is_refused(tmp_path):
-    with pytest.raises(FupanError, match="same number of states"):
-        run_study(write_study(tmp_path, "iterations=3"), tmp_path / "out")
 
 
 def test_random_play_in_cartpole_scores_its_well_known_22():

@@ -34,16 +34,17 @@ def score(model: str, as_json: bool, **given: Any) -> None:
 @click.argument("file", type=options.PATH, metavar="STUDY.toml")
 @click.option("--out", type=options.PATH, required=True, help="A folder for it. The same command resumes it.")
 @click.option("--parallel", type=click.IntRange(1, 4096), help="Runs at once; by default one for each core.")
+@click.option("--solved", type=options.PATH, help="Positions with their winning moves, to try each run on.")
 @options.as_json
-def study(file: Path, out: Path, parallel: int | None, as_json: bool) -> None:
+def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_json: bool) -> None:
     """Compare settings: train each from several seeds at equal states, and rate them."""
     require_train_extra()
     from fupan.engine.machine import available_cores
     from fupan.tools.experiments.study import describe_study, run_study
     from fupan.tools.progress import counter
 
-    with counter("runs and matches", None) as count:
-        result = run_study(file, out, parallel or available_cores(), count)
+    with counter("runs, then matches", None) as count:
+        result = run_study(file, out, parallel or available_cores(), count, solved=solved)
     click.echo(json.dumps(result, indent=2) if as_json else describe_study(result))
 
 

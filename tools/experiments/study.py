@@ -1,126 +1,154 @@
-"""A study: several arms of settings, each trained from several seeds, and rated by their last models."""
+"""A study: several arms of settings, each trained from several seeds, and rated in one tournament."""
 
 import itertools
 import json
-import math
 import multiprocessing
 import signal
-import tomllib
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, ValidationError
-from scipy import stats
 
 from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError
-from fupan.engine.files import decode_text, locked, write_atomically
-from fupan.tools.arena.entrants import parse_entrant
+from fupan.engine.files import locked, write_atomically
+from fupan.engine.rules import Rules
 from fupan.tools.arena.match import MatchSettings, play_match
 from fupan.tools.arena.ratings import bradley_terry
-from fupan.trainer.configuration import load_settings, preset_names
+from fupan.tools.arena.solved import read_solved, share_solved
+from fupan.tools.experiments.figures import draw_study
+from fupan.tools.experiments.intervals import difference, mean_interval
+from fupan.tools.experiments.plan import Job, Study
 from fupan.trainer.run import Run
-from fupan.trainer.settings import Section, Settings
 
-Name = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
-
-
-class Study(Section):
-    """docs/methods.md explains the keys."""
-
-    settings: str
-    set: list[str] = Field(default_factory=list)
-    arms: dict[Name, list[str]] = Field(min_length=2)
-    seeds: list[NonNegativeInt] = Field(min_length=2)
-    games: PositiveInt = 40
-    simulations: PositiveInt = 32
-    opponents: Literal["all", "first arm"] = "all"
-
-    @classmethod
-    def load(cls, path: Path) -> Self:
-        try:
-            study = cls.model_validate(tomllib.loads(decode_text(path.read_bytes())))
-        except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-            raise FupanError(f"{path} is not valid TOML: {error}") from error
-        except ValidationError as error:
-            problem = error.errors()[0]
-            raise FupanError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}") from error
-        if len({*study.seeds}) < len(study.seeds):
-            raise FupanError(f"{path} lists a seed twice")
-        if study.settings in preset_names():
-            return study
-        return study.model_copy(update={"settings": str(path.parent / study.settings)})
-
-    def runs(self, out: Path) -> dict[Path, Settings]:
-        """By seed, then by arm. One worker each makes them the same on any machine's cores."""
-        return {
-            out / f"{arm}-{seed}": load_settings(
-                self.settings, [*self.set, *changes, f"seed={seed}", "selfplay.workers=1"]
-            )
-            for seed in self.seeds
-            for arm, changes in self.arms.items()
-        }
+Task = TypeVar("Task")
 
 
-def difference(ours: Array, theirs: Array) -> tuple[float, float]:
-    """Of two samples' means, with the margin of Welch's 95% interval."""
-    variances = np.array([each.var(ddof=1) / len(each) for each in (ours, theirs)]) + 1e-12
-    freedom = variances.sum() ** 2 / (variances**2 / [len(ours) - 1, len(theirs) - 1]).sum()
-    return float(ours.mean() - theirs.mean()), float(stats.t.ppf(0.975, freedom) * math.sqrt(variances.sum()))
+class Snapshot(NamedTuple):
+    """A run's model after some iterations."""
+
+    run: str
+    iteration: int
+    states: int
+    player: str
 
 
-def _train(job: tuple[Path, Settings]) -> None:
-    from fupan.trainer import train
-
-    train(job[1], job[0])
-
-
-def _rate(
-    study: Study, runs: dict[Path, Settings], out: Path, parallel: int, on_step: Callable[..., None]
-) -> Array:
-    """[seeds, arms] of Elo."""
-    rules, arms = next(iter(runs.values())).game.rules, len(study.arms)
-    models = [Run(path).model_path(settings.iterations) for path, settings in runs.items()]
-    entrants = [parse_entrant(f"{model},sims={study.simulations}", rules) for model in models]
-    pairs = [
-        pair
-        for pair in itertools.combinations(range(len(runs)), 2)
-        if study.opponents == "all" or any(index % arms == 0 for index in pair)
+def _snapshots(job: Job, study: Study) -> list[Snapshot]:
+    run = Run(job.folder)
+    return [
+        Snapshot(
+            job.folder.name,
+            n,
+            n * run.settings.selfplay.states,
+            f"{run.model_path(n)},sims={study.simulations}",
+        )
+        for n in run.spaced_iterations(study.checkpoints)
     ]
-    points = np.zeros((len(runs), len(runs)))
-    for number, (first, second) in enumerate(pairs):
-        name = " v ".join(f"{models[index].parts[-3]}@{int(models[index].stem)}" for index in (first, second))
-        settings = MatchSettings(study.games, seed=first * len(runs) + second, parallel=parallel)
-        result = play_match(entrants[first], entrants[second], rules, settings, out / "matches" / name)
-        points[first, second] = result["wins"] + result["draws"] / 2
-        points[second, first] = result["losses"] + result["draws"] / 2
-        on_step(len(runs) + number + 1, len(runs) + len(pairs))
-    return bradley_terry(points, 0)[0].reshape(-1, arms)
+
+
+def _pairings(
+    study: Study, runs: list[list[Snapshot]], base: list[Snapshot]
+) -> list[tuple[Snapshot, Snapshot]]:
+    """The last models meet each other. The earlier ones, and the base's, meet the first arm's last."""
+    last = [run[-1] for run in runs]
+    anchors, earlier = last[:: len(study.arms)], [*base, *(each for run in runs for each in run[:-1])]
+    finals = [
+        pair
+        for pair in itertools.combinations(last, 2)
+        if study.opponents == "all" or any(each in anchors for each in pair)
+    ]
+    return [*finals, *itertools.product(earlier, anchors)]
+
+
+def _meet(rules: Rules, games: int, folder: Path, pair: tuple[Snapshot, Snapshot]) -> float:
+    """The first one's points. The seed follows from the names, so that a study can gain arms and seeds."""
+    name = " v ".join(f"{each.run}@{each.iteration}" for each in pair)
+    settings = MatchSettings(games, seed=zlib.crc32(name.encode()), parallel=1)
+    result = play_match(pair[0].player, pair[1].player, rules, settings, folder / name)
+    return float(result["wins"] + result["draws"] / 2)
+
+
+def _ratings(pairs: list[tuple[Snapshot, Snapshot]], won: list[float], games: int) -> dict[Snapshot, float]:
+    players = {each: index for index, each in enumerate(dict.fromkeys(itertools.chain(*pairs)))}
+    points = np.zeros((len(players), len(players)))
+    for (first, second), taken in zip(pairs, won, strict=True):
+        points[players[first], players[second]], points[players[second], players[first]] = (
+            taken,
+            games - taken,
+        )
+    return dict(zip(players, bradley_terry(points, 0)[0].tolist(), strict=True))
+
+
+def _arm(runs: list[list[Snapshot]], elos: dict[Snapshot, float], first: Array | None) -> dict[str, Any]:
+    """`first` has the first arm's ratings, unless this is that arm."""
+    curve = [
+        {"states": stage[0].states, "by_seed": [elos[each] for each in stage]}
+        for stage in zip(*runs, strict=True)
+    ]
+    last = np.array(curve[-1]["by_seed"])
+    elo, margin = difference(last, last if first is None else first)
+    interval = None if first is None else [elo - margin, elo + margin]
+    return {"elo": elo, "interval": interval, "by_seed": last.tolist(), "curve": curve}
 
 
 def run_study(
-    path: Path | str, out: Path | str, parallel: int = 1, on_step: Callable[..., None] = lambda *counts: None
+    path: Path | str,
+    out: Path | str,
+    parallel: int = 1,
+    on_step: Callable[..., None] = lambda *counts: None,
+    *,
+    solved: Path | str | None = None,
 ) -> dict[str, Any]:
-    """Start or resume it in `out`. Each arm's Elo is above the first arm's, with an interval over seeds."""
+    """Start or resume it in `out`. Each arm's Elo is above the first arm's, with an interval over seeds.
+
+    `solved` is a file of positions with their winning moves, on which each last model is tried.
+    """
     study, out = Study.load(Path(path)), Path(out)
-    runs = study.runs(out)
-    if len({(each.game.rules, each.iterations * each.selfplay.states) for each in runs.values()}) > 1:
-        raise FupanError("the arms of a study must have the same game and the same number of states")
-    with locked(out / "study.lock", f"another study is using {out}"):
-        context = multiprocessing.get_context("spawn")
-        with context.Pool(parallel, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-            for done, _ in enumerate(pool.imap_unordered(_train, runs.items()), 1):
-                on_step(done, len(runs))
-        elos = _rate(study, runs, out, parallel, on_step)
-        elos, arms = elos - elos[:, 0].mean(), []
-        for column, arm in enumerate(study.arms):
-            elo, margin = difference(elos[:, column], elos[:, 0])
-            interval = [elo - margin, elo + margin] if column else None
-            arms.append({"arm": arm, "elo": elo, "interval": interval, "by_seed": elos[:, column].tolist()})
-        result = {"study": study.model_dump(), "arms": arms}
+    jobs, base_job, count = study.jobs(out), study.base_job(out), len(study.arms)
+    rules = jobs[0].settings.game.rules
+    cases = [] if solved is None else read_solved(Path(solved), rules)
+    context = multiprocessing.get_context("spawn")
+    with (
+        locked(out / "study.lock", f"another study is using {out}"),
+        context.Pool(parallel, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool,
+    ):
+
+        def each_of(work: Callable[[Task], Any], tasks: Sequence[Task]) -> list[Any]:
+            on_step(0, len(tasks))
+            results = []
+            for result in pool.imap(work, tasks):
+                results.append(result)
+                on_step(len(results), len(tasks))
+            return results
+
+        if base_job:
+            each_of(Job.train, [base_job])
+        each_of(Job.train, jobs)
+        runs = [_snapshots(job, study) for job in jobs]
+        base = _snapshots(base_job, study) if base_job else []
+        pairs = _pairings(study, runs, base)
+        elos = _ratings(
+            pairs, each_of(partial(_meet, rules, study.games, out / "matches"), pairs), study.games
+        )
+        first = np.array([elos[run[-1]] for run in runs[::count]])
+        elos, first = {each: elo - first.mean() for each, elo in elos.items()}, first - first.mean()
+        arms = [
+            {"arm": name} | _arm(runs[column::count], elos, first if column else None)
+            for column, name in enumerate(study.arms)
+        ]
+        if cases:
+            shares = each_of(partial(share_solved, cases, rules), [run[-1].player for run in runs])
+            for column, arm in enumerate(arms):
+                arm["solved"] = mean_interval(shares[column::count]) | {"by_seed": shares[column::count]}
+        result = {
+            "study": study.model_dump(),
+            "arms": arms,
+            "base": [{"states": each.states, "elo": elos[each]} for each in base],
+        }
         write_atomically(out / "result.json", json.dumps(result, indent=2) + "\n")
+        draw_study(result, Path(path).stem, out / "elo.png")
     return result
 
 
@@ -130,4 +158,7 @@ def describe_study(result: dict[str, Any]) -> str:
         interval = "{:+5.0f} to {:+5.0f}".format(*arm["interval"]) if arm["interval"] else ""
         seeds = ", ".join(f"{elo:+.0f}" for elo in arm["by_seed"])
         lines.append(f"{arm['elo']:+6.0f}  {interval:14}  {arm['arm']} ({seeds})")
+        if solved := arm.get("solved"):
+            lines[-1] += ", solves {:.1%} ({:.1%} to {:.1%})".format(solved["mean"], *solved["interval"])
+    lines += [f"{last['elo']:+6.0f}  {'':14}  the base" for last in result["base"][-1:]]
     return "\n".join(lines)

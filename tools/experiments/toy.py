@@ -4,7 +4,6 @@ Nodes are numbered as in a heap: the root is 1, and the children of n are 2n and
 by the child that it leads to.
 """
 
-import io
 import random
 from collections import deque
 from collections.abc import Callable
@@ -13,11 +12,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import stats
 
 from fupan.engine.compiler import Array
 from fupan.engine.errors import FupanError
-from fupan.engine.files import write_atomically
+from fupan.tools.experiments.figures import draw_band, save
+from fupan.tools.experiments.intervals import with_margin
 from fupan.tools.report.charts import colour
 
 LEVELS = (5, 6)
@@ -96,26 +95,21 @@ def learning_curve(levels: int, method: str, seed: int, iterations: int) -> Arra
     return np.array(curve)
 
 
-def _with_margin(samples: Array) -> tuple[Array, Array]:
-    return samples.mean(0), np.asarray(stats.t.ppf(0.975, len(samples) - 1) * stats.sem(samples))
-
-
 def _draw(curves: dict[tuple[int, str], Array], out: Path) -> None:
     figure = Figure((12, 3.2), layout="constrained")
     panels = figure.subplots(1, 2 * len(LEVELS))
     for (levels, method), samples in curves.items():
-        mean, margin = _with_margin(samples)
-        across, shade = EVALUATE_EVERY * np.arange(1, len(mean) + 1), colour(list(METHODS).index(method))
+        across, shade = (
+            EVALUATE_EVERY * np.arange(1, samples.shape[1] + 1),
+            colour(list(METHODS).index(method)),
+        )
         for column, title in enumerate(("mean reward", "root's squared error")):
             axes = panels[index := 2 * LEVELS.index(levels) + column]
-            axes.plot(across, mean[:, column], color=shade, label=None if index else METHODS[method])
-            low, high = (mean - margin)[:, column], (mean + margin)[:, column]
-            axes.fill_between(across, low, high, color=shade, alpha=0.15, linewidth=0)
+            draw_band(axes, across, samples[..., column], shade, None if index else METHODS[method])
             axes.set_title(f"({'abcd'[index]}) {levels} levels: {title}", fontsize=10, pad=14)
             axes.set_xlabel("iterations")
     figure.legend(loc="outside lower center", ncols=len(METHODS), frameon=False)
-    figure.savefig(file := io.BytesIO(), format=out.suffix[1:].lower(), dpi=90)
-    write_atomically(out, file.getvalue())
+    save(figure, out)
 
 
 def run_toy(
@@ -132,7 +126,7 @@ def run_toy(
         for method in METHODS:
             samples = np.array([learning_curve(levels, method, seed, iterations) for seed in range(seeds)])
             curves[levels, method] = samples
-            reward, error = np.transpose(_with_margin(samples[:, -1])).tolist()
+            reward, error = np.transpose(with_margin(samples[:, -1])).tolist()
             rows.append({"levels": levels, "method": method, "reward": reward, "error": error})
             on_curve(len(rows))
     _draw(curves, out)

@@ -1,0 +1,123 @@
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+from runs import TINY
+from scipy import stats
+
+from fupan.engine import FupanError, Rules
+from fupan.tools import run_study
+from fupan.tools.arena.solved import read_solved, share_solved
+from fupan.tools.experiments.intervals import difference, mean_interval
+from fupan.tools.experiments.plan import Study
+from fupan.tools.experiments.study import describe_study
+from fupan.trainer import Run
+
+# Only a4 joins the three black stones to the last row.
+WON = {"size": 4, "moves": "a1 b4 a2 c4 a3 d4", "winning": ["a4"]}
+LOST = {"size": 4, "moves": "b2", "winning": []}
+
+
+def write_lines(path, *records):
+    path.write_text("".join(f"{json.dumps(record)}\r\n" for record in records) + "\r\n", encoding="utf-8-sig")
+    return path
+
+
+def write_study(folder, *keys, **arms):
+    lines = [
+        'settings = "hex7"',
+        f"set = {json.dumps(TINY)}",
+        "seeds = [1, 2]",
+        "games = 2",
+        "simulations = 2",
+    ]
+    lines += [*keys, "[arms]", *(f"{name} = {json.dumps(changes)}" for name, changes in arms.items())]
+    (folder / "study.toml").write_text("\r\n".join(lines), encoding="utf-8-sig")
+    return folder / "study.toml"
+
+
+def test_the_interval_over_seeds_is_welchs():
+    ours, theirs = np.array([10.0, 50, 90]), np.array([0.0, 5, 20, -9])
+    mean, margin = difference(ours, theirs)
+    expected = stats.ttest_ind(ours, theirs, equal_var=False).confidence_interval()
+    assert [mean - margin, mean + margin] == pytest.approx(list(expected))
+
+
+def test_the_interval_of_a_mean_is_students():
+    assert mean_interval([1, 3])["interval"] == pytest.approx([2 - 12.706, 2 + 12.706], abs=1e-3)
+    assert mean_interval([1]) == {"mean": 1, "interval": None}
+
+
+def test_a_study_trains_every_arm_from_every_seed_resumes_and_can_gain_an_arm(tmp_path):
+    path, out = write_study(tmp_path, rgsc=[], other=["control.method=none"]), tmp_path / "out"
+    solved = write_lines(tmp_path / "solved.jsonl", WON, WON | {"winning": ["d1"]})
+    result = run_study(path, out, solved=solved)
+    settings = Run(out / "other-2").settings
+    assert (settings.seed, settings.control.method) == (2, "none")
+    first, other = result["arms"]
+    assert sum(first["by_seed"]) == pytest.approx(0, abs=1e-9)
+    assert other["elo"] == pytest.approx(np.mean(other["by_seed"]))
+    assert len(other["solved"]["by_seed"]) == 2 and set(other["solved"]["by_seed"]) <= {0, 0.5}
+    assert len(list((out / "matches").iterdir())) == 6
+    assert run_study(path, out, solved=solved) == result
+    run_study(
+        write_study(tmp_path, rgsc=[], third=["control.method=gevc"], other=["control.method=none"]), out
+    )
+    assert len(list((out / "matches").iterdir())) == 15
+
+
+def test_a_study_fine_tunes_its_base_and_draws_the_curves(tmp_path):
+    keys = ['base = ["control.method=none", "iterations=4"]', "checkpoints = 2"]
+    stages = ["finetune.head_iterations=1", "finetune.head_steps=2", "finetune.fill_iterations=0"]
+    path = write_study(tmp_path, *keys, none=["control.method=none"], rgsc=stages)
+    result = run_study(path, out := tmp_path / "out")
+    assert [line["stage"] for line in Run(out / "rgsc-1").metrics()] == ["heads", "train"]
+    assert Run(out / "rgsc-1").settings.finetune.source == Run(out / "none-2").settings.finetune.source != ""
+    assert [point["states"] for point in result["base"]] == [240, 480]
+    assert [point["states"] for point in result["arms"][1]["curve"]] == [120, 240]
+    # Six matches among the last models; four earlier ones and two of the base meet each of two anchors.
+    assert len(list((out / "matches").iterdir())) == 6 + (4 + 2) * 2
+    assert describe_study(result).endswith("the base")
+    assert Image.open(out / "elo.png").size == (396, 306)
+
+
+@pytest.mark.parametrize(
+    ("keys", "change", "cause"),
+    [
+        ([], "iterations=3", "same number of states"),
+        (['base = ["game.size=5"]'], "seed=0", "base must have the same game"),
+        (['base = ["control.metod=none"]'], "seed=0", "did you mean control.method"),
+        (["checkpoints = 0"], "seed=0", "checkpoints: Input should be greater than 0"),
+    ],
+)
+def test_a_study_that_makes_no_sense_is_refused_before_it_trains(tmp_path, keys, change, cause):
+    with pytest.raises(FupanError, match=cause):
+        run_study(write_study(tmp_path, *keys, one=[], other=[change]), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_projects_studies_are_valid(tmp_path, pytestconfig):
+    studies = [Study.load(path) for path in (pytestconfig.rootpath / "studies").glob("*.toml")]
+    assert studies and all(len(each.jobs(tmp_path)) == len(each.arms) * len(each.seeds) for each in studies)
+
+
+def test_only_the_won_positions_count_towards_a_share_solved(tmp_path):
+    path = write_lines(tmp_path / "solved.jsonl", WON, LOST, WON | {"winning": ["d1"]})
+    rules = Rules.of("hex", 4)
+    assert share_solved(read_solved(path, rules), rules, "uct,sims=2000") == 0.5
+
+
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [
+        (WON | {"size": 5}, "line 1: the size is 5, not 4"),
+        (WON | {"moves": "a1 a1"}, "line 1: .*a1"),
+        (WON | {"moves": WON["moves"] + " a4"}, "line 1: the game is over"),
+        ([WON], "line 1: not JSON with size"),
+        (LOST, "no position with a winning move"),
+    ],
+)
+def test_a_bad_solved_position_is_named(tmp_path, record, cause):
+    with pytest.raises(FupanError, match=cause):
+        read_solved(write_lines(tmp_path / "solved.jsonl", record), Rules.of("hex", 4))
