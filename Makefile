@@ -2,9 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 DEMO ?= runs/demo
 MINUTES ?= 5
+STUDY ?= runs/study
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint install
+.PHONY: demo study test lint install
 
 install: $(VENV)/installed
 
@@ -24,6 +25,12 @@ demo: install
 	@echo
 	@echo "The model is $(DEMO)/hex7.onnx, and its run is in $(DEMO)/run."
 	@echo "The match's games are in $(DEMO)/games, and the states of highest regret in $(DEMO)/regret."
+
+# What RGSC gains. SOLVED may name a file of solved 7×7 Hex positions, as docs/studies.md describes.
+study: install
+	$(BIN)/fupan study studies/rgsc-hex.toml --out $(STUDY)/rgsc-hex $(if $(SOLVED),--solved '$(SOLVED)')
+	$(BIN)/fupan study studies/rgsc-othello.toml --out $(STUDY)/rgsc-othello
+	$(BIN)/fupan study studies/rgsc-finetune.toml --out $(STUDY)/rgsc-finetune $(if $(SOLVED),--solved '$(SOLVED)')
 
 test: install
 	$(BIN)/pytest
