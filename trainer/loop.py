@@ -52,7 +52,7 @@ class Trainer:
                 self._remember(iteration, episodes)
         self.model = self._export()
         if history:
-            run.publish(self.model)
+            run.restore_model(self.model)
 
     def _export(self) -> Model:
         training = {

@@ -148,7 +148,7 @@ class Run:
             stored = {"highest": [entry.to_json() for entry in buffer.highest], "evicted": buffer.evicted}
             write_atomically(self._buffer_path(iteration), json.dumps(stored))
         append_to_log(self.path / "metrics.jsonl", metrics)
-        self.publish(model)
+        self._publish(model)
         self._thin(iteration)
 
     def _thin(self, last: int) -> None:
@@ -168,5 +168,16 @@ class Run:
         lines = (json.dumps(line) + "\n" for line in self.metrics()[:-1])
         write_atomically(self.path / "metrics.jsonl", "".join(lines))
 
-    def publish(self, model: Model) -> None:
+    def restore_model(self, fresh: Model) -> None:
+        """Publish the last iteration's model again. A `fresh` export stands in only for a damaged one:
+        its bytes may differ, and a fine-tuning knows its source by them.
+        """
+        path = self.model_path(self.last_iteration())
+        try:
+            self._publish(Model.load(path))
+        except FupanError:
+            write_atomically(path, fresh.content)
+            self._publish(fresh)
+
+    def _publish(self, model: Model) -> None:
         write_atomically(self.path / "model.onnx", model.content)

@@ -43,6 +43,16 @@ def test_a_truncated_newest_file_costs_nothing_but_time(trained_run, unbroken, t
     assert ("dropping iteration 3" in caplog.text) == ("/" in name)
 
 
+@pytest.mark.parametrize("names", [["model.onnx"], ["model.onnx", "models/000003.onnx"]])
+def test_a_finished_run_gets_its_model_back(trained_run, tmp_path, names):
+    folder = shutil.copytree(trained_run.path, tmp_path / "run")
+    for name in names:
+        cut(folder / name)
+    train(tiny("iterations=3"), folder)
+    for name in names:
+        assert (folder / name).read_bytes() == (trained_run.path / name).read_bytes()
+
+
 def test_an_older_replay_file_is_done_without(trained_run, tmp_path, caplog):
     cut(shutil.copytree(trained_run.path, tmp_path / "run") / "replay/000002.npz")
     with caplog.at_level(logging.WARNING):

@@ -83,6 +83,12 @@ def test_with_overlap_every_iteration_still_learns_and_makes_exactly_its_moves(t
     assert len({line["policy_loss"] for line in run.metrics()}) == 4
 
 
+def test_resuming_a_finished_run_leaves_its_model_as_it_was(tmp_path):
+    settings = tiny("selfplay.workers=2", "selfplay.overlap=true", "iterations=3")
+    before = model_of(train(settings, tmp_path))
+    assert model_of(train(settings, tmp_path)) == before
+
+
 def test_a_time_limit_stops_a_run_after_a_whole_iteration(tmp_path):
     assert len(train(tiny("iterations=50"), tmp_path, minutes=1e-6).metrics()) == 1
 
