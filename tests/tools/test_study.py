@@ -9,7 +9,7 @@ from scipy import stats
 from fupan.engine import FupanError, Rules
 from fupan.tools import run_study
 from fupan.tools.arena.solved import read_solved, share_solved
-from fupan.tools.experiments.intervals import difference, mean_interval
+from fupan.tools.experiments.intervals import difference, mean_interval, share_interval
 from fupan.tools.experiments.plan import Study
 from fupan.tools.experiments.study import describe_study
 from fupan.trainer import Run
@@ -47,6 +47,7 @@ def test_the_interval_over_seeds_is_welchs():
 def test_the_interval_of_a_mean_is_students():
     assert mean_interval([1, 3])["interval"] == pytest.approx([2 - 12.706, 2 + 12.706], abs=1e-3)
     assert mean_interval([1]) == {"mean": 1, "interval": None}
+    assert share_interval([0.98, 1])["interval"] == pytest.approx([0.99 - 0.12706, 1], abs=1e-5)
 
 
 def test_a_study_trains_every_arm_from_every_seed_resumes_and_can_gain_an_arm(tmp_path):

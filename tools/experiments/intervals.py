@@ -23,6 +23,12 @@ def mean_interval(samples: Sequence[float]) -> dict[str, Any]:
     return {"mean": mean, "interval": [mean - margin, mean + margin]}
 
 
+def share_interval(shares: Sequence[float]) -> dict[str, Any]:
+    """For two or more samples that lie between 0 and 1, as the interval then does."""
+    result = mean_interval(shares)
+    return result | {"interval": np.clip(result["interval"], 0, 1).tolist()}
+
+
 def difference(ours: Array, theirs: Array) -> tuple[float, float]:
     """Of two samples' means, with the margin of Welch's interval."""
     variances = np.array([each.var(ddof=1) / len(each) for each in (ours, theirs)]) + 1e-12

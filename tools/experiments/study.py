@@ -19,7 +19,7 @@ from fupan.tools.arena.match import MatchSettings, play_match
 from fupan.tools.arena.ratings import bradley_terry
 from fupan.tools.arena.solved import read_solved, share_solved
 from fupan.tools.experiments.figures import draw_study
-from fupan.tools.experiments.intervals import difference, mean_interval
+from fupan.tools.experiments.intervals import difference, share_interval
 from fupan.tools.experiments.plan import Job, Study
 from fupan.trainer.run import Run
 
@@ -141,7 +141,7 @@ def run_study(
         if cases:
             shares = each_of(partial(share_solved, cases, rules), [run[-1].player for run in runs])
             for column, arm in enumerate(arms):
-                arm["solved"] = mean_interval(shares[column::count]) | {"by_seed": shares[column::count]}
+                arm["solved"] = share_interval(shares[column::count]) | {"by_seed": shares[column::count]}
         result = {
             "study": study.model_dump(),
             "arms": arms,
