@@ -4,13 +4,17 @@ from pathlib import Path
 
 from fupan.engine.errors import FupanError, suggestion
 
+# The games know these too, but importing them would hold up the first GTP answers.
+USUAL_SIZES = {"go": 9, "hex": 11, "othello": 8}
+
 
 def shipped_model(game: str, size: int | None = None) -> Path:
-    """The model of `game` that was trained nearest to `size`; without a size, on the largest board."""
+    """The model of `game` that was trained nearest to `size`, which by default is the game's usual one."""
     games = {path: path.stem.rstrip("0123456789") for path in sorted(Path(__file__).parent.glob("*.onnx"))}
     by_size = {int(path.stem.removeprefix(game)): path for path in games if games[path] == game}
     if not by_size:
         raise FupanError(
             f"no model for {game!r} comes with Fupan; {suggestion(game, dict.fromkeys(games.values()))}"
         )
-    return by_size[min(by_size, key=lambda trained: (abs(trained - (size or 99)), -trained))]
+    wanted = size or USUAL_SIZES.get(game, max(by_size))
+    return by_size[min(by_size, key=lambda trained: (abs(trained - wanted), -trained))]
