@@ -97,16 +97,21 @@ def put(state: State, point: int, colour: int) -> None:
 
 
 @inner
-def play(state: State, move: int) -> None:
-    colour = state.to_move
-    if move == state.size**2:
-        return
-    turned = square = _square(move // state.size, move % state.size)
+def _flipped(state: State, square: Squares) -> Squares:
+    """The discs that a move on `square` turns over."""
+    colour, flipped = state.to_move, (0, 0)
     for direction in DIRECTIONS:
         run = _run(state, square, direction, -colour)
         if _step(run, direction, _discs(state, colour)) != (0, 0):
-            turned = _union(turned, run)
-    _turn(state, turned, colour)
+            flipped = _union(flipped, run)
+    return flipped
+
+
+@inner
+def play(state: State, move: int) -> None:
+    if move < state.size**2:
+        square = _square(move // state.size, move % state.size)
+        _turn(state, _union(square, _flipped(state, square)), state.to_move)
 
 
 @inner
@@ -116,6 +121,30 @@ def mark_legal(state: State, mask: Array) -> None:
         for column in range(size):
             mask[row * size + column] = _row(moves, row) >> column & 1
     mask[size**2] = moves == (0, 0)
+
+
+def _out_of_line(row: int, column: int) -> Squares:
+    """The squares that share no row, column or diagonal with this one."""
+    apart = ((r, c) for r, c in np.ndindex(10, 10) if r != row and abs(c - column) not in (0, abs(r - row)))
+    high, low = divmod(sum(1 << r * STRIDE + c for r, c in apart), 1 << WORD)
+    return low, high
+
+
+OUT_OF_LINE = np.array([[_out_of_line(row, column) for column in range(10)] for row in range(10)])
+
+
+@inner
+def mark_sensible(state: State, mask: Array) -> None:
+    """A move that takes every disc is the only one, since a policy that prizes few discs overlooks it."""
+    mark_legal(state, mask)
+    size, theirs = state.size, _discs(state, -state.to_move)
+    for row in range(size):
+        for column in range(size):
+            safe = theirs[0] & OUT_OF_LINE[row, column, 0] | theirs[1] & OUT_OF_LINE[row, column, 1]
+            if not safe and mask[row * size + column] and _flipped(state, _square(row, column)) == theirs:
+                for move in range(size**2):
+                    mask[move] = move == row * size + column
+                return
 
 
 @inner
@@ -189,7 +218,7 @@ OTHELLO = Game(
     put=put,
     play=play,
     mark_legal=mark_legal,
-    mark_sensible=mark_legal,
+    mark_sensible=mark_sensible,
     score=score,
     write_stones=write_stones,
     write_owners=write_stones,

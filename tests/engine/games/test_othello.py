@@ -4,6 +4,7 @@ import pytest
 from boards import drawn, legal, random_game
 
 from fupan.engine import Position, Rules
+from fupan.engine.position import sensible_moves
 
 RULES = Rules.of("othello", 8)
 
@@ -71,3 +72,24 @@ def test_the_empty_squares_go_to_the_winner():
     game = drawn("othello", "X O . . . . \n" + ". . . . . . \n" * 4 + ". . . . . O")
     game.play("c1")
     assert (game.over, game.result()) == (True, "B+34")  # 3 discs and 32 empty squares against 1
+
+
+def test_only_the_last_move_of_the_shortest_game_is_worth_a_search():
+    """A known game of nine moves, after which White has no disc."""
+    game = Position(RULES, ["e6", "f4", "e3", "f6", "g5", "d6", "e7", "f5"])
+    assert len(legal(game)) > 1
+    assert np.flatnonzero(sensible_moves(game.state)).tolist() == [RULES.parse_move("c5")]
+
+
+@pytest.mark.parametrize("size", [6, 8, 10])
+def test_legal_moves_are_left_out_exactly_when_one_takes_every_disc(size):
+    rules, rng, wipeouts = Rules.of("othello", size), np.random.default_rng(size), 0
+    for _ in range(300):
+        stones = rng.choice([0, 1], (size, size), p=[0.3, 0.7])
+        stones.flat[rng.integers(size**2, size=rng.integers(1, 4))] = -1
+        position, board = Position.from_stones(rules, stones, 1), dict(np.ndenumerate(stones))
+        moves = [move for move in position.legal_moves() if move < rules.points]
+        fatal = [move for move in moves if len(flips(board, *divmod(move, size), 1)) == (stones == -1).sum()]
+        assert np.flatnonzero(sensible_moves(position.state)[0, :-1]).tolist() == (fatal[:1] or moves)
+        wipeouts += bool(fatal)
+    assert 30 < wipeouts < 270
