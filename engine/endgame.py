@@ -75,6 +75,11 @@ class Endgame:
         """Whether every point is sure to go to its present owner, whoever moves next."""
         return bool((self._views * self.cleared.owners() > SURE).all())
 
+    def gains_nothing(self, move: int) -> bool:
+        """Whether every point has an owner, and `move` only fills one of the mover's own."""
+        owners = self.cleared.owners().ravel()
+        return bool(owners.all() and move < len(owners) and owners[move] == self._position.to_move)
+
     def capturing_moves(self) -> Array:
         """[moves]: the legal ones on liberties of the opponent's dead stones."""
         targets = _grown(self.dead & (self._stones == -self._position.to_move))

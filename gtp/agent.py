@@ -129,7 +129,8 @@ class Agent:
         passing, end = position.rules.extra, Endgame(position, self.network)
         friendly, invited = self.settings.friendly_pass, position.moves[-1:] == [passing]
         lead = end.cleared.score() * position.to_move
-        agreed = invited and lead >= best.score - SCORE_SLACK and (lead > 0 or best.winrate < 0.1)
+        content = lead >= best.score - SCORE_SLACK or end.gains_nothing(best.move)
+        agreed = invited and content and (lead > 0 or best.winrate < 0.1)
         if not (best.move == passing or end.settled or agreed):
             return best.move
         if friendly or not (captures := end.capturing_moves()).any():
