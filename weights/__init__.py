@@ -1,5 +1,6 @@
 """The models that come with Fupan. README.md beside this file has a card for each."""
 
+import re
 from pathlib import Path
 
 from fupan.engine.errors import FupanError, suggestion
@@ -18,3 +19,9 @@ def shipped_model(game: str, size: int | None = None) -> Path:
         )
     wanted = size or USUAL_SIZES.get(game, max(by_size))
     return by_size[min(by_size, key=lambda trained: (abs(trained - wanted), -trained))]
+
+
+def named_model(name: str) -> Path | None:
+    """The model that a name such as shipped:go9 stands for. None for any other kind of name."""
+    found = re.fullmatch(r"shipped:([a-z]+)([0-9]{0,2})", name)
+    return shipped_model(found[1], int(found[2] or 0)) if found else None

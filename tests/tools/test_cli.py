@@ -58,6 +58,11 @@ def test_match_and_rate_print_their_tables():
     assert re.search(r"\+0 +0 .* random", fupan("rate", "random", "uct,sims=20", *shared).stdout)
 
 
+def test_a_shipped_model_named_as_a_player_sets_the_game_and_size():
+    result = json.loads(fupan("match", "shipped:hex7,sims=2", "random", "--games", 2, "--json").stdout)
+    assert (result["game"], result["size"], result["games"]) == ("hex", 7, 2)
+
+
 def test_bench_reports_its_three_rates_on_several_cores():
     shape = ("--blocks", 1, "--channels", 8, "--sims", 4, "--batch", 8)
     result = json.loads(fupan("bench", "--game", "hex", "--size", 5, *shape, "--threads", 2, "--json").stdout)
@@ -72,6 +77,8 @@ def test_bench_reports_its_three_rates_on_several_cores():
         (["train", "hex7", "--out", "{}/run", "--minutes", "nan"], "--minutes"),
         (["gtp", "--model", "{}/cut.onnx"], "truncated"),
         (["gtp", "--game", "go", "--model", shipped_model("hex")], "for hex, not for go"),
+        (["gtp", "--game", "go", "--model", "shipped:hex7"], "hex7.onnx is a model for hex"),
+        (["match", "shipped:chess", "random"], "no model for 'chess'"),
         (["gtp", "--game", "chess"], "choose from go, hex, othello"),
         (["export", "{}", "--out", "{}/model.onnx"], "not a run folder"),
         (["match", "random", "random"], "--game"),

@@ -17,7 +17,7 @@ from fupan.gtp.settings import DEFAULT_SIMULATIONS
 from fupan.tools.arena.engines import ENGINES
 from fupan.tools.arena.opponent import Opponent, Program
 from fupan.tools.arena.options import Options
-from fupan.weights import shipped_model
+from fupan.weights import named_model, shipped_model
 
 BUILT_IN = ("random", "uct", "grave", "shipped")
 MAX_SIMULATIONS = 1_000_000
@@ -44,7 +44,8 @@ def split_description(description: str) -> tuple[str, list[str]]:
 def model_path(description: str) -> Path | None:
     """The file or run folder that a description names, if it does."""
     name = split_description(description)[0]
-    return Path(name) if name not in (*BUILT_IN, *ENGINES) and os.path.exists(name) else None  # noqa: PTH110
+    on_disk = name not in (*BUILT_IN, *ENGINES) and os.path.exists(name)  # noqa: PTH110
+    return Path(name) if on_disk else named_model(name)
 
 
 def parse_entrant(description: str, rules: Rules, clock: float | None = None) -> Entrant:

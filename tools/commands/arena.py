@@ -10,8 +10,9 @@ from fupan.tools.arena.tables import describe_match, describe_tournament
 from fupan.tools.commands import options
 
 PLAYERS = """\
-A PLAYER is a model file, a run folder, shipped, random, uct, grave, gnugo, katago, mohex, rhino, ludii or
-'gtp:COMMAND LINE'. Options follow its name, as in uct,sims=1000 or gnugo,level=10: see docs/matches.md."""
+A PLAYER is a model file, a run folder, shipped or one such as shipped:hex7, random, uct, grave, gnugo,
+katago, mohex, rhino, ludii or 'gtp:COMMAND LINE'. Options follow its name, as in uct,sims=1000 or
+gnugo,level=10: see docs/matches.md."""
 
 
 match_options = options.together(

@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from fupan.weights import named_model
+
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 PATH = click.Path(path_type=Path)
@@ -36,7 +38,12 @@ size = click.option(
 )
 komi = click.option("--komi", type=float, help="In Go; 7.5 by default.")
 swap = click.option("--swap", is_flag=True, help="Play Hex with the swap rule.")
-model = click.option("--model", type=PATH, help="An ONNX file or a run folder. By default the shipped model.")
+model = click.option(
+    "--model",
+    type=PATH,
+    callback=lambda context, option, path: path and (named_model(str(path)) or path),
+    help="An ONNX file, a run folder or a name such as shipped:hex7. By default the shipped model.",
+)
 threads = click.option("--threads", type=click.IntRange(1, 256), default=1, help="Cores to use.")
 backend = click.option(
     "--backend", default="auto", envvar="FUPAN_BACKEND", help="auto, or one of those in docs/speed.md."

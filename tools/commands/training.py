@@ -1,6 +1,5 @@
 """fupan train, fupan export and fupan regret."""
 
-import re
 import sys
 from contextlib import redirect_stdout
 from importlib.util import find_spec
@@ -11,7 +10,7 @@ import click
 
 from fupan.engine.errors import FupanError
 from fupan.tools.commands import options
-from fupan.weights import shipped_model
+from fupan.weights import named_model
 
 if TYPE_CHECKING:
     from fupan.trainer import Settings
@@ -91,9 +90,7 @@ def finetune(
     require_train_extra()
     from fupan.trainer.finetuning import prepare_finetuning
 
-    shipped = re.fullmatch(r"shipped:([a-z]+)([0-9]{0,2})", source)
-    model = shipped_model(shipped[1], int(shipped[2] or 0)) if shipped else source
-    settings, build = prepare_finetuning(model, _overrides(**changes))
+    settings, build = prepare_finetuning(named_model(source) or source, _overrides(**changes))
     _run(settings, out, minutes, openings=openings, ray=ray, build=build)
 
 
