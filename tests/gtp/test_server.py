@@ -232,13 +232,12 @@ def test_it_resigns_a_hopeless_game_unless_told_not_to():
 
 @pytest.mark.parametrize(("game", "size"), [("go", 7), ("hex", 5), ("othello", 6)])
 def test_it_plays_itself_to_the_end(game, size):
-    *_, legal, result, score = answers(
-        f"boardsize {size}"
-        + ";genmove b;genmove w" * 75
-        + ";gogui-rules_legal_moves;gogui-rules_final_result;final_score",
-        game,
-        resign=0,
-    )
+    """Go can be resumed after two passes, so the game is played again and stopped where it first ended."""
+    start, turns = f"boardsize {size}", ["genmove b", "genmove w"] * 75
+    script = ";".join([start, *(f"{turn};gogui-rules_legal_moves" for turn in turns)])
+    length = answers(script, game, resign=0)[2::2].index("") + 1
+    ending = "gogui-rules_legal_moves;gogui-rules_final_result;final_score"
+    *_, legal, result, score = answers(";".join([start, *turns[:length], ending]), game, resign=0)
     assert legal == ""
     assert f"({score})" in result
 
