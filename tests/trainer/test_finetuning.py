@@ -72,9 +72,22 @@ def test_a_baseline_goes_straight_to_training_for_as_many_iterations(plain):
     assert baseline.stage_at(1) == "train"
 
 
-@pytest.mark.parametrize(
+each_shipped_model = pytest.mark.parametrize(
     "path", sorted(shipped_model("go").parent.glob("*.onnx")), ids=lambda path: path.stem
 )
+
+
+@each_shipped_model
+def test_most_units_fire_in_every_block_of_a_shipped_model(path):
+    settings, build = prepare_finetuning(path)
+    network, alive = build(settings).eval(), []
+    for block in network.blocks:
+        block.second.register_forward_pre_hook(lambda _, inner: alive.append(inner[0].amax((0, 2, 3)) > 0))
+    network(torch.from_numpy(sample_planes(settings.game.rules, 16)))
+    assert torch.stack(alive).float().mean(1).min() > 0.5
+
+
+@each_shipped_model
 def test_every_shipped_model_can_be_rebuilt_in_torch(path):
     settings, build = prepare_finetuning(path)
     planes = torch.from_numpy(sample_planes(Rules.of(settings.game.name, 6), 16))
