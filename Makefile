@@ -33,7 +33,7 @@ study: install
 	$(BIN)/fupan study studies/rgsc-finetune.toml --out $(STUDY)/rgsc-finetune $(if $(SOLVED),--solved '$(SOLVED)')
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # mypy does not follow setuptools' mapping of folders to packages, so it is given links.
 lint: install
