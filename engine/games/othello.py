@@ -1,5 +1,7 @@
 """Othello. A side passes only when it has no move, and the empty squares count for the winner."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fupan.engine.compiler import Array, inner
@@ -8,6 +10,7 @@ from fupan.engine.games.game import BLACK, EMPTY, ON, WHITE, Game, State, fill, 
 
 # A set of squares is two words of five rows each. A spare bit ends every row, so that no line wraps.
 Squares = tuple[int, int]
+Board = tuple[Squares, Squares, Squares, int]  # The mover's discs, the other's, the empty squares, the size
 STRIDE = 11
 WORD = 5 * STRIDE
 DIRECTIONS = (1, STRIDE - 1, STRIDE, STRIDE + 1, -1, 1 - STRIDE, -STRIDE, -1 - STRIDE)
@@ -33,6 +36,23 @@ def _union(first: Squares, second: Squares) -> Squares:
 
 
 @inner
+def _without(squares: Squares, others: Squares) -> Squares:
+    return squares[0] & ~others[0], squares[1] & ~others[1]
+
+
+@inner
+def _first(squares: Squares) -> Squares:
+    return (squares[0] & -squares[0], 0) if squares[0] else (0, squares[1] & -squares[1])
+
+
+@inner
+def _at_most(count: int, squares: Squares) -> bool:
+    for _ in range(count):
+        squares = _without(squares, _first(squares))
+    return squares == (0, 0)
+
+
+@inner
 def _step(squares: Squares, direction: int, onto: Squares) -> Squares:
     """Those of `onto` that lie one step from `squares`."""
     low, high = squares
@@ -44,13 +64,33 @@ def _step(squares: Squares, direction: int, onto: Squares) -> Squares:
 
 
 @inner
-def _run(state: State, squares: Squares, direction: int, colour: int) -> Squares:
-    """The unbroken lines of `colour`'s discs that start next to `squares`."""
-    discs = _discs(state, colour)
-    run = _step(squares, direction, discs)
-    for _ in range(state.size - 3):
-        run = _union(run, _step(run, direction, discs))
+def _run(board: Board, squares: Squares, direction: int) -> Squares:
+    """The unbroken lines of the other's discs that start next to `squares`."""
+    theirs, size = board[1], board[3]
+    run = _step(squares, direction, theirs)
+    for _ in range(size - 3):
+        run = _union(run, _step(run, direction, theirs))
     return run
+
+
+@inner
+def _moves(board: Board) -> Squares:
+    moves = (0, 0)
+    for direction in DIRECTIONS:
+        moves = _union(moves, _step(_run(board, board[0], direction), direction, board[2]))
+    return moves
+
+
+@inner
+def _after(board: Board, square: Squares) -> Board:
+    """The board that a move on `square` leaves to the other side. No square is a pass."""
+    own, theirs, empty, size = board
+    gained = square
+    for direction in DIRECTIONS:
+        run = _run(board, square, direction)
+        if _step(run, direction, own) != (0, 0):
+            gained = _union(gained, run)
+    return _without(theirs, gained), _union(own, gained), _without(empty, square), size
 
 
 @inner
@@ -68,12 +108,8 @@ def _paint(state: State, squares: Squares, colour: int) -> None:
 
 
 @inner
-def _moves(state: State, colour: int) -> Squares:
-    moves, empty = (0, 0), _discs(state, EMPTY)
-    for direction in DIRECTIONS:
-        run = _run(state, _discs(state, colour), direction, -colour)
-        moves = _union(moves, _step(run, direction, empty))
-    return moves
+def _board(state: State, colour: int) -> Board:
+    return _discs(state, colour), _discs(state, -colour), _discs(state, EMPTY), state.size
 
 
 @inner
@@ -88,7 +124,7 @@ def start(state: State) -> None:
 @inner
 def _turn(state: State, squares: Squares, colour: int) -> None:
     _paint(state, squares, colour)
-    state.over = _moves(state, BLACK) == (0, 0) and _moves(state, WHITE) == (0, 0)
+    state.over = _moves(_board(state, BLACK)) == (0, 0) and _moves(_board(state, WHITE)) == (0, 0)
 
 
 @inner
@@ -97,54 +133,88 @@ def put(state: State, point: int, colour: int) -> None:
 
 
 @inner
-def _flipped(state: State, square: Squares) -> Squares:
-    """The discs that a move on `square` turns over."""
-    colour, flipped = state.to_move, (0, 0)
-    for direction in DIRECTIONS:
-        run = _run(state, square, direction, -colour)
-        if _step(run, direction, _discs(state, colour)) != (0, 0):
-            flipped = _union(flipped, run)
-    return flipped
-
-
-@inner
 def play(state: State, move: int) -> None:
     if move < state.size**2:
         square = _square(move // state.size, move % state.size)
-        _turn(state, _union(square, _flipped(state, square)), state.to_move)
+        _turn(state, _after(_board(state, state.to_move), square)[1], state.to_move)
 
 
 @inner
 def mark_legal(state: State, mask: Array) -> None:
-    size, moves = state.size, _moves(state, state.to_move)
+    size, moves = state.size, _moves(_board(state, state.to_move))
     for row in range(size):
         for column in range(size):
             mask[row * size + column] = _row(moves, row) >> column & 1
     mask[size**2] = moves == (0, 0)
 
 
-def _out_of_line(row: int, column: int) -> Squares:
-    """The squares that share no row, column or diagonal with this one."""
-    apart = ((r, c) for r, c in np.ndindex(10, 10) if r != row and abs(c - column) not in (0, abs(r - row)))
-    high, low = divmod(sum(1 << r * STRIDE + c for r, c in apart), 1 << WORD)
+def _in_line(row: int, column: int) -> Squares:
+    """The squares that share a row, column or diagonal with this one: all that a move on it could flip."""
+    lined = ((r, c) for r, c in np.ndindex(10, 10) if r == row or abs(c - column) in (0, abs(r - row)))
+    high, low = divmod(sum(1 << r * STRIDE + c for r, c in lined), 1 << WORD)
     return low, high
 
 
-OUT_OF_LINE = np.array([[_out_of_line(row, column) for column in range(10)] for row in range(10)])
+IN_LINE = np.array([[_in_line(row, column) for column in range(10)] for row in range(10)])
+FEW, HUNT = 3, 4
+"""A wipe-out is looked for among lines of up to HUNT moves, of which each leaves at most FEW discs."""
+
+
+@inner
+def _wiped_out(board: Board) -> bool:
+    return board[0] == (0, 0)
+
+
+def _doomed_within(moves: int) -> Callable[[Board], bool]:
+    """A test of whether the mover cannot keep a disc. One function a depth, as Numba caches no recursion."""
+    if moves == 0:
+        return _wiped_out
+    doomed_sooner = _doomed_within(moves - 1)
+
+    def doomed(board: Board) -> bool:
+        if _wiped_out(board) or not _at_most(FEW, board[0]):
+            return _wiped_out(board)
+        replies = _moves(board)
+        while True:
+            hunter = _after(board, _first(replies))
+            attacks = _moves(hunter)
+            while attacks != (0, 0) and not doomed_sooner(_after(hunter, _first(attacks))):
+                attacks = _without(attacks, _first(attacks))
+            replies = _without(replies, _first(replies))
+            if attacks == (0, 0) or replies == (0, 0):
+                return attacks != (0, 0)
+
+    doomed.__qualname__ += str(moves)  # Cached code is linked by name.
+    return inner(doomed)
+
+
+_doomed = _doomed_within(HUNT - 1)
+
+
+@inner
+def _wipe_out(board: Board, legal: Array) -> int:
+    """A move that takes every disc, or else one that is sure to lead to that, or else -1."""
+    size, slower = board[3], -1
+    for row in range(size):
+        for column in range(size):
+            move, in_line = row * size + column, (IN_LINE[row, column, 0], IN_LINE[row, column, 1])
+            if legal[move] and _at_most(FEW, _without(board[1], in_line)):
+                left = _after(board, _square(row, column))
+                if _wiped_out(left):
+                    return move
+                if slower < 0 and _doomed(left):
+                    slower = move
+    return slower
 
 
 @inner
 def mark_sensible(state: State, mask: Array) -> None:
-    """A move that takes every disc is the only one, since a policy that prizes few discs overlooks it."""
+    """A move that forces a wipe-out is the only one, since a policy that prizes few discs overlooks it."""
     mark_legal(state, mask)
-    size, theirs = state.size, _discs(state, -state.to_move)
-    for row in range(size):
-        for column in range(size):
-            safe = theirs[0] & OUT_OF_LINE[row, column, 0] | theirs[1] & OUT_OF_LINE[row, column, 1]
-            if not safe and mask[row * size + column] and _flipped(state, _square(row, column)) == theirs:
-                for move in range(size**2):
-                    mask[move] = move == row * size + column
-                return
+    fatal = _wipe_out(_board(state, state.to_move), mask)
+    if fatal >= 0:
+        for move in range(state.size**2):
+            mask[move] = move == fatal
 
 
 @inner
@@ -190,8 +260,8 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
     colour = state.to_move
     discs = _draw(state, _discs(state, colour), view, planes[OWN])
     discs += _draw(state, _discs(state, -colour), view, planes[THEIRS])
-    own_moves = _draw(state, _moves(state, colour), view, planes[OWN_MOVES])
-    their_moves = _draw(state, _moves(state, -colour), view, planes[THEIR_MOVES])
+    own_moves = _draw(state, _moves(_board(state, colour)), view, planes[OWN_MOVES])
+    their_moves = _draw(state, _moves(_board(state, -colour)), view, planes[THEIR_MOVES])
     for plane, level in (
         (ONES, ON),
         (PARITY, ON * (discs % 2)),

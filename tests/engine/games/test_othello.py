@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pyspiel
 import pytest
@@ -81,15 +83,45 @@ def test_only_the_last_move_of_the_shortest_game_is_worth_a_search():
     assert np.flatnonzero(sensible_moves(game.state)).tolist() == [RULES.parse_move("c5")]
 
 
+def test_a_wipe_out_in_three_moves_is_seen_from_its_first():
+    """From a game that Ludii won this way."""
+    rules = Rules.of("othello", 10)
+    moves = ["e4", "f4", "g7", "d4", "g5", "e7", "d5", "h8", "e3", "f3", "d3", "c4", "g6", "c3", "g4"]
+    game = Position(rules, moves)
+    assert len(legal(game)) > 1
+    assert np.flatnonzero(sensible_moves(game.state)).tolist() == [rules.parse_move("g3")]
+
+
+def outcomes(board, colour):
+    """The board after each legal move."""
+    changes = {point: flips(board, *point, colour) for point in board if not board[point]}
+    return {
+        point: board | dict.fromkeys([point, *discs], colour) for point, discs in changes.items() if discs
+    }
+
+
+def hunts(board, moves):
+    """Black's moves that wipe White out within so many, leaving at most three discs each time."""
+    for point, left in outcomes(board, 1).items() if moves else ():
+        discs = [*left.values()].count(-1)
+        if discs == 0 or (
+            discs <= 3
+            and all(any(hunts(reply, moves - 1)) for reply in outcomes(left, -1).values() or [left])
+        ):
+            yield point
+
+
 @pytest.mark.parametrize("size", [6, 8, 10])
-def test_legal_moves_are_left_out_exactly_when_one_takes_every_disc(size):
-    rules, rng, wipeouts = Rules.of("othello", size), np.random.default_rng(size), 0
-    for _ in range(300):
-        stones = rng.choice([0, 1], (size, size), p=[0.3, 0.7])
-        stones.flat[rng.integers(size**2, size=rng.integers(1, 4))] = -1
-        position, board = Position.from_stones(rules, stones, 1), dict(np.ndenumerate(stones))
-        moves = [move for move in position.legal_moves() if move < rules.points]
-        fatal = [move for move in moves if len(flips(board, *divmod(move, size), 1)) == (stones == -1).sum()]
-        assert np.flatnonzero(sensible_moves(position.state)[0, :-1]).tolist() == (fatal[:1] or moves)
-        wipeouts += bool(fatal)
-    assert 30 < wipeouts < 270
+def test_legal_moves_are_left_out_exactly_when_one_forces_a_wipe_out(size):
+    rules, rng, found = Rules.of("othello", size), np.random.default_rng(size), Counter()
+    for _ in range(100):
+        stones = rng.choice([0, 1], (size, size), p=[0.4, 0.6])
+        stones.flat[rng.integers(size**2, size=rng.integers(1, 7))] = -1
+        board = dict(np.ndenumerate(stones))
+        at_once, later = next(hunts(board, 1), None), next(hunts(board, 4), None)
+        expected = [at_once or later] if later else [*outcomes(board, 1)]
+        mask = sensible_moves(Position.from_stones(rules, stones, 1).state)[0, :-1]
+        assert [divmod(move, size) for move in np.flatnonzero(mask)] == expected
+        found["at once" if at_once else "later" if later else "never"] += 1
+    assert len(found) == 3
+    assert min(found.values()) >= 5
