@@ -9,6 +9,8 @@ from fupan.engine.search.tree import NONE, Node, mean_value
 
 SCORE_SCALE = 10
 """The gain in points that earns half of the score's weight."""
+LAST_RESORT = 1e6
+"""What puts a move behind all others, whatever its prior."""
 
 
 class Yardstick(NamedTuple):
@@ -63,8 +65,12 @@ def unvisited_value(value_sum: float, tried: int, alone: bool) -> float:
 
 
 @inner
-def select_puct(nodes: Array, node: Node, measure: Yardstick) -> int:
-    """PUCT (MiniZero, Eq. 1)."""
+def select_puct(nodes: Array, node: Node, measure: Yardstick, solver: bool) -> int:
+    """PUCT (MiniZero, Eq. 1).
+
+    With the solver, a proven loss comes last. An untried move would otherwise look no better than the losses
+    around it, and a small prior would keep the only escape hidden.
+    """
     visits = node.visits + node.pending - 1  # The first visit evaluated the node itself.
     exploration = (1.25 + np.log((visits + 19653) / 19652)) * np.sqrt(visits)
     best, best_score, tried, value_sum = NONE, -np.inf, 0, 0.0
@@ -73,6 +79,8 @@ def select_puct(nodes: Array, node: Node, measure: Yardstick) -> int:
         child = nodes[index]
         value = merit(node, child, measure)
         score = value + exploration * child.prior / (1 + child.visits + child.pending)
+        if solver and child.proven and child.value > 0:
+            score -= LAST_RESORT
         if score > best_score:
             best, best_score = index, score
         tried += 1

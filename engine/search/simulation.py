@@ -76,7 +76,7 @@ def _descend(forest: Forest, tree: int, steering: Steering, state: State) -> int
         elif steering.algorithm == UCT:
             child = select_ucb1(nodes, node)
         else:
-            child = select_puct(nodes, node, measure)
+            child = select_puct(nodes, node, measure, steering.solver)
         index = add_child(forest, tree, index, node.untried) if child == NONE else child
         dispatch.play(state, nodes[index].move)
     return index

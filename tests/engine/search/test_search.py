@@ -128,6 +128,19 @@ def test_a_constant_evaluator_finds_the_forced_wins_that_minimax_does(rules, set
             found += 1
 
 
+def test_the_only_escape_is_found_however_small_its_prior():
+    """After White's a1 or c1, Black connects at a3."""
+    position = drawn("hex", ". X . \n O X O \n . O O", to_move=-1)
+
+    def blind_to_a3(states):
+        evaluation = constant_evaluator(states)
+        evaluation.logits[states["to_move"] == -1, 6] = -20
+        return evaluation
+
+    decision, _, _ = searched(position, blind_to_a3, 20)
+    assert position.rules.format_move(decision.moves[0]) == "a3"
+
+
 def test_in_go_it_takes_the_dead_stone_and_does_not_pass_into_a_loss():
     picture = """
         . X X O .
