@@ -1,4 +1,4 @@
-"""Whole iterations: RGSC against plain AlphaZero, and two cores against one. The runs take turns.
+"""Whole iterations, in turns: RGSC against plain AlphaZero, two cores against one, and BF16 against fp32.
 
 python benchmarks/training.py
 """
@@ -9,6 +9,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+from fupan.engine.machine import has_bf16
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.loop import Trainer
 from fupan.trainer.pool import LocalWorkers
@@ -30,6 +31,10 @@ RUNS = {
     "plain, equal work": [ONE_CORE, PLAIN, *EQUAL_WORK],
     "two cores": ["selfplay.workers=2", "selfplay.overlap=true"],
 }
+PAIRS = [("rgsc", "plain"), ("rgsc, equal work", "plain, equal work"), ("rgsc", "two cores")]
+if has_bf16():
+    RUNS["fp32"] = [ONE_CORE, "optimizer.precision=fp32"]
+    PAIRS.append(("fp32", "rgsc"))
 
 
 def main() -> None:
@@ -48,11 +53,7 @@ def main() -> None:
                 started = time.perf_counter()
                 trainer.iterate(workers)
                 seconds[name].append(time.perf_counter() - started)
-    for first, second in (
-        ("rgsc", "plain"),
-        ("rgsc, equal work", "plain, equal work"),
-        ("rgsc", "two cores"),
-    ):
+    for first, second in PAIRS:
         ratios = [a / b for a, b in zip(seconds[first], seconds[second], strict=True)][WARM_UP:]
         spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
         print(f"an iteration of {first} takes {statistics.median(ratios):.2f}x one of {second} ({spread})")
