@@ -97,7 +97,12 @@ def rhino(rules: Rules, options: Options) -> Program:
     _require("rhino", rules, ["othello"], range(8, 9))
     path = _executable("gtp-rhino", "FUPAN_RHINO", options, "install GRhino (apt install grhino)")
     level, book = options.integer("level", 3, 1, 5), options.integer("book", 0, 0, 5)
-    return Program([path, "-l", str(level), "-b", str(book)], hears_forced_passes=False, has_clock=False)
+    return Program(
+        [path, "-l", str(level), "-b", str(book)],
+        timeout=3600 if level == 5 else Program.timeout,  # Level 5 can think for minutes.
+        hears_forced_passes=False,
+        has_clock=False,
+    )
 
 
 def ludii(rules: Rules, options: Options) -> Program:
