@@ -1,8 +1,13 @@
 """The two inference libraries, imported on first use and with their telemetry switched off."""
 
 import os
+import threading
 from functools import cache
 from typing import Any
+
+import numpy as np
+
+_STARTING = threading.Lock()
 
 
 def onnx_session(content: bytes, threads: int = 1, provider: tuple[str, dict[str, Any]] | None = None) -> Any:
@@ -26,4 +31,8 @@ def openvino_core() -> Any:
     os.environ["OPENVINO_TELEMETRY_OPTOUT"] = "1"
     import openvino
 
+    # OpenVINO lets go of the GIL while it sets up its NumPy types, on first use. A second thread that gets
+    # there meanwhile waits with the GIL held, and both hang.
+    with _STARTING:
+        openvino.op.Constant(np.zeros(1, np.float32)).get_data()
     return openvino.Core()

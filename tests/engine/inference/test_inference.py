@@ -1,6 +1,9 @@
 import json
 import logging
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import onnx
@@ -39,6 +42,12 @@ def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
             1e-4 if name in ("onnxruntime", "openvino") else 0.04
         )
         assert np.corrcoef(found.logits.ravel(), expected.logits.ravel())[0, 1] > 0.99
+
+
+def test_threads_that_start_a_back_end_together_all_get_their_answers(model):
+    for name in promising_backends(model):
+        command = [sys.executable, Path(__file__).with_name("racing_threads.py"), name]
+        assert subprocess.check_output(command, text=True, timeout=120).split() == ["2", "2", "2"]
 
 
 def test_the_half_precision_graph_for_gpus_agrees_on_the_cpu(model):
