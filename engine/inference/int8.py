@@ -12,10 +12,31 @@ HEADROOM = 2
 MARGIN = 1.5
 
 
+def round_kernels(weights: Array) -> Array:
+    """To whole numbers, so that the sum of each 3×3 kernel moves by a half at most.
+
+    Most of a board looks alike, so the error in a kernel's sum shifts every point the same way, and global
+    pooling magnifies that shift. With each weight rounded to the nearest, a value can be off by 0.4.
+    """
+    kernels = weights.reshape(*weights.shape[:2], -1)
+    whole, fractions = np.divmod(kernels, 1)
+    ranks = (-fractions).argsort(kind="stable").argsort()
+    rounded: Array = whole + (ranks < fractions.sum(-1, keepdims=True).round())
+    return rounded.reshape(weights.shape)
+
+
 def _on_grid(tensor: Any, low: Array, high: Array, levels: int) -> Any:
     from openvino import opset13
 
     return opset13.fake_quantize(tensor, low, high, low, high, levels).output(0)
+
+
+def _in_steps(weights: Array) -> Any:
+    from openvino import opset13
+
+    limits = HEADROOM * np.abs(weights).max((1, 2, 3), keepdims=True) + 1e-8
+    step = limits / 127
+    return _on_grid(opset13.constant(round_kernels(weights / step) * step), -limits, limits, 255)
 
 
 def quantise(graph: Any, ranges: dict[str, float]) -> None:
@@ -31,6 +52,4 @@ def quantise(graph: Any, ranges: dict[str, float]) -> None:
         for reader in readers:
             reader.replace_source_output(rounded)
             if (node := reader.get_node()).get_type_name() == "Convolution":
-                weights = node.input_value(1)
-                limits = HEADROOM * np.abs(weights.get_node().get_data()).max((1, 2, 3), keepdims=True) + 1e-8
-                node.input(1).replace_source_output(_on_grid(weights, -limits, limits, 255))
+                node.input(1).replace_source_output(_in_steps(node.input_value(1).get_node().get_data()))
