@@ -5,7 +5,9 @@ from fupan.engine import Model, Rules
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, promising_backends
 from fupan.engine.inference.int8 import round_kernels
 from fupan.engine.inference.planes import sample_planes
-from fupan.weights import named_model
+from fupan.weights import shipped_model
+
+SHIPPED = sorted(shipped_model("go").parent.glob("*.onnx"))
 
 
 def test_rounding_keeps_the_sum_of_each_kernel():
@@ -24,9 +26,9 @@ def test_rounding_leaves_whole_numbers_and_moves_no_weight_past_one():
     assert (round_kernels(rounded) == rounded).all()
 
 
-@pytest.mark.parametrize("name", ["go9", "hex7", "hex11", "othello8", "othello10"])
-def test_a_shipped_model_keeps_its_values_in_int8(name):
-    model = Model.load(named_model(f"shipped:{name}"))
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
+def test_a_shipped_model_keeps_its_values_in_int8(path):
+    model = Model.load(path)
     if "openvino-int8" not in promising_backends(model):
         pytest.skip("OpenVINO is not installed")
     planes = sample_planes(Rules.of(model.info.game, model.info.size), 96)
