@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from fupan.engine import Position, Rules
-from fupan.engine.position import COLOUR_NAMES
+from fupan.engine.games.position import COLOUR_NAMES
 from fupan.gtp import GtpClient
 from fupan.tools.arena.engines import katago
 from fupan.tools.arena.options import Options
-from fupan.tools.speed import rates, untrained_model
+from fupan.tools.benchmark.speed import rates, untrained_model
 
 RULES, SIMULATIONS = Rules.of("go", 9), 400
 

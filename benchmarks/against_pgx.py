@@ -15,7 +15,7 @@ import mctx
 import pgx
 
 from fupan.engine import Rules
-from fupan.tools.speed import Task, Workload, rates, untrained_model
+from fupan.tools.benchmark.speed import Task, Workload, rates, untrained_model
 
 BLOCKS, CHANNELS, BATCH, SIMULATIONS = 4, 48, 128, 32
 GAMES = {"go_9x9": Rules.of("go", 9), "hex": Rules.of("hex", 11), "othello": Rules.of("othello", 8)}

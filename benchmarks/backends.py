@@ -6,7 +6,7 @@ python benchmarks/backends.py
 from fupan.engine import Rules
 from fupan.engine.inference import Model
 from fupan.engine.inference.backends import REFERENCE, promising_backends
-from fupan.tools.speed import Workload, rates
+from fupan.tools.benchmark.speed import Workload, rates
 from fupan.weights import shipped_model
 
 

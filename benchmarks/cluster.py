@@ -15,18 +15,18 @@ import torch
 from clusters import loopback_cluster
 
 from fupan.engine import Model
-from fupan.engine.machine import available_cores
+from fupan.engine.system.machine import available_cores
 from fupan.trainer import load_settings
-from fupan.trainer.cluster import RayWorkers
-from fupan.trainer.export import Exporter
+from fupan.trainer.data.packing import pack
 from fupan.trainer.finetuning import prepare_finetuning
-from fupan.trainer.learner import Learner
+from fupan.trainer.learning.export import Exporter
+from fupan.trainer.learning.learner import Learner
 from fupan.trainer.loop import Trainer
-from fupan.trainer.packing import pack
-from fupan.trainer.pool import LocalWorkers
 from fupan.trainer.replay import Analyst, Replay
-from fupan.trainer.resuming import claim_run
-from fupan.trainer.worker import Assignment, Worker
+from fupan.trainer.runs.resuming import claim_run
+from fupan.trainer.workers.cluster import RayWorkers
+from fupan.trainer.workers.local import LocalWorkers
+from fupan.trainer.workers.worker import Assignment, Worker
 from fupan.weights import shipped_model
 
 WARM_UP, ROUNDS = 3, 10

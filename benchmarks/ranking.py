@@ -9,7 +9,7 @@ import numpy as np
 
 from fupan.engine import Model, NetworkEvaluator
 from fupan.trainer.finetuning import prepare_finetuning
-from fupan.trainer.metrics import TOP_SHARE, regret_metrics
+from fupan.trainer.runs.metrics import TOP_SHARE, regret_metrics
 from fupan.trainer.selfplay import SelfPlay
 
 STATES = 16_000

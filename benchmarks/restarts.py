@@ -10,7 +10,7 @@ import numpy as np
 
 from fupan.engine import Model, NetworkEvaluator
 from fupan.trainer import Run
-from fupan.trainer.episode import Opening
+from fupan.trainer.data.trajectories import Opening
 from fupan.trainer.selfplay import SelfPlay
 
 REPLAYS = 4

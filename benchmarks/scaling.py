@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fupan.engine import Model, NetworkEvaluator
-from fupan.tools.speed import Task, rates
+from fupan.tools.benchmark.speed import Task, rates
 from fupan.trainer import load_settings
 from fupan.trainer.replay import Analyst, Replay
 from fupan.trainer.selfplay import SelfPlay

@@ -9,11 +9,11 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from fupan.engine.machine import has_bf16
+from fupan.engine.system.machine import has_bf16
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.loop import Trainer
-from fupan.trainer.pool import LocalWorkers
-from fupan.trainer.resuming import claim_run
+from fupan.trainer.runs.resuming import claim_run
+from fupan.trainer.workers.local import LocalWorkers
 from fupan.weights import shipped_model
 
 WARM_UP, ROUNDS = 2, 5

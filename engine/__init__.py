@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from fupan.engine.exports import on_first_use
+from fupan.engine.system.exports import on_first_use
 
 if TYPE_CHECKING:
-    from fupan.engine.errors import FupanError, IllegalMoveError
-    from fupan.engine.evaluation import Evaluation
+    from fupan.engine.games.position import Position
+    from fupan.engine.games.rules import Rules
     from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
-    from fupan.engine.position import Position
+    from fupan.engine.play.thinker import Thinker
     from fupan.engine.records import read_records, to_sgf
-    from fupan.engine.rules import Rules
     from fupan.engine.search import Search, SearchSettings
-    from fupan.engine.thinker import Thinker
+    from fupan.engine.search.evaluation import Evaluation
+    from fupan.engine.system.errors import FupanError, IllegalMoveError
 
 __all__ = [
     "Evaluation",
@@ -32,13 +32,13 @@ __all__ = [
 __getattr__ = on_first_use(
     __name__,
     {
-        "errors": ["FupanError", "IllegalMoveError"],
-        "evaluation": ["Evaluation"],
+        "system.errors": ["FupanError", "IllegalMoveError"],
+        "search.evaluation": ["Evaluation"],
         "inference": ["Model", "NetworkEvaluator", "evaluator_for"],
-        "position": ["Position"],
+        "games.position": ["Position"],
         "records": ["read_records", "to_sgf"],
-        "rules": ["Rules"],
+        "games.rules": ["Rules"],
         "search": ["Search", "SearchSettings"],
-        "thinker": ["Thinker"],
+        "play.thinker": ["Thinker"],
     },
 )

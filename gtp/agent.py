@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.endgame import Endgame
-from fupan.engine.evaluation import Evaluator, blurred
 from fupan.engine.games.game import EMPTY
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, evaluator_for
-from fupan.engine.players import RESIGN
-from fupan.engine.position import Position
-from fupan.engine.rules import Rules
-from fupan.engine.swap import minding_swap
-from fupan.engine.thinker import Candidate, Thinker
+from fupan.engine.play.clock import Clock
+from fupan.engine.play.endgame import Endgame
+from fupan.engine.play.players import RESIGN
+from fupan.engine.play.swap import minding_swap
+from fupan.engine.play.thinker import Candidate, Thinker
+from fupan.engine.search.evaluation import Evaluator, blurred
+from fupan.engine.system.arrays import Array
 from fupan.gtp.board import Board
-from fupan.gtp.clock import Clock
 from fupan.gtp.settings import DEFAULT_SIMULATIONS, EngineSettings
 
 HOPELESS_MOVES = 3

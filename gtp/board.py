@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from fupan.engine.errors import IllegalMoveError
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.engine.position import Position
-from fupan.engine.rules import Rules
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.errors import IllegalMoveError
 
 
 class Board:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
-from fupan.engine.errors import FupanError, printable
+from fupan.engine.system.errors import FupanError, printable
 from fupan.gtp.identity import IDENTITY
 from fupan.gtp.protocol import MAX_LINE, Command, parse_line, response
 

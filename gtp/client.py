@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Self
 
-from fupan.engine.errors import FupanError, printable
+from fupan.engine.system.errors import FupanError, printable
 from fupan.gtp.protocol import MAX_LINE, GtpError
 
 # Runs beside each engine. Its input closes when this process ends, even by kill -9.

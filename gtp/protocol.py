@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from fupan.engine.errors import FupanError
+from fupan.engine.system.errors import FupanError
 
 MAX_LINE = 1 << 20
 

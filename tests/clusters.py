@@ -9,7 +9,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from fupan.engine.machine import cache_folder
+from fupan.engine.system.machine import cache_folder
 
 
 class LoopbackCluster:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fupan.engine import Rules
 from fupan.trainer import load_settings
-from fupan.trainer.episode import STEP, Episode, Opening
+from fupan.trainer.data.trajectories import STEP, Episode, Opening
 
 TINY = [
     "game.size=4",

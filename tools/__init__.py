@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from fupan.engine.exports import on_first_use
+from fupan.engine.system.exports import on_first_use
 
 if TYPE_CHECKING:
     from fupan.tools.arena.match import MatchSettings, play_match
     from fupan.tools.arena.tournament import play_tournament
+    from fupan.tools.benchmark.speed import bench
+    from fupan.tools.experiments.scoring import score
     from fupan.tools.experiments.study import run_study
-    from fupan.tools.regrets import write_regrets
     from fupan.tools.report.page import write_report
-    from fupan.tools.reviewing import review
-    from fupan.tools.scoring import score
-    from fupan.tools.speed import bench
+    from fupan.tools.reviews.regrets import write_regrets
+    from fupan.tools.reviews.reviewing import review
 
 __all__ = [
     "MatchSettings",
@@ -31,10 +31,10 @@ __getattr__ = on_first_use(
         "arena.match": ["MatchSettings", "play_match"],
         "arena.tournament": ["play_tournament"],
         "experiments.study": ["run_study"],
-        "regrets": ["write_regrets"],
+        "reviews.regrets": ["write_regrets"],
         "report.page": ["write_report"],
-        "reviewing": ["review"],
-        "scoring": ["score"],
-        "speed": ["bench"],
+        "reviews.reviewing": ["review"],
+        "experiments.scoring": ["score"],
+        "benchmark.speed": ["bench"],
     },
 )

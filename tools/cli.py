@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from fupan.engine.errors import FupanError, printable
+from fupan.engine.system.errors import FupanError, printable
 from fupan.tools.commands import arena, experiments, measuring, playing, studying, training
 
 COMMANDS = (

@@ -2,23 +2,23 @@
 
 from typing import TYPE_CHECKING
 
-from fupan.engine.exports import on_first_use
+from fupan.engine.system.exports import on_first_use
 
 if TYPE_CHECKING:
-    from fupan.trainer.configuration import load_settings
+    from fupan.trainer.config.loading import load_settings
+    from fupan.trainer.config.settings import Settings
     from fupan.trainer.finetuning import finetune
     from fupan.trainer.loop import train
-    from fupan.trainer.run import Run
-    from fupan.trainer.settings import Settings
+    from fupan.trainer.runs.run import Run
 
 __all__ = ["Run", "Settings", "finetune", "load_settings", "train"]
 __getattr__ = on_first_use(
     __name__,
     {
-        "configuration": ["load_settings"],
+        "config.loading": ["load_settings"],
         "finetuning": ["finetune"],
         "loop": ["train"],
-        "run": ["Run"],
-        "settings": ["Settings"],
+        "runs.run": ["Run"],
+        "config.settings": ["Settings"],
     },
 )

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 from torch import nn
 
-from fupan.engine.errors import FupanError
+from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model
-from fupan.engine.rules import Rules
-from fupan.trainer.configuration import build_settings, flatten, load_settings, parse_overrides, preset_names
-from fupan.trainer.export import exported_weights
-from fupan.trainer.learner import Builder, learning_rate
+from fupan.engine.system.errors import FupanError
+from fupan.trainer.config.loading import build_settings, flatten, load_settings, parse_overrides, preset_names
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.learning.export import exported_weights
+from fupan.trainer.learning.learner import Builder, learning_rate
 from fupan.trainer.loop import train
 from fupan.trainer.networks import new_network
 from fupan.trainer.networks.own import OwnNetwork, load_own_network
-from fupan.trainer.run import Metrics, Run
-from fupan.trainer.settings import Settings
+from fupan.trainer.runs.run import Metrics, Run
 
 HEAD_ITERATIONS, FILL_ITERATIONS, TRAINING_ITERATIONS = 10, 3, 40
 

@@ -8,24 +8,24 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from fupan.engine.errors import FupanError
 from fupan.engine.inference import Model
-from fupan.engine.machine import available_cores
-from fupan.trainer.cluster import RayWorkers
-from fupan.trainer.episode import Played
-from fupan.trainer.event_log import TensorBoardLog
-from fupan.trainer.export import Exporter
-from fupan.trainer.learner import Builder, DivergedError, Learner
-from fupan.trainer.lessons import Lessons
-from fupan.trainer.metrics import buffer_metrics, buffer_record, game_metrics, regret_metrics
-from fupan.trainer.pool import LocalWorkers
-from fupan.trainer.progression import simulations_at
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.machine import available_cores
+from fupan.trainer.config.schedules import simulations_at
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.control.sgf_openings import Lessons
+from fupan.trainer.data.trajectories import Played
+from fupan.trainer.learning.export import Exporter
+from fupan.trainer.learning.learner import Builder, DivergedError, Learner
 from fupan.trainer.replay import Analyst, Replay
-from fupan.trainer.resuming import claim_run, window_of
-from fupan.trainer.run import Checkpoint, Metrics, Run
-from fupan.trainer.settings import Settings
-from fupan.trainer.variety import size_at
-from fupan.trainer.worker import Assignment
+from fupan.trainer.runs.event_log import TensorBoardLog
+from fupan.trainer.runs.metrics import buffer_metrics, buffer_record, game_metrics, regret_metrics
+from fupan.trainer.runs.resuming import claim_run, window_of
+from fupan.trainer.runs.run import Checkpoint, Metrics, Run
+from fupan.trainer.selfplay.variety import size_at
+from fupan.trainer.workers.cluster import RayWorkers
+from fupan.trainer.workers.local import LocalWorkers
+from fupan.trainer.workers.worker import Assignment
 
 CALIBRATION_STATES = 128
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fupan.engine.errors import FupanError, suggestion
+from fupan.engine.system.errors import FupanError, suggestion
 
 # The games know these too, but importing them would hold up the first GTP answers.
 USUAL_SIZES = {"go": 9, "hex": 11, "othello": 8}

@@ -1,12 +1,12 @@
 """The games, a file each. A new one is registered here and nowhere else."""
 
-from fupan.engine.compiler import Array
 from fupan.engine.games.breakthrough import BREAKTHROUGH
 from fupan.engine.games.game import Game
 from fupan.engine.games.go import GO
 from fupan.engine.games.gomoku import GOMOKU
 from fupan.engine.games.hex import HEX
 from fupan.engine.games.othello import OTHELLO
+from fupan.engine.system.arrays import Array
 
 GAMES = {game.name: game for game in (GO, HEX, OTHELLO, GOMOKU, BREAKTHROUGH)}
 

@@ -5,9 +5,10 @@ A side wins by reaching the far row, or by taking every pawn of the other.
 
 import numpy as np
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.games.game import BLACK, EMPTY, ON, WHITE, Game, State, fill, state_type
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 LARGEST = 12
 STEPS = ((1, -1), (1, 0), (1, 1), (-1, -1), (-1, 0), (-1, 1))  # Black's three, then White's

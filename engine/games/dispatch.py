@@ -10,9 +10,9 @@ from typing import Any
 import numba
 import numpy as np
 
-from fupan.engine.compiler import OPTIONS, inner
 from fupan.engine.games import GAMES, imagined
 from fupan.engine.games.game import BLACK, WHITE, State
+from fupan.engine.system.compiler import OPTIONS, inner
 
 _GAME_OF: dict[Any, Any] = {numba.from_dtype(game.state): game for game in GAMES.values()}
 _GAME_OF[numba.from_dtype(imagined.STATE)] = imagined

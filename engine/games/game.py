@@ -6,8 +6,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.games import symmetry
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 State: TypeAlias = Any
 """One record of a game's `state` type. Compiled code reads its fields as attributes."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.games import symmetry
 from fupan.engine.games.game import EMPTY, MAX_SIZE, ON, Game, State, fill, state_type
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 LINE = 5
 DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))

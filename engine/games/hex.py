@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, fill, state_type
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 # The board is ringed with stones that stand for the four edges.
 STRIDE = MAX_SIZE + 2

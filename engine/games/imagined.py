@@ -1,7 +1,8 @@
 """What stands in for a game in a learned model's tree: every move is allowed, and play never ends."""
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.games.game import State, fill, state_type
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 STATE = state_type()
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.games import symmetry
 from fupan.engine.games.game import BLACK, EMPTY, ON, WHITE, Game, State, fill, state_type
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 # A set of squares is two words of five rows each. A spare bit ends every row, so that no line wraps.
 Squares = tuple[int, int]

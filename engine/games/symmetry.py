@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 
 FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE = 1, 2, 4
 ALL = tuple(range(8))

@@ -3,6 +3,6 @@
 from fupan.engine.inference.backends import BACKENDS
 from fupan.engine.inference.evaluator import NetworkEvaluator
 from fupan.engine.inference.model import Model
-from fupan.engine.inference.worlds import evaluator_for
+from fupan.engine.inference.muzero import evaluator_for
 
 __all__ = ["BACKENDS", "Model", "NetworkEvaluator", "evaluator_for"]

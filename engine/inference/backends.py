@@ -6,11 +6,11 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-from fupan.engine.compiler import Array
 from fupan.engine.inference.int8 import quantise
 from fupan.engine.inference.model import INPUT, Graph, Model
 from fupan.engine.inference.runtimes import onnx_session, openvino_core
-from fupan.engine.machine import has_bf16, has_nvidia_gpu
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.machine import has_bf16, has_nvidia_gpu
 
 Forward = Callable[[Array], dict[str, Array]]
 """From a batch to each head's output, which the next call may overwrite."""

@@ -4,10 +4,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled, inner
-from fupan.engine.evaluation import Evaluation
 from fupan.engine.games import dispatch
 from fupan.engine.games.game import Game, fill
+from fupan.engine.search.evaluation import Evaluation
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled, inner
 
 KNOWN = -1
 

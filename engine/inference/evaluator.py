@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError, suggestion
-from fupan.engine.evaluation import Evaluation
 from fupan.engine.inference.backends import BACKENDS
 from fupan.engine.inference.cache import Cache, answer, gather_unknown
 from fupan.engine.inference.model import Model
 from fupan.engine.inference.planes import input_planes, turned_back
 from fupan.engine.inference.runner import Runner
 from fupan.engine.inference.trial import fastest_backend
+from fupan.engine.search.evaluation import Evaluation
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError, suggestion
 
 CACHE_BYTES = 24 << 20
 

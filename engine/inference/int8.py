@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 
 # Without VNNI, a CPU adds pairs of products in 16 bits, which would overflow if weights used all 8.
 HEADROOM = 2

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from fupan.engine.errors import FupanError
 from fupan.engine.games.game import Game
+from fupan.engine.games.rules import find_game
 from fupan.engine.inference.runtimes import onnx_session
-from fupan.engine.rules import find_game
+from fupan.engine.system.errors import FupanError
 
 MODEL_FORMAT = 1
 OBSERVATIONS_VERSION = 1

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled
 from fupan.engine.games import dispatch, game_played_in
 from fupan.engine.games.game import Game
-from fupan.engine.position import Position
-from fupan.engine.rules import Rules
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled
 
 
 @compiled

@@ -2,11 +2,11 @@
 
 import logging
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward
 from fupan.engine.inference.model import Graph
 from fupan.engine.inference.trial import first_line
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError
 
 log = logging.getLogger(__name__)
 

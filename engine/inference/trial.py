@@ -8,13 +8,13 @@ from importlib.metadata import version
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.files import write_atomically
+from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, promising_backends
 from fupan.engine.inference.model import Model
 from fupan.engine.inference.planes import sample_planes
-from fupan.engine.machine import cache_folder, cpu_features
-from fupan.engine.rules import Rules
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.files import write_atomically
+from fupan.engine.system.machine import cache_folder, cpu_features
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import codecs
 import re
 from contextlib import suppress
 
-from fupan.engine.errors import FupanError
-from fupan.engine.files import decode_text
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import decode_text
 
 # Files that declare the name on the left are written by programs that mean the one on the right.
 SUPERSETS = {

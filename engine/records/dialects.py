@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
-from fupan.engine.errors import FupanError, IllegalMoveError, printable
 from fupan.engine.games import GAMES
 from fupan.engine.games.game import BLACK, WHITE, Game
+from fupan.engine.games.rules import PLAIN_COLUMNS, Rules
 from fupan.engine.records.nodes import Node
 from fupan.engine.records.writing import sgf_move
-from fupan.engine.rules import PLAIN_COLUMNS, Rules
+from fupan.engine.system.errors import FupanError, IllegalMoveError, printable
 
 SGF_SIZES = {"go": 19, "hex": 11, "othello": 8}
 """What SGF assumes where there is no SZ."""

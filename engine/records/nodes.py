@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sgfmill import sgf_grammar
 
-from fupan.engine.errors import FupanError
+from fupan.engine.system.errors import FupanError
 
 
 @dataclass(eq=False, repr=False)

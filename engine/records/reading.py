@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from fupan.engine.errors import FupanError, IllegalMoveError, printable
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
-from fupan.engine.position import Position
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
 from fupan.engine.records.charsets import decode_record
 from fupan.engine.records.dialects import Dialect, game_of, rules_of, written_moves
 from fupan.engine.records.nodes import Node, parse_collection
 from fupan.engine.records.writing import game_tree
-from fupan.engine.rules import Rules
+from fupan.engine.system.errors import FupanError, IllegalMoveError, printable
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from importlib.metadata import version
 import numpy as np
 
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.engine.position import Position
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import PLAIN_COLUMNS, Rules
 from fupan.engine.records.nodes import Node
-from fupan.engine.rules import PLAIN_COLUMNS, Rules
 
 LETTERS = {BLACK: "B", WHITE: "W"}
 

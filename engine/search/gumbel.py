@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled, inner
 from fupan.engine.search.selection import Yardstick, merit
 from fupan.engine.search.tree import NONE, ROOT, Forest, add_child, open_node
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled, inner
 
 
 @lru_cache(maxsize=256)

@@ -4,12 +4,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled
 from fupan.engine.search.gumbel import completed_values, sigma
 from fupan.engine.search.selection import merit
 from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.simulation import Steering, measure_of
 from fupan.engine.search.tree import NONE, ROOT, Forest, mean_value
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled
 
 
 class Decisions(NamedTuple):

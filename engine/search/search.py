@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.evaluation import Evaluation, Evaluator
 from fupan.engine.search import gumbel
+from fupan.engine.search.evaluation import Evaluation, Evaluator
 from fupan.engine.search.results import Decisions, RootMoves, decide_by_gumbel, decide_by_visits, softmax
 from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.simulation import GUMBEL, PUCT, UCT, Leaves, Steering, expand_leaves, gather_leaves
 from fupan.engine.search.tree import FRESH, ROOT, Forest, Space, plant
+from fupan.engine.system.arrays import Array
 
 
 class Search:

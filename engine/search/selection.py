@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.compiler import Array, inner
 from fupan.engine.search.tree import NONE, Node, mean_value
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 SCORE_SCALE = 10
 """The gain in points that earns half of the score's weight."""

@@ -4,10 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled, inner
-from fupan.engine.evaluation import Evaluation
 from fupan.engine.games import dispatch
 from fupan.engine.games.game import State
+from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.search.gumbel import select_candidate
 from fupan.engine.search.selection import Yardstick, select_puct, select_ucb1, yardstick
 from fupan.engine.search.tree import (
@@ -25,6 +24,8 @@ from fupan.engine.search.tree import (
     mean_value,
     open_node,
 )
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled, inner
 
 PUCT, GUMBEL, UCT = range(3)
 

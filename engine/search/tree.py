@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled, inner
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled, inner
 
 Node: TypeAlias = Any
 """One record of type NODE."""

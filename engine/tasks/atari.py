@@ -9,8 +9,8 @@ import re
 import numpy as np
 from PIL import Image
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError, suggestion
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.tasks.environment import Consequence, Environment
 
 FRAME_SKIP, STICKINESS, MOST_FRAMES = 4, 0.25, 108_000

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError
 
 
 def is_task(name: str) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError
 from fupan.engine.tasks.environment import Consequence, Environment
 
 

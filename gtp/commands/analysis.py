@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import IllegalMoveError
-from fupan.engine.thinker import Candidate
+from fupan.engine.play.thinker import Candidate
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import IllegalMoveError
 from fupan.gtp.channel import END
 from fupan.gtp.commands.call import COLOURS, Call, command, parse_colour
 from fupan.gtp.commands.playing import generate

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.engine.position import Position
-from fupan.engine.rules import Rules
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
 from fupan.gtp.agent import Agent
 from fupan.gtp.channel import Channel
 from fupan.gtp.protocol import Command, GtpError

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.endgame import chains
-from fupan.engine.errors import IllegalMoveError
 from fupan.engine.games.game import EMPTY
-from fupan.engine.players import RESIGN
+from fupan.engine.play.endgame import chains
+from fupan.engine.play.players import RESIGN
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import IllegalMoveError
 from fupan.gtp.channel import INTERRUPT
 from fupan.gtp.commands.call import Call, command, parse_colour
 from fupan.gtp.protocol import GtpError

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fupan.engine.errors import FupanError, IllegalMoveError
-from fupan.engine.files import write_atomically
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.engine.position import COLOUR_NAMES, Position
+from fupan.engine.games.position import COLOUR_NAMES, Position
 from fupan.engine.records import read_records, to_sgf
+from fupan.engine.system.errors import FupanError, IllegalMoveError
+from fupan.engine.system.files import write_atomically
 from fupan.gtp.commands.call import Call, command
 from fupan.gtp.protocol import GtpError, parse_integer, parse_number
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.gtp.clock import Clock
+from fupan.engine.play.clock import Clock
 from fupan.gtp.commands.call import Call, command, parse_colour
 from fupan.gtp.protocol import GtpError, parse_number
 

@@ -15,13 +15,13 @@ from pathlib import Path
 import atheris
 
 # Numba cannot compile instrumented code, so its modules are loaded first.
-import fupan.engine.endgame
-import fupan.engine.thinker  # noqa: F401
+import fupan.engine.play.endgame
+import fupan.engine.play.thinker  # noqa: F401
 
 with atheris.instrument_imports(include=["fupan", "sgfmill"]):
-    from fupan.engine.errors import FupanError
+    from fupan.engine.games.rules import Rules
     from fupan.engine.records import read_records, to_sgf
-    from fupan.engine.rules import Rules
+    from fupan.engine.system.errors import FupanError
     from fupan.gtp.agent import Agent
     from fupan.gtp.channel import Channel
     from fupan.gtp.commands import Call, execute

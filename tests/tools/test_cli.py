@@ -10,7 +10,7 @@ from programs import fupan, refusal
 from runs import tiny_flags
 
 from fupan.engine import Model, read_records
-from fupan.trainer.worker import stored_entries
+from fupan.trainer.workers.worker import stored_entries
 from fupan.weights import shipped_model
 
 

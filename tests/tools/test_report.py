@@ -11,7 +11,7 @@ from runs import tiny
 from fupan.engine import FupanError
 from fupan.tools import write_report
 from fupan.trainer import train
-from fupan.trainer.resuming import claim_run
+from fupan.trainer.runs.resuming import claim_run
 
 NAME = '<img src=x onerror="document.title=1"> $a_$ &amp;'
 

@@ -12,8 +12,8 @@ from programs import FUPAN, refusal, running
 from runs import tiny, tiny_flags
 
 from fupan.trainer import train
-from fupan.trainer.packing import unpack
-from fupan.trainer.worker import stored_entries
+from fupan.trainer.data.packing import unpack
+from fupan.trainer.workers.worker import stored_entries
 
 STATES = 400
 SETTINGS = (f"selfplay.states={STATES}", "replay.window=9999", "optimizer.steps=1")

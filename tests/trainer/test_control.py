@@ -5,13 +5,13 @@ import pytest
 from runs import tiny
 
 from fupan.engine import Position, Rules
-from fupan.engine.evaluation import constant_evaluator
+from fupan.engine.search.evaluation import constant_evaluator
+from fupan.trainer.config.settings import ControlSettings
 from fupan.trainer.control import METHODS
 from fupan.trainer.control.buffer import Entry, RegretBuffer, moving_average, restart_probabilities
-from fupan.trainer.episode import STEP, Episode, Opening, Sighting
-from fupan.trainer.returns import regret
+from fupan.trainer.data.targets import regret
+from fupan.trainer.data.trajectories import STEP, Episode, Opening, Sighting
 from fupan.trainer.selfplay import SelfPlay
-from fupan.trainer.settings import ControlSettings
 
 RULES = Rules.of("hex", 3)
 GAME = (1, 0, 4, 3, 7)  # Black's b1, b2 and b3 win.

@@ -14,7 +14,7 @@ from runs import tiny, tiny_flags
 
 from fupan.engine import FupanError
 from fupan.trainer import Run, train
-from fupan.trainer.run import model_is_kept
+from fupan.trainer.runs.run import model_is_kept
 
 TWO = ("selfplay.workers=2", "selfplay.overlap=false")  # With overlap, shares depend on timing.
 

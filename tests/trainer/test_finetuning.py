@@ -7,8 +7,8 @@ from runs import TINY, tiny
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
 from fupan.engine.inference.planes import sample_planes
 from fupan.trainer import finetune, train
-from fupan.trainer.export import exported_weights
 from fupan.trainer.finetuning import prepare_finetuning
+from fupan.trainer.learning.export import exported_weights
 from fupan.trainer.networks.own import load_own_network
 from fupan.weights import shipped_model
 

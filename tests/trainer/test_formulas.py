@@ -11,14 +11,15 @@ from hypothesis import strategies as st
 from runs import tiny
 from torch import tensor
 
-from fupan.trainer import losses, returns
-from fupan.trainer.episode import STEP, Bookmark, Stretch
+from fupan.trainer.config.schedules import progressive_simulations, simulations_at
+from fupan.trainer.config.settings import LossSettings
+from fupan.trainer.data import targets as returns
+from fupan.trainer.data.trajectories import STEP, Bookmark, Stretch
+from fupan.trainer.learning import losses
 from fupan.trainer.networks import muzero, scalars
 from fupan.trainer.networks.task import ValuePrefix
-from fupan.trainer.progression import progressive_simulations, simulations_at
 from fupan.trainer.replay import weighting
 from fupan.trainer.selfplay import exploration
-from fupan.trainer.settings import LossSettings
 
 A = np.array
 

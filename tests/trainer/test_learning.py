@@ -11,14 +11,14 @@ from torch import tensor
 from fupan.engine import Position, Rules
 from fupan.engine.inference.planes import sample_planes
 from fupan.engine.inference.runtimes import onnx_session
-from fupan.trainer.export import Exporter
-from fupan.trainer.learner import Learner, learning_rate
-from fupan.trainer.losses import losses, ownership_loss, policy_loss, ranking_loss
-from fupan.trainer.muon import orthogonalised
+from fupan.trainer.config.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
+from fupan.trainer.data.targets import td_returns
+from fupan.trainer.learning.export import Exporter
+from fupan.trainer.learning.learner import Learner, learning_rate
+from fupan.trainer.learning.losses import losses, ownership_loss, policy_loss, ranking_loss
+from fupan.trainer.learning.muon import orthogonalised
 from fupan.trainer.replay import Replay, window_at
-from fupan.trainer.returns import td_returns
-from fupan.trainer.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
-from fupan.trainer.variety import fresh_opening, size_at
+from fupan.trainer.selfplay.variety import fresh_opening, size_at
 
 
 def test_the_ranking_loss_is_minus_log_of_the_expected_exponential_regret():

@@ -5,8 +5,8 @@ from runs import tiny
 from fupan.engine import FupanError, Position, Rules, read_records, to_sgf
 from fupan.tools import write_regrets
 from fupan.trainer import train
-from fupan.trainer.lessons import as_opening
-from fupan.trainer.worker import stored_entries
+from fupan.trainer.control.sgf_openings import as_opening
+from fupan.trainer.workers.worker import stored_entries
 
 NO_RESTARTS = "control.restart_rate=0"
 

@@ -4,10 +4,11 @@ from runs import tiny
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from fupan.engine import FupanError, Model
-from fupan.trainer import learner, train
-from fupan.trainer.packing import unpack
-from fupan.trainer.resuming import claim_run
-from fupan.trainer.worker import stored_entries
+from fupan.trainer import train
+from fupan.trainer.data.packing import unpack
+from fupan.trainer.learning import learner
+from fupan.trainer.runs.resuming import claim_run
+from fupan.trainer.workers.worker import stored_entries
 
 
 def model_of(run):

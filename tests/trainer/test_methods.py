@@ -8,14 +8,14 @@ import torch
 from runs import tiny, tiny_task
 
 from fupan.engine import FupanError, Model, Position, Rules, Thinker, evaluator_for
+from fupan.engine.inference.muzero import TaskWorld
 from fupan.engine.inference.planes import input_planes
-from fupan.engine.inference.worlds import TaskWorld
 from fupan.gtp import EngineSettings, serve
 from fupan.tools import MatchSettings, play_match, write_regrets
 from fupan.trainer import finetune, load_settings, train
-from fupan.trainer.export import Exporter, exported_weights
+from fupan.trainer.learning.export import Exporter, exported_weights
 from fupan.trainer.networks import new_network
-from fupan.trainer.worker import Assignment, Worker, stored_entries
+from fupan.trainer.workers.worker import Assignment, Worker, stored_entries
 
 MUZERO = ("network.kind=muzero", "replay.unroll=2")
 ALL = ("loss.path=0.5", "replay.reanalyse=0.2", "replay.priority=policy", "replay.episode_weighting=true")

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from runs import one_game, tiny, tiny_task
 
 from fupan.engine.games import hex as hex_game
-from fupan.trainer.episode import STEP, Bookmark, Stretch
-from fupan.trainer.packing import pack, unpack
+from fupan.trainer.data.packing import pack, unpack
+from fupan.trainer.data.trajectories import STEP, Bookmark, Stretch
 from fupan.trainer.replay import Replay
 from fupan.trainer.replay.tape import Tape
 

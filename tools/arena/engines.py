@@ -6,10 +6,10 @@ from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 
-from fupan.engine.errors import FupanError
-from fupan.engine.files import write_atomically
-from fupan.engine.machine import cache_folder
-from fupan.engine.rules import Rules
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import write_atomically
+from fupan.engine.system.machine import cache_folder
 from fupan.tools.arena.opponent import Program
 from fupan.tools.arena.options import Options
 

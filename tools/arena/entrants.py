@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from fupan.engine.errors import FupanError, suggestion
+from fupan.engine.games.rules import Rules
 from fupan.engine.inference import BACKENDS, Model, evaluator_for
-from fupan.engine.players import PLAIN_UCT, PLAYING, GravePlayer, Player, SearchPlayer
-from fupan.engine.rules import Rules
+from fupan.engine.play.players import PLAIN_UCT, PLAYING, GravePlayer, Player, SearchPlayer
+from fupan.engine.system.errors import FupanError, suggestion
 from fupan.gtp.settings import DEFAULT_SIMULATIONS
 from fupan.tools.arena.engines import ENGINES
 from fupan.tools.arena.opponent import Opponent, Program

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.errors import FupanError
-from fupan.engine.files import write_atomically
-from fupan.engine.machine import available_cores
-from fupan.engine.players import Player
-from fupan.engine.position import Position
-from fupan.engine.rules import Rules
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.play.players import Player
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import write_atomically
+from fupan.engine.system.machine import available_cores
 from fupan.tools.arena.entrants import Entrant, parse_entrant
 from fupan.tools.arena.referee import Game, Referee
 from fupan.tools.arena.results import open_results

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from fupan.engine.errors import FupanError, IllegalMoveError
 from fupan.engine.games.game import BLACK, WHITE
-from fupan.engine.players import RESIGN, Player
-from fupan.engine.position import COLOUR_NAMES, Position
-from fupan.engine.rules import Rules
+from fupan.engine.games.position import COLOUR_NAMES, Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.play.players import RESIGN, Player
+from fupan.engine.system.errors import FupanError, IllegalMoveError
 from fupan.gtp.client import EngineFailure, GtpClient
 from fupan.gtp.protocol import GtpError
 

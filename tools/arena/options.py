@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fupan.engine.errors import FupanError, suggestion
+from fupan.engine.system.errors import FupanError, suggestion
 
 
 class Options:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import expit, exprel
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 from fupan.tools.arena.statistics import Z95
 
 ELO_PER_LOGIT = 400 / math.log(10)

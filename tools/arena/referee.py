@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from fupan.engine.games.game import BLACK, EMPTY
-from fupan.engine.players import RESIGN, Player
-from fupan.engine.position import COLOUR_NAMES, Position
+from fupan.engine.games.position import COLOUR_NAMES, Position
+from fupan.engine.play.players import RESIGN, Player
 from fupan.gtp.client import EngineFailure
 from fupan.tools.arena.opponent import Opponent
 

@@ -8,12 +8,12 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fupan.engine.errors import FupanError
-from fupan.engine.files import append_to_log, claim_empty_folder, locked, read_log, write_atomically
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
-from fupan.engine.position import COLOUR_NAMES
+from fupan.engine.games.position import COLOUR_NAMES
 from fupan.engine.records import to_sgf
 from fupan.engine.records.writing import LETTERS
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import append_to_log, claim_empty_folder, locked, read_log, write_atomically
 from fupan.tools.arena import statistics
 from fupan.tools.arena.referee import Game
 

@@ -5,10 +5,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from fupan.engine.errors import FupanError
-from fupan.engine.files import decode_text
-from fupan.engine.position import Position
-from fupan.engine.rules import Rules
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import decode_text
 from fupan.tools.arena.entrants import parse_entrant
 
 

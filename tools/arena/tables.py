@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from fupan.engine.errors import printable
+from fupan.engine.system.errors import printable
 
 
 def _record(tally: dict[str, Any]) -> str:

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.errors import FupanError, suggestion
-from fupan.engine.rules import Rules
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.errors import FupanError, suggestion
 from fupan.tools.arena.entrants import model_path, parse_entrant, split_description
 from fupan.tools.arena.match import MatchSettings, play_match
 from fupan.tools.arena.ratings import alpha_rank, bradley_terry
-from fupan.trainer.run import Run
+from fupan.trainer.runs.run import Run
 
 
 def expand_runs(descriptions: Sequence[str], checkpoints: int) -> list[str]:

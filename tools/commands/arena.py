@@ -40,7 +40,7 @@ def match(players: tuple[str, str], out: Path | None, as_json: bool, **given: An
     """Play a match, and give the result from the first player's side."""
     from fupan.tools import MatchSettings, play_match
     from fupan.tools.arena.entrants import rules_for
-    from fupan.tools.progress import counter
+    from fupan.tools.commands.progress import counter
 
     rules = rules_for(players, *map(given.pop, ("game", "size", "komi", "swap")))
     with counter("games", given["games"]) as count:
@@ -64,7 +64,7 @@ def rate(
     """Play a round robin, and give Elo, α-rank and the pairwise scores."""
     from fupan.tools import MatchSettings, play_tournament
     from fupan.tools.arena.entrants import rules_for
-    from fupan.tools.progress import counter
+    from fupan.tools.commands.progress import counter
 
     rules = rules_for(players, *map(given.pop, ("game", "size", "komi", "swap")))
     with counter("games", None) as count:

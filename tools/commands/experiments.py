@@ -39,9 +39,9 @@ def score(model: str, as_json: bool, **given: Any) -> None:
 def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_json: bool) -> None:
     """Compare settings: train each from several seeds at equal states, and rate them."""
     require_train_extra()
-    from fupan.engine.machine import available_cores
+    from fupan.engine.system.machine import available_cores
+    from fupan.tools.commands.progress import counter
     from fupan.tools.experiments.study import describe_study, run_study
-    from fupan.tools.progress import counter
 
     with counter("runs, then matches", None) as count:
         result = run_study(file, out, parallel or available_cores(), count, solved=solved)
@@ -55,8 +55,8 @@ def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_j
 @options.as_json
 def toy(out: Path, seeds: int, iterations: int, as_json: bool) -> None:
     """Run the RGSC paper's binary-tree experiment, and draw its Figure 3."""
+    from fupan.tools.commands.progress import counter
     from fupan.tools.experiments.toy import LEVELS, METHODS, run_toy
-    from fupan.tools.progress import counter
 
     with counter("curves", len(LEVELS) * len(METHODS)) as count:
         rows = run_toy(out, seeds, iterations, count)

@@ -37,7 +37,7 @@ def bench(
 ) -> None:
     """Measure the search alone, the network alone, and self-play."""
     from fupan.engine import Model, Rules
-    from fupan.tools import speed
+    from fupan.tools.benchmark import speed
 
     if blocks or channels:
         if model or not (blocks and channels):

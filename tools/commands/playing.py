@@ -61,6 +61,6 @@ def gtp(**given: Any) -> None:
 @click.option("--out", type=options.PATH, help="Where to save the game. By default a new fupan-N.sgf here.")
 def play(colour: str, komi: float | None, out: Path | None, **given: Any) -> None:
     """Play a game in the terminal."""
-    from fupan.tools.terminal import play_in_terminal
+    from fupan.tools.commands.terminal import play_in_terminal
 
     play_in_terminal(_settings(friendly_pass=True, **given), colour, komi, out)

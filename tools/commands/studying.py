@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from fupan.engine.errors import FupanError
+from fupan.engine.system.errors import FupanError
 from fupan.tools.commands import options
 
 
@@ -20,8 +20,8 @@ from fupan.tools.commands import options
 @options.as_json
 def review(path: Path, out: Path, model: Path | None, sims: int, charset: str | None, as_json: bool) -> None:
     """Write a record back with win rates, regret, the best lines and the turning points."""
-    from fupan.tools import reviewing
-    from fupan.tools.progress import counter
+    from fupan.tools.commands.progress import counter
+    from fupan.tools.reviews import reviewing
 
     with counter("files" if path.is_dir() else "moves", None) as count:
         results = list(reviewing.review(path, out, model, sims, charset, count))
@@ -48,7 +48,7 @@ def review(path: Path, out: Path, model: Path | None, sims: int, charset: str | 
 def report(runs: tuple[Path, ...], out: Path, checkpoints: int, games: int, sims: int) -> None:
     """Write one HTML page that compares runs, finished or not."""
     from fupan.tools import write_report
-    from fupan.tools.progress import counter
+    from fupan.tools.commands.progress import counter
 
     with counter("games", None) as count:
         write_report(runs, out, checkpoints=checkpoints, games=games, simulations=sims, on_game=count)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fupan.engine.errors import FupanError
+from fupan.engine.system.errors import FupanError
 from fupan.tools.commands import options
 from fupan.weights import named_model
 
@@ -49,7 +49,7 @@ def _overrides(overrides: tuple[str, ...], **flags: int | None) -> list[str]:
 
 def _run(settings: "Settings", out: Path, minutes: float | None, **keywords: Any) -> None:
     from fupan import trainer
-    from fupan.tools.progress import training_display
+    from fupan.tools.commands.progress import training_display
 
     # Ray prints its own news of a lost node, and stdout is for results.
     with redirect_stdout(sys.stderr), training_display(settings.iterations, minutes) as show:

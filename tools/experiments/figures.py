@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from fupan.engine.compiler import Array
-from fupan.engine.files import write_atomically
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.files import write_atomically
 from fupan.tools.experiments.intervals import with_margin
 from fupan.tools.report.charts import colour
 

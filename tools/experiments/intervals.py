@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 
 
 def with_margin(samples: Array) -> tuple[Array, Array]:

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, ValidationError
 
-from fupan.engine.errors import FupanError
-from fupan.trainer.configuration import load_settings, preset_names, read_toml
-from fupan.trainer.settings import Section, Settings
+from fupan.engine.system.errors import FupanError
+from fupan.trainer.config.loading import load_settings, preset_names, read_toml
+from fupan.trainer.config.settings import Section, Settings
 
 Name = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
 

@@ -12,16 +12,16 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.files import locked, write_atomically
-from fupan.engine.rules import Rules
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.files import locked, write_atomically
 from fupan.tools.arena.match import MatchSettings, play_match
 from fupan.tools.arena.ratings import bradley_terry
 from fupan.tools.arena.solved import read_solved, share_solved
 from fupan.tools.experiments.figures import draw_study
 from fupan.tools.experiments.intervals import difference, share_interval
 from fupan.tools.experiments.plan import Job, Study
-from fupan.trainer.run import Run
+from fupan.trainer.runs.run import Run
 
 Task = TypeVar("Task")
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from fupan.engine.compiler import Array
-from fupan.engine.errors import FupanError
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError
 from fupan.tools.experiments.figures import draw_band, save
 from fupan.tools.experiments.intervals import with_margin
 from fupan.tools.report.charts import colour

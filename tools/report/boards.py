@@ -3,7 +3,7 @@
 import numpy as np
 
 from fupan.engine.games.game import EMPTY
-from fupan.engine.position import COLOUR_NAMES, Position
+from fupan.engine.games.position import COLOUR_NAMES, Position
 
 ROW_HEIGHT = 3**0.5 / 2
 """Of a hexagonal board, whose points are one unit apart."""

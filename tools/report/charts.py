@@ -13,7 +13,7 @@ from matplotlib.ticker import EngFormatter
 
 from fupan.tools.arena.statistics import Z95
 from fupan.tools.report.evidence import Rating, Subject
-from fupan.trainer.run import Metrics
+from fupan.trainer.runs.run import Metrics
 
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6f4c9b", "#555555")
 """Distinct to people who confuse red and green, too."""

@@ -10,7 +10,7 @@ from fupan.engine.inference import Model, evaluator_for
 from fupan.tools.arena.match import MatchSettings
 from fupan.tools.arena.tournament import play_tournament
 from fupan.trainer.control.buffer import Entry
-from fupan.trainer.run import Metrics, Run
+from fupan.trainer.runs.run import Metrics, Run
 from fupan.trainer.selfplay import SelfPlay
 
 REPLAYS = 4

@@ -5,15 +5,15 @@ from html import escape
 from importlib import resources
 from pathlib import Path
 
-from fupan.engine.errors import FupanError
-from fupan.engine.files import write_atomically
-from fupan.engine.position import COLOUR_NAMES
+from fupan.engine.games.position import COLOUR_NAMES
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import write_atomically
 from fupan.tools.report import charts
 from fupan.tools.report.boards import board_svg
 from fupan.tools.report.evidence import REPLAYS, Rating, Subject, rate_checkpoints, revisit
-from fupan.trainer.configuration import flatten
-from fupan.trainer.metrics import TOP_SHARE
-from fupan.trainer.run import Run
+from fupan.trainer.config.loading import flatten
+from fupan.trainer.runs.metrics import TOP_SHARE
+from fupan.trainer.runs.run import Run
 
 GENERATOR = '<meta name="generator" content="Fupan">'
 GALLERY_STATES = 2

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.trainer.episode import Start, start_from_json
+from fupan.engine.system.arrays import Array
+from fupan.trainer.data.trajectories import Start, start_from_json
 
 
 @dataclass

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.trainer.episode import Played, Start
-from fupan.trainer.settings import ControlSettings
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import ControlSettings
+from fupan.trainer.data.trajectories import Played, Start
 
 
 class SearchControl:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import ControlSettings
 from fupan.trainer.control.buffer import Entry, RegretBuffer
 from fupan.trainer.control.interface import SearchControl
-from fupan.trainer.episode import Played, Start
-from fupan.trainer.settings import ControlSettings
+from fupan.trainer.data.trajectories import Played, Start
 
 
 class RegretGuided(SearchControl):

@@ -2,10 +2,10 @@
 
 from torch import nn
 
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.networks.board import Network
 from fupan.trainer.networks.muzero import BoardMuZero, Projector
 from fupan.trainer.networks.task import TaskMuZero
-from fupan.trainer.settings import Settings
 
 
 def new_network(settings: Settings) -> nn.Module:

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from fupan.engine.games.game import ON, Game
-from fupan.trainer.settings import NetworkSettings
+from fupan.trainer.config.settings import NetworkSettings
 
 
 def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> nn.Sequential:

@@ -7,8 +7,8 @@ from torch import Tensor, nn
 
 from fupan.engine.games.game import Game
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE
+from fupan.trainer.config.settings import NetworkSettings
 from fupan.trainer.networks.board import Network, convolution, tower
-from fupan.trainer.settings import NetworkSettings
 
 Heads = dict[str, Tensor]
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from fupan.engine.errors import FupanError
 from fupan.engine.games.game import ON
 from fupan.engine.inference.planes import sample_planes
 from fupan.engine.inference.trial import first_line
+from fupan.engine.system.errors import FupanError
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.networks.board import RegretHead
-from fupan.trainer.settings import Settings
 
 HIDDEN = 64
 

@@ -5,10 +5,10 @@ import math
 import torch
 from torch import Tensor, nn
 
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.networks.board import RegretHead, perceptron
 from fupan.trainer.networks.muzero import Heads, MuZero, min_max_scaled
 from fupan.trainer.networks.scalars import expectation
-from fupan.trainer.settings import Settings
 
 
 class DenseBlock(nn.Sequential):

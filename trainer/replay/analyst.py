@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array
 from fupan.engine.inference import Model
 from fupan.engine.search import Search
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.selfplay import evaluator_of, search_of
-from fupan.trainer.settings import Settings
 
 TREES = 256
 

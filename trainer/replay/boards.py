@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.compiler import Array, compiled
 from fupan.engine.games import dispatch
-from fupan.engine.position import Position
-from fupan.trainer.episode import Episode
+from fupan.engine.games.position import Position
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.targets import td_returns, window_target
+from fupan.trainer.data.trajectories import Episode
 from fupan.trainer.replay.analyst import Analyst
 from fupan.trainer.replay.shelf import Shelf, Targets
-from fupan.trainer.returns import td_returns, window_target
-from fupan.trainer.settings import Settings
 
 
 class Pictures(NamedTuple):

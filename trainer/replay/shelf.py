@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.trainer.episode import Played
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.targets import discounted_sums
+from fupan.trainer.data.trajectories import Played
 from fupan.trainer.replay.analyst import Analyst
 from fupan.trainer.replay.tape import Tape
 from fupan.trainer.replay.weighting import Durations
-from fupan.trainer.returns import discounted_sums
 from fupan.trainer.selfplay import exploration
-from fupan.trainer.settings import Settings
 
 Targets = dict[str, Array]
 

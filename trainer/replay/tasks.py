@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.trainer.episode import Stretch
+from fupan.engine.system.arrays import Array
+from fupan.trainer.data.targets import n_step_returns, reward_aware_target
+from fupan.trainer.data.trajectories import Stretch
 from fupan.trainer.replay.analyst import Analyst
 from fupan.trainer.replay.shelf import Shelf, Targets
-from fupan.trainer.returns import n_step_returns, reward_aware_target
 
 
 def value_prefixes(rewards: Array, horizon: int) -> Array:

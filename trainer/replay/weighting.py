@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 
 
 class Durations:

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.compiler import Array
 from fupan.engine.inference.planes import input_planes
-from fupan.trainer.episode import Episode, Played
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import ReplaySettings, Settings
+from fupan.trainer.data.trajectories import Episode, Played
 from fupan.trainer.replay.analyst import Analyst
 from fupan.trainer.replay.boards import BoardShelf
 from fupan.trainer.replay.shelf import Shelf, Targets
 from fupan.trainer.replay.tasks import TaskShelf
 from fupan.trainer.replay.weighting import draw_probabilities, priority_corrections
-from fupan.trainer.settings import ReplaySettings, Settings
 
 
 class Batch(NamedTuple):

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.selfplay.boards import SelfPlay
 from fupan.trainer.selfplay.table import Table, evaluator_of, search_of
 from fupan.trainer.selfplay.tasks import TaskPlay
-from fupan.trainer.settings import Settings
 
 __all__ = ["SelfPlay", "Table", "TaskPlay", "evaluator_of", "new_table", "search_of"]
 

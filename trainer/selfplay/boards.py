@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.evaluation import Evaluator
-from fupan.engine.position import Position, stack
-from fupan.engine.rules import Rules
-from fupan.engine.search.planning import Planning
+from fupan.engine.games.position import Position, stack
+from fupan.engine.games.rules import Rules
+from fupan.engine.search.evaluation import Evaluator
+from fupan.engine.search.muzero import Planning
 from fupan.engine.search.tree import EVALUATED, OPENED, line_to
-from fupan.trainer.episode import Episode, Opening, Played, Sighting
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.trajectories import Episode, Opening, Played, Sighting
 from fupan.trainer.selfplay.table import Table
-from fupan.trainer.settings import Settings
-from fupan.trainer.variety import fresh_opening
+from fupan.trainer.selfplay.variety import fresh_opening
 
 DECIDED = 0.9
 """A game counts as decided while the last two searches were this sure of the same winner."""

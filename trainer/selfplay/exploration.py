@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 
 DISCOUNT = 0.99
 LOWEST_RATIO, HIGHEST_RATIO = 0.1, 2.0

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
-from fupan.engine.evaluation import Evaluator
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
-from fupan.engine.inference.worlds import TaskWorld
+from fupan.engine.inference.muzero import TaskWorld
 from fupan.engine.search import Search
-from fupan.engine.search.planning import Planning, search_with
+from fupan.engine.search.evaluation import Evaluator
+from fupan.engine.search.muzero import Planning, search_with
 from fupan.engine.search.results import Decisions, softmax
 from fupan.engine.search.tree import ROOT
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import METHODS
-from fupan.trainer.episode import STEP, Played, Start
+from fupan.trainer.data.trajectories import STEP, Played, Start
 from fupan.trainer.selfplay.exploration import explored_moves, policy_gap
-from fupan.trainer.settings import Settings
 
 
 def evaluator_of(model: Model, settings: Settings) -> NetworkEvaluator | TaskWorld:

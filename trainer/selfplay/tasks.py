@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.compiler import Array
+from fupan.engine.system.arrays import Array
 from fupan.engine.tasks.environment import Consequence, Environment
-from fupan.trainer.episode import STEP, Bookmark, Played, Stretch, start_from_json
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.trajectories import STEP, Bookmark, Played, Stretch, start_from_json
 from fupan.trainer.selfplay.table import Table
-from fupan.trainer.settings import Settings
 
 
 @dataclass

@@ -6,8 +6,8 @@ from sgfmill.boards import Board
 
 from fupan.engine import Position, Rules
 from fupan.engine.games import go
+from fupan.engine.games.position import COLOUR_NAMES
 from fupan.engine.inference.planes import input_planes
-from fupan.engine.position import COLOUR_NAMES
 from fupan.gtp import GtpClient
 
 KO = """

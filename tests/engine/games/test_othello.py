@@ -6,7 +6,7 @@ import pytest
 from boards import drawn, legal, random_game
 
 from fupan.engine import Position, Rules
-from fupan.engine.position import sensible_moves
+from fupan.engine.games.position import sensible_moves
 
 RULES = Rules.of("othello", 8)
 

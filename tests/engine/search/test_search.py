@@ -3,10 +3,10 @@ import pytest
 from boards import drawn, random_game
 
 from fupan.engine import Position, Rules, Search, SearchSettings
-from fupan.engine.evaluation import constant_evaluator
-from fupan.engine.grave import grave_move, grave_value
-from fupan.engine.players import PLAIN_UCT, SearchPlayer
-from fupan.engine.position import stack
+from fupan.engine.games.position import stack
+from fupan.engine.play.players import PLAIN_UCT, SearchPlayer
+from fupan.engine.search.evaluation import constant_evaluator
+from fupan.engine.search.grave import grave_move, grave_value
 from fupan.engine.search.gumbel import completed_values
 from fupan.engine.search.search import with_dirichlet_noise
 from fupan.engine.search.tree import ROOT

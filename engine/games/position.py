@@ -1,0 +1,234 @@
+"""A game in progress, as Python code sees it."""
+
+import copy
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+import numpy as np
+
+from fupan.engine.games import dispatch, game_played_in
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.rules import Rules
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled
+from fupan.engine.system.errors import IllegalMoveError
+
+COLOUR_NAMES = {BLACK: "black", WHITE: "white"}
+SYMBOLS = {BLACK: "X", WHITE: "O", EMPTY: "."}
+
+
+@compiled
+def _start(state: Array) -> None:
+    dispatch.start(state[0])
+
+
+@compiled
+def _set_up(state: Array, stones: Array) -> None:
+    for point in range(len(stones)):
+        dispatch.put(state[0], point, np.int64(stones[point]))
+
+
+@compiled
+def _play(state: Array, move: int) -> None:
+    dispatch.play(state[0], move)
+
+
+@compiled
+def _mark_legal(state: Array, mask: Array) -> None:
+    dispatch.mark_legal(state[0], mask)
+
+
+@compiled
+def _mark_sensible(states: Array, masks: Array) -> None:
+    for row in range(len(states)):
+        dispatch.mark_sensible(states[row], masks[row])
+
+
+@compiled
+def _score(state: Array) -> float:
+    return float(dispatch.score(state[0]))
+
+
+@compiled
+def _write_stones(state: Array, stones: Array) -> None:
+    dispatch.write_stones(state[0], stones)
+
+
+@compiled
+def _write_owners(state: Array, owners: Array) -> None:
+    dispatch.write_owners(state[0], owners)
+
+
+def sensible_moves(states: Array) -> Array:
+    """[states, moves]: those that a search considers."""
+    masks = np.zeros((len(states), game_played_in(states).moves(int(states["size"][0]))), np.bool_)
+    _mark_sensible(states, masks)
+    return masks
+
+
+def stack(positions: Sequence["Position"]) -> Array:
+    """The positions' states as one batch."""
+    # Joining bytes is far faster than concatenating records.
+    return np.frombuffer(
+        bytearray().join(position.state.tobytes() for position in positions), positions[0].state.dtype
+    )
+
+
+class Position:
+    """The moves played so far under some rules, and the state that they lead to."""
+
+    def __init__(self, rules: Rules, moves: Iterable[int | str] = ()) -> None:
+        self.rules = rules
+        self.setup: Array | None = None
+        """The stones before the first move, where they are not the game's own."""
+        self._rewind()
+        for move in moves:
+            self.play(move)
+
+    @classmethod
+    def from_stones(cls, rules: Rules, stones: Array, to_move: int = BLACK) -> Self:
+        """`stones` is [row, column] of BLACK, EMPTY and WHITE."""
+        position = cls(rules)
+        position.setup = np.array(stones, np.int8).reshape(rules.size, rules.size)
+        position._rewind()
+        position.to_move = to_move
+        return position
+
+    def _rewind(self) -> None:
+        self.moves: list[int] = []
+        self.colours: list[int] = []
+        self.state = np.zeros(1, self.rules.game.state)
+        for option in ("size", "komi", "swap"):
+            self.state[option] = getattr(self.rules, option)
+        _start(self.state)
+        if self.setup is not None:
+            _set_up(self.state, self.setup.ravel())
+
+    @property
+    def to_move(self) -> int:
+        return int(self.state["to_move"][0])
+
+    @to_move.setter
+    def to_move(self, colour: int) -> None:
+        self.state["to_move"] = colour
+
+    @property
+    def over(self) -> bool:
+        return bool(self.state["over"][0])
+
+    @property
+    def last_point(self) -> int | None:
+        """Where the last move left its stone or piece."""
+        return self.moves[-1] % self.rules.points if self.moves[-1:] not in ([], [self.rules.extra]) else None
+
+    def legal_mask(self) -> Array:
+        mask = np.zeros(self.rules.moves, np.bool_)
+        if not self.over or self.rules.game.resumable:
+            _mark_legal(self.state, mask)
+        return mask
+
+    def legal_moves(self) -> list[int]:
+        """Empty once the game is over."""
+        return [] if self.over else list(np.flatnonzero(self.legal_mask()).tolist())
+
+    def play(self, move: int | str, colour: int | None = None) -> None:
+        """Play a move, by number or by name, for the side to move unless `colour` says otherwise."""
+        move = self.rules.parse_move(move) if isinstance(move, str) else int(move)
+        if not self.rules.has_name(move):
+            raise IllegalMoveError(f"move {move} is off the board")
+        in_turn = self.to_move
+        self.to_move = colour = colour or in_turn
+        if not self.legal_mask()[move]:
+            self.to_move = in_turn
+            raise IllegalMoveError(f"{self.rules.format_move(move)} is illegal for {COLOUR_NAMES[colour]}")
+        self.force(move, colour)
+
+    def force(self, move: int, colour: int) -> None:
+        """Play a move on an empty point without asking the rules, as a record under other rules may need."""
+        self.to_move = colour
+        _play(self.state, move)
+        self.moves.append(move)
+        self.colours.append(colour)
+
+    def pass_if_forced(self) -> None:
+        """In a game where a pass is never a choice, records and programs often leave it out."""
+        if not self.rules.game.resumable and self.legal_moves() == [self.rules.extra]:
+            self.play(self.rules.extra)
+
+    def forget_passes(self) -> None:
+        """Where passes end a game that may be resumed, go on as if there had been none."""
+        if self.rules.game.resumable:
+            self.state["passes"] = self.state["over"] = 0
+
+    def play_at_random(self, count: int, rng: np.random.Generator) -> None:
+        """Make up to `count` random moves, passing only when forced and stopping short of the game's end."""
+        for _ in range(count):
+            moves = self.legal_moves()
+            self.play(rng.choice([move for move in moves if move != self.rules.extra] or moves))
+            if self.over:
+                self.undo()
+                return
+
+    def undo(self) -> None:
+        if not self.moves:
+            raise IllegalMoveError("there is no move to take back")
+        *kept, (_, mover) = zip(self.moves, self.colours, strict=True)
+        self._rewind()
+        for move, colour in kept:
+            self.force(move, colour)
+        self.to_move = mover
+
+    def set_rules(self, rules: Rules) -> None:
+        """Change the options in mid-game. The game and the size must stay."""
+        if rules.swap != self.rules.swap:
+            self.state["swap"] = rules.swap and self.setup is None
+        self.rules, self.state["komi"] = rules, rules.komi
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.state, twin.moves, twin.colours = self.state.copy(), self.moves.copy(), self.colours.copy()
+        return twin
+
+    def continues(self, earlier: "Position") -> bool:
+        """Whether this is `earlier`, or the same game some moves on."""
+        length = len(earlier.moves)
+        same_start = self.rules == earlier.rules and np.array_equal(self.setup, earlier.setup)  # type: ignore[arg-type]
+        return same_start and (self.moves[:length], self.colours[:length]) == (earlier.moves, earlier.colours)
+
+    def stones(self) -> Array:
+        """[row, column] of BLACK, EMPTY and WHITE, from the top left."""
+        stones = np.empty(self.rules.points, np.int8)
+        _write_stones(self.state, stones)
+        return stones.reshape(self.rules.size, -1)
+
+    def owners(self) -> Array:
+        """[row, column]: the colour that each point counts for as the board stands."""
+        owners = np.empty(self.rules.points, np.int8)
+        _write_owners(self.state, owners)
+        return owners.reshape(self.rules.size, -1)
+
+    def score(self) -> float:
+        """Black's lead as the board stands. In Hex: 1, -1, or 0 while nobody has won."""
+        return _score(self.state)
+
+    def winner(self) -> int:
+        """BLACK, WHITE, or EMPTY for a draw."""
+        return int(np.sign(self.score()))
+
+    def result(self) -> str:
+        """As the board stands, in the form that GTP and SGF share: B+3.5, W+ in Hex, or 0."""
+        if not (score := self.score()):
+            return "0"
+        return f"{'B' if score > 0 else 'W'}+{f'{abs(score):g}' if self.rules.game.scored else ''}"
+
+    def key(self) -> str:
+        """Equal for equal stones and side to move, by whatever order of moves."""
+        return hashlib.blake2b(self.stones().tobytes() + bytes([self.to_move + 1]), digest_size=8).hexdigest()
+
+    def __str__(self) -> str:
+        slant = " " if self.rules.game.hexagonal else ""
+        lines = ["   " + " ".join(self.rules.columns)]
+        for index, (number, row) in enumerate(zip(self.rules.rows, self.stones(), strict=True)):
+            lines.append(f"{slant * index}{number:2} " + " ".join(SYMBOLS[stone] for stone in row))
+        return "\n".join(lines)

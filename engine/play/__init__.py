@@ -1,0 +1,1 @@
+"""Playing one move after another: time, passing, resigning, counting and analysis."""

@@ -1,0 +1,156 @@
+"""How fast the search, the network and self-play are on this machine."""
+
+import multiprocessing
+import statistics
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from threading import Barrier
+from typing import Any
+
+import numpy as np
+
+from fupan.engine.games.position import Position, stack
+from fupan.engine.games.rules import Rules
+from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference.planes import input_planes
+from fupan.engine.search import Search
+from fupan.engine.search.evaluation import Evaluation, constant_evaluator
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.selfplay import SelfPlay
+
+Task = Callable[[], int]
+"""Does a little work, and says how much."""
+
+
+def untrained_model(rules: Rules, blocks: int, channels: int) -> Model:
+    """A network of the laptop presets' kind, with all their heads. Needs the train extra."""
+    from fupan.trainer.learning.export import Exporter
+    from fupan.trainer.learning.learner import Learner
+
+    settings = Settings.model_validate(
+        {
+            "game": {"name": rules.name, "size": rules.size},
+            "network": {
+                "blocks": blocks,
+                "channels": channels,
+                "knowledge": True,
+                "pooling": True,
+                "batch_norm": False,
+            },
+            "loss": {"ownership": 1.0, "score": 1.0},
+        }
+    )
+    network = Learner(settings).network
+    return Exporter(network, settings).export(network, {})
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Gumbel search in `batch` games at once, which stand anywhere in their first half. No cache is used."""
+
+    rules: Rules
+    model: Model
+    simulations: int = 32
+    batch: int = 128
+    backend: str = "auto"
+
+    def tasks(self) -> dict[str, Task]:
+        rules, rng = self.rules, np.random.default_rng(0)
+        settings = Settings.model_validate(
+            {
+                "game": {"name": rules.name, "size": rules.size},
+                "search": {"simulations": self.simulations},
+                "selfplay": {"parallel_games": self.batch},
+                "variety": {"random_moves": rules.points // 2},
+            }
+        )
+        selfplay = SelfPlay(settings, rules, rng)
+        network = NetworkEvaluator(self.model, backend=self.backend, cache=False)
+        selfplay.play(constant_evaluator, 1)
+        states = stack([position for _, position in selfplay.games])
+        planes = input_planes(rules.game, states)
+
+        def planes_only(leaves: Array) -> Evaluation:
+            input_planes(rules.game, leaves)
+            return constant_evaluator(leaves)
+
+        search = Search(
+            rules,
+            planes_only,
+            settings.engine_search,
+            rng,
+            simulations=self.simulations,
+            trees=self.batch,
+        )
+
+        def play() -> int:
+            selfplay.play(network, self.batch)
+            return self.batch * self.simulations
+
+        return {
+            "search_sims_per_second": lambda: (
+                len(search.run(states, self.simulations).moves) * self.simulations
+            ),
+            "network_evals_per_second": lambda: len(network.outputs(planes)["value"]),
+            "selfplay_sims_per_second": play,
+        }
+
+
+def rates(
+    tasks: dict[str, Task], rounds: int = 5, seconds: float = 0.4, barrier: Barrier | None = None
+) -> dict[str, float]:
+    """Each task's median rate. They take turns, so that a noisy machine treats them alike."""
+    measured: dict[str, list[float]] = {name: [] for name in tasks}
+    for task in tasks.values():
+        task()
+    for _ in range(rounds):
+        for name, task in tasks.items():
+            if barrier:
+                barrier.wait(timeout=600)
+            started, work = time.perf_counter(), 0
+            while (elapsed := time.perf_counter() - started) < seconds:
+                work += task()
+            measured[name].append(work / elapsed)
+    return {name: statistics.median(values) for name, values in measured.items()}
+
+
+def _measure(workload: Workload, barrier: Barrier | None = None) -> dict[str, float]:
+    return rates(workload.tasks(), barrier=barrier)
+
+
+def bench(
+    rules: Rules,
+    model: Model,
+    *,
+    simulations: int = 32,
+    batch: int = 128,
+    threads: int = 1,
+    backend: str = "auto",
+) -> dict[str, Any]:
+    """The three rates, summed over `threads` processes that run side by side, as self-play's workers do."""
+    evaluator = NetworkEvaluator(model, backend=backend)
+    evaluator(stack([Position(rules)]))  # A back end that fails here is replaced, and not reported as used.
+    workload = Workload(rules, model, simulations, batch, evaluator.backend)
+    if threads == 1:
+        results = [_measure(workload)]
+    else:
+        context = multiprocessing.get_context("spawn")
+        with context.Manager() as shared, ProcessPoolExecutor(threads, context) as pool:
+            results = list(pool.map(_measure, [workload] * threads, [shared.Barrier(threads)] * threads))
+    shape = {key: model.info.network.get(key) for key in ("blocks", "channels")}
+    terms = {
+        "game": rules.name,
+        "size": rules.size,
+        **shape,
+        "sims": simulations,
+        "batch": batch,
+        "threads": threads,
+    }
+    return (
+        terms
+        | {"backend": evaluator.backend}
+        | {name: sum(each[name] for each in results) for name in results[0]}
+    )

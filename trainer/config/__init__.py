@@ -1,0 +1,1 @@
+"""The settings of a run: their types, where they are read from, and their schedules."""

@@ -1,0 +1,1 @@
+"""From batches to a model: the learner, its losses and optimisers, and the export."""

@@ -1,0 +1,115 @@
+"""What each head is trained to do. But for the ranking loss, each gives [states], which are then weighed."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from fupan.trainer.config.settings import LossSettings
+from fupan.trainer.networks.scalars import squashed, two_hot
+
+Tensors = dict[str, Tensor]
+
+
+def weighted_mean(losses: Tensor, weights: Tensor) -> Tensor:
+    """Weighted importance sampling (Soemers et al., Eq. 3)."""
+    return (weights * losses).sum() / weights.sum()
+
+
+def _considered(logits: Tensor, sensible: Tensor | None) -> Tensor:
+    return logits if sensible is None else logits.masked_fill(~sensible, -1e4)
+
+
+def policy_loss(logits: Tensor, target: Tensor, sensible: Tensor | None = None) -> Tensor:
+    """Cross-entropy to the search's policy, over the moves that it considered. All are [states, moves]."""
+    return -(target * _considered(logits, sensible).log_softmax(1)).sum(1)
+
+
+def binned_loss(logits: Tensor, target: Tensor) -> Tensor:
+    """Cross-entropy of [states, bins] to the two-hot form of a value or a reward."""
+    return policy_loss(logits, two_hot(target, logits.shape[1]))
+
+
+def ranking_loss(scores: Tensor, regrets: Tensor, group: int = 0) -> Tensor:
+    """RGSC, Eq. 7, averaged over candidate sets of `group` states; 0 makes them one. Both are [states]."""
+    size = min(group, len(scores)) or len(scores)
+    scores, regrets = scores.unfold(0, size, size), regrets.unfold(0, size, size)
+    return -torch.logsumexp(scores.log_softmax(1) + regrets, 1).mean()
+
+
+def ownership_loss(logits: Tensor, owners: Tensor) -> Tensor:
+    """Cross-entropy of tanh(logits) to the final owners in [-1, 1]. Both are [states, points]."""
+    return functional.binary_cross_entropy_with_logits(2 * logits, (owners + 1) / 2, reduction="none").mean(1)
+
+
+def consistency_loss(predicted: Tensor, projected: Tensor) -> Tensor:
+    """EfficientZero's: one less the cosine between [states, points, channels], imagined and seen."""
+    return 1 - functional.cosine_similarity(predicted, projected, 2).mean(1)
+
+
+def exploration_loss(logits: Tensor, moves: Tensor, chances: Tensor, returns: Tensor) -> Tensor:
+    """REINFORCE against the batch's mean return, corrected for the moves' having come from a mixture."""
+    logs = logits.log_softmax(1).gather(1, moves[:, None])[:, 0]
+    ratios = (logs.detach().exp() / chances.clamp(min=1e-6)).clamp(max=2)
+    return -ratios * (returns - returns.mean()) * logs
+
+
+def _as_compared(values: Tensor, heads: Tensors) -> Tensor:
+    return squashed(values) if "value_logits" in heads else values
+
+
+def priorities(heads: Tensors, targets: Tensors, measure: str) -> Tensor:
+    """How wrong the network was: in its policy (Soemers et al., Eq. 13), or in its value (MuZero)."""
+    if measure == "value":
+        return (heads["value"] - targets["value"]).abs()
+    return (_considered(heads["policy"], targets.get("sensible")).softmax(1) - targets["policy"]).abs().sum(1)
+
+
+def _of_any_step(heads: Tensors, targets: Tensors, settings: LossSettings) -> Tensors:
+    terms = {"policy": policy_loss(heads["policy"], targets["policy"], targets.get("sensible"))}
+    for name in ("value", "reward"):
+        if f"{name}_logits" in heads:
+            terms[name] = binned_loss(heads[f"{name}_logits"], targets[name]) * targets["known"]
+    if "value" not in terms:
+        terms["value"] = (heads["value"] - targets["value"]) ** 2
+    if settings.ownership:
+        terms["ownership"] = (
+            ownership_loss(heads["ownership_logits"], targets["ownership"]) * targets["present"]
+        )
+    if settings.score:
+        size = targets["planes"].shape[-1]
+        terms["score"] = functional.smooth_l1_loss(
+            heads["score"] / size, targets["score"] / size, reduction="none"
+        )
+    if settings.reply:
+        terms["reply"] = functional.cross_entropy(
+            heads["reply"], targets["reply"], ignore_index=-1, reduction="none"
+        )
+    if "predicted" in heads:
+        terms["consistency"] = consistency_loss(heads["predicted"], heads["projected"]) * targets["present"]
+    return terms
+
+
+def _of_the_real_state(heads: Tensors, targets: Tensors) -> Tensors:
+    terms = {}
+    if "path" in targets:
+        terms["path"] = (_as_compared(heads["value"], heads) - _as_compared(targets["path"], heads)) ** 2
+    if "explore" in heads:
+        logits = _considered(heads["explore"], targets.get("sensible"))
+        terms["exploration"] = exploration_loss(
+            logits, targets["move"], targets["chance"], targets["curiosity"]
+        )
+    if "regret" in heads:
+        terms["regret"] = (heads["regret"] - targets["regret"]) ** 2
+    return terms
+
+
+def losses(heads: list[Tensors], targets: list[Tensors], settings: LossSettings) -> Tensors:
+    """Each loss, under the name of its weight. MuZero's K unrolled steps count for 1/K each."""
+    terms = _of_any_step(heads[0], targets[0], settings) | _of_the_real_state(heads[0], targets[0])
+    for imagined, real in zip(heads[1:], targets[1:], strict=True):
+        for name, term in _of_any_step(imagined, real, settings).items():
+            terms[name] = terms.get(name, 0) + term / len(heads[1:])
+    means = {name: weighted_mean(term, targets[0]["weight"]) for name, term in terms.items()}
+    if "rank" in heads[0]:
+        means["ranking"] = ranking_loss(heads[0]["rank"], targets[0]["regret"], settings.ranking_group)
+    return means

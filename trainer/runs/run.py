@@ -1,0 +1,183 @@
+"""The run folder. docs/formats.md describes what is in it.
+
+An iteration counts once its line is in metrics.jsonl, which is written after all that the line stands for.
+"""
+
+import io
+import json
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+from zipfile import BadZipFile, ZipFile
+
+from fupan.engine.inference import Model
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import append_to_log, read_log, write_atomically
+from fupan.trainer.config.loading import load_settings
+from fupan.trainer.control.buffer import Entry
+from fupan.trainer.data.packing import pack, unpack
+from fupan.trainer.data.trajectories import Played
+
+RUN_FORMAT = 1
+RECENT_MODELS, SPACED_MODELS = 10, 64
+
+Metrics = dict[str, Any]
+
+
+class Checkpoint(NamedTuple):
+    learner: bytes
+    workers: list[bytes]
+
+    def zipped(self) -> bytes:
+        """One file, whose checksums show any damage."""
+        with ZipFile(file := io.BytesIO(), "w") as archive:
+            archive.writestr("learner.safetensors", self.learner)
+            for index, snapshot in enumerate(self.workers):
+                archive.writestr(f"worker-{index}.npz", snapshot)
+        return file.getvalue()
+
+
+class BufferRecord(NamedTuple):
+    """What is kept of the regret buffers for each iteration."""
+
+    highest: list[Entry]
+    evicted: list[tuple[float, float, int]]
+    """Regret on entering, regret on leaving, and replays."""
+
+
+def model_is_kept(iteration: int, last: int) -> bool:
+    """The recent ones, and those at the multiples of a power of two that doubles as the run does."""
+    spacing = 1 << ((last - 1) // SPACED_MODELS).bit_length()
+    return iteration > last - RECENT_MODELS or iteration % spacing == 0
+
+
+class Run:
+    """An existing run folder."""
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path)
+        try:
+            version = int(json.loads((self.path / "run.json").read_bytes())["format"])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise FupanError(f"{path} is not a run folder: it has no readable run.json") from error
+        if version > RUN_FORMAT:
+            raise FupanError(f"{path} has run format {version}; upgrade Fupan to open it")
+        self.settings = load_settings(self.path / "settings.toml")
+
+    def metrics(self) -> list[Metrics]:
+        """A record for each finished iteration."""
+        return read_log(self.path / "metrics.jsonl")
+
+    def model_path(self, iteration: int) -> Path:
+        return self.path / "models" / f"{iteration:06}.onnx"
+
+    def _replay_path(self, iteration: int) -> Path:
+        return self.path / "replay" / f"{iteration:06}.npz"
+
+    def _checkpoint_path(self, iteration: int) -> Path:
+        return self.path / "checkpoints" / f"{iteration:06}.zip"
+
+    def _buffer_path(self, iteration: int) -> Path:
+        return self.path / "buffer" / f"{iteration:06}.json"
+
+    def buffer_record(self, iteration: int) -> BufferRecord:
+        if not (path := self._buffer_path(iteration)).exists():
+            return BufferRecord([], [])
+        try:
+            stored = json.loads(path.read_bytes())
+            return BufferRecord(
+                list(map(Entry.from_json, stored["highest"])), list(map(tuple, stored["evicted"]))
+            )
+        except (ValueError, KeyError, TypeError) as error:
+            raise FupanError(f"{path} is damaged: {error}") from error
+
+    def episodes(self, iteration: int) -> list[Played]:
+        if not (path := self._replay_path(iteration)).exists():
+            raise FupanError(f"{path} is missing")
+        return unpack(path.read_bytes(), str(path))[0]
+
+    def last_iteration(self) -> int:
+        if not (iteration := len(self.metrics())):
+            raise FupanError(f"{self.path} has not finished an iteration yet")
+        return iteration
+
+    def spaced_iterations(self, count: int) -> list[int]:
+        """Up to `count` iterations that have a model, evenly spaced and ending with the newest."""
+        last = self.last_iteration()
+        kept = sorted(iteration for iteration in self._numbered("models") if iteration <= last)
+        if not kept:
+            raise FupanError(f"{self.path} has no model")
+        goals = (math.ceil(step * last / count) for step in range(1, count + 1))
+        return sorted({min(kept, key=lambda iteration: abs(iteration - goal)) for goal in goals})
+
+    def export(self, out: Path | str) -> None:
+        """Write the newest model to `out`. Only another model of ours is ever replaced."""
+        model, out = Model.load(self.model_path(self.last_iteration())), Path(out)
+        if out.exists():
+            try:
+                Model.parse(out.read_bytes())
+            except (FupanError, OSError) as error:
+                raise FupanError(f"{out} exists and is not a Fupan model; choose another file") from error
+        write_atomically(out, model.content)
+
+    def checkpoint(self, iteration: int | None = None) -> Checkpoint:
+        """By default that of the last finished iteration."""
+        path = self._checkpoint_path(iteration or self.last_iteration())
+        try:
+            with ZipFile(path) as archive:
+                workers = [
+                    archive.read(f"worker-{index}.npz") for index in range(len(archive.namelist()) - 1)
+                ]
+                return Checkpoint(archive.read("learner.safetensors"), workers)
+        except (BadZipFile, EOFError, FileNotFoundError, KeyError) as error:
+            raise FupanError(f"{path} is damaged or missing") from error
+
+    def commit(
+        self,
+        metrics: Metrics,
+        episodes: list[Played],
+        model: Model,
+        checkpoint: Checkpoint,
+        buffer: BufferRecord,
+    ) -> None:
+        iteration = metrics["iteration"]
+        write_atomically(self._checkpoint_path(iteration), checkpoint.zipped())
+        write_atomically(self._replay_path(iteration), pack(episodes))
+        write_atomically(self.model_path(iteration), model.content)
+        if buffer.highest:
+            stored = {"highest": [entry.to_json() for entry in buffer.highest], "evicted": buffer.evicted}
+            write_atomically(self._buffer_path(iteration), json.dumps(stored))
+        append_to_log(self.path / "metrics.jsonl", metrics)
+        self._publish(model)
+        self._thin(iteration)
+
+    def _thin(self, last: int) -> None:
+        """Keep enough to resume from either of the last two iterations, and a bounded choice of models."""
+        for folder, first in (("checkpoints", last - 1), ("replay", last - self.settings.replay.window)):
+            for iteration, path in self._numbered(folder).items():
+                if iteration < first:
+                    path.unlink()
+        for iteration, path in self._numbered("models").items():
+            if not model_is_kept(iteration, last):
+                path.unlink()
+
+    def _numbered(self, folder: str) -> dict[int, Path]:
+        return {int(path.stem): path for path in (self.path / folder).glob("*") if path.stem.isdecimal()}
+
+    def drop_last_iteration(self) -> None:
+        lines = (json.dumps(line) + "\n" for line in self.metrics()[:-1])
+        write_atomically(self.path / "metrics.jsonl", "".join(lines))
+
+    def restore_model(self, fresh: Model) -> None:
+        """Publish the last iteration's model again. A `fresh` export stands in only for a damaged one:
+        its bytes may differ, and a fine-tuning knows its source by them.
+        """
+        path = self.model_path(self.last_iteration())
+        try:
+            self._publish(Model.load(path))
+        except FupanError:
+            write_atomically(path, fresh.content)
+            self._publish(fresh)
+
+    def _publish(self, model: Model) -> None:
+        write_atomically(self.path / "model.onnx", model.content)
