@@ -3,8 +3,9 @@
 import codecs
 import json
 import os
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,38 +14,72 @@ import filelock
 from fupan.engine.system.errors import FupanError
 
 PARTIAL = ".partial"
+"""Ends the name of a file while it is being written."""
+
+PAUSES_FOR_READERS = (0.01, 0.03, 0.1, 0.3, 1.0)
+"""Seconds between tries to replace a file. Windows refuses while another process has it open."""
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:
     """Leave `path` either as it was or with all of `content`."""
+    if isinstance(content, str):
+        content = content.encode()
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + PARTIAL)
     try:
         with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        _replace(path, partial)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
-        partial.unlink(missing_ok=True)
+        remove_if_possible(partial)
+
+
+def _replace(path: Path, replacement: Path) -> None:
+    for pause in PAUSES_FOR_READERS:
+        try:
+            replacement.replace(path)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    replacement.replace(path)
+
+
+def remove_if_possible(path: Path) -> None:
+    """Delete a file that does no harm by staying. Windows deletes none that a process has open."""
+    with suppress(FileNotFoundError, PermissionError):
+        path.unlink()
+
+
+def log_records(path: Path) -> Iterator[Any]:
+    """The records of a JSON Lines file, if there is one, without a last line that was cut short."""
+    if not path.exists():
+        return
+    with path.open("rb") as file:
+        for number, line in enumerate(file, 1):
+            if line.isspace() or not line.endswith(b"\n"):
+                continue
+            try:
+                record = json.loads(line)
+            except ValueError as error:
+                raise FupanError(f"{path} is damaged: its line {number} is not JSON") from error
+            yield record
 
 
 def read_log(path: Path) -> list[Any]:
-    """The records of a JSON Lines file, if there is one, without a last line that was cut short."""
-    whole = (path.read_bytes() if path.exists() else b"").rpartition(b"\n")[0]
-    try:
-        return [json.loads(line) for line in whole.splitlines() if line.strip()]
-    except ValueError as error:
-        raise FupanError(f"{path} is damaged: {error}") from error
+    """All of `log_records` at once."""
+    return list(log_records(path))
 
 
 def append_to_log(path: Path, record: Any) -> None:
     """Add a line to a JSON Lines file, in place of one that was cut short."""
     with path.open("a+b") as file:
         file.seek(max(0, file.tell() - 1))
-        if file.read(1) not in (b"", b"\n"):
+        last_byte = file.read(1)
+        if last_byte not in (b"", b"\n"):
             file.truncate(path.read_bytes().rfind(b"\n") + 1)
         file.write(json.dumps(record).encode() + b"\n")
         file.flush()
@@ -60,7 +95,10 @@ def claim_empty_folder(path: Path) -> None:
 
 @contextmanager
 def locked(path: Path, refusal: str) -> Iterator[None]:
-    """Hold the lock file `path`, or fail with `refusal` if another process does."""
+    """Hold the lock file `path`, or fail with `refusal` if another process does.
+
+    The file is open meanwhile, so on Windows it cannot be deleted until afterwards.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         lock = filelock.FileLock(path, blocking=False).acquire()
