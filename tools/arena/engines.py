@@ -27,27 +27,32 @@ logToStderr = false
 
 
 def _executable(name: str, variable: str, options: Options, advice: str) -> str:
+    """The program that the option `path` names, or else the environment `variable`, or else `name`."""
     chosen = options.text("path", os.environ.get(variable, name))
     # Debian keeps games in a folder that is often not on the PATH.
-    if found := shutil.which(chosen) or shutil.which(chosen, path="/usr/games"):
-        return found
-    raise FupanError(f"cannot find {chosen}: {advice}, then put it on the PATH or name it in {variable}")
+    found = shutil.which(chosen) or shutil.which(chosen, path="/usr/games")
+    if not found:
+        raise FupanError(f"cannot find {chosen}: {advice}, then put it on the PATH or name it in {variable}")
+    return found
 
 
 def _file(key: str, variable: str, options: Options, advice: str) -> str:
-    if (
-        not (chosen := options.text(key, os.environ.get(variable, "")))
-        or not Path(chosen).expanduser().exists()
-    ):
-        problem = f"cannot find {chosen}: " if chosen else ""
-        raise FupanError(f"{problem}{advice}, then name it in {variable} or with the option {key}=")
-    return str(Path(chosen).expanduser())
+    """The file that the option `key` names, or else the environment `variable`."""
+    chosen = options.text(key, os.environ.get(variable, ""))
+    remedy = f"{advice}, then name it in {variable} or with the option {key}="
+    if not chosen:
+        raise FupanError(remedy)
+    path = Path(chosen).expanduser()
+    if not path.exists():
+        raise FupanError(f"cannot find {chosen}: {remedy}")
+    return str(path)
 
 
-def _require(name: str, rules: Rules, games: list[str], sizes: range = range(20)) -> None:
+def _require(name: str, rules: Rules, games: list[str], sizes: range | None = None) -> None:
+    """Refuse rules under which the program cannot play."""
     if rules.name not in games:
         raise FupanError(f"{name} plays {' and '.join(games)}, not {rules.name}")
-    if rules.size not in sizes:
+    if sizes is not None and rules.size not in sizes:
         raise FupanError(f"{name} does not play on size {rules.size}")
 
 
@@ -57,18 +62,25 @@ def gnugo(rules: Rules, options: Options) -> Program:
         "gnugo", "FUPAN_GNUGO", options, "install GNU Go (apt install gnugo, or brew install gnu-go)"
     )
     level = str(options.integer("level", 10, 0, 20))
-    ours = ["--chinese-rules", "--positional-superko", "--capture-all-dead"]
-    return Program([path, "--mode", "gtp", *ours, "--level", level, "--seed", "{seed}"])
+    our_rules = ["--chinese-rules", "--positional-superko", "--capture-all-dead"]
+    return Program([path, "--mode", "gtp", *our_rules, "--level", level, "--seed", "{seed}"])
+
+
+def _katago_config() -> Path:
+    path = cache_folder() / "katago.cfg"
+    if not path.exists() or path.read_text() != KATAGO_CONFIG:
+        write_atomically(path, KATAGO_CONFIG)
+    return path
 
 
 def katago(rules: Rules, options: Options) -> Program:
     _require("katago", rules, ["go"])
     path = _executable("katago", "FUPAN_KATAGO", options, "get it from github.com/lightvector/KataGo")
     model = _file("model", "FUPAN_KATAGO_MODEL", options, "download a KataGo network from katagotraining.org")
-    if not (config := cache_folder() / "katago.cfg").exists() or config.read_text() != KATAGO_CONFIG:
-        write_atomically(config, KATAGO_CONFIG)
-    limits = f"maxVisits={options.integer('visits', 16)},numSearchThreads={options.integer('threads', 1)}"
-    command = [path, "gtp", "-model", model, "-config", str(config), "-override-config", limits]
+    visits = options.integer("visits", 16)
+    threads = options.integer("threads", 1)
+    limits = f"maxVisits={visits},numSearchThreads={threads}"
+    command = [path, "gtp", "-model", model, "-config", str(_katago_config()), "-override-config", limits]
     return Program(command, greeting=["kata-set-rule friendlyPassOk false"])
 
 
@@ -77,8 +89,10 @@ def mohex(rules: Rules, options: Options) -> Program:
     path = _executable(
         "mohex", "FUPAN_MOHEX", options, "build it from github.com/cgao3/benzene-vanilla-cmake"
     )
+    default_seconds = 3600 if "sims" in options else 1  # Time is not to cut the simulations short.
+    seconds = options.number("seconds", default_seconds, 0.01)
     limits = {
-        "max_time": f"{options.number('seconds', 3600 if 'sims' in options else 1, 0.01):g}",
+        "max_time": f"{seconds:g}",
         "max_games": options.integer("sims", 99_999_999),
         "num_threads": options.integer("threads", 1),
         "max_memory": 256 << 20,
@@ -96,7 +110,8 @@ def mohex(rules: Rules, options: Options) -> Program:
 def rhino(rules: Rules, options: Options) -> Program:
     _require("rhino", rules, ["othello"], range(8, 9))
     path = _executable("gtp-rhino", "FUPAN_RHINO", options, "install GRhino (apt install grhino)")
-    level, book = options.integer("level", 3, 1, 5), options.integer("book", 0, 0, 5)
+    level = options.integer("level", 3, 1, 5)
+    book = options.integer("book", 0, 0, 5)
     return Program(
         [path, "-l", str(level), "-b", str(book)],
         timeout=3600 if level == 5 else Program.timeout,  # Level 5 can think for minutes.
@@ -118,5 +133,9 @@ def ludii(rules: Rules, options: Options) -> Program:
 
 
 ENGINES: dict[str, Callable[[Rules, Options], Program]] = {
-    engine.__name__: engine for engine in (gnugo, katago, mohex, rhino, ludii)
+    "gnugo": gnugo,
+    "katago": katago,
+    "mohex": mohex,
+    "rhino": rhino,
+    "ludii": ludii,
 }

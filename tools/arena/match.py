@@ -1,32 +1,25 @@
 """A match: varied openings, each played from both sides, on several tables at once."""
 
-import itertools
-import json
-import math
-import queue
-import threading
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
-from fupan.engine.play.players import Player
-from fupan.engine.system.errors import FupanError
-from fupan.engine.system.files import write_atomically
 from fupan.engine.system.machine import available_cores
 from fupan.tools.arena.entrants import Entrant, parse_entrant
-from fupan.tools.arena.referee import Game, Referee
-from fupan.tools.arena.results import open_results
+from fupan.tools.arena.folder import claim_match_folder
+from fupan.tools.arena.openings import random_openings
+from fupan.tools.arena.referee import MatchGame
+from fupan.tools.arena.results import Outcome, Results, Terms
+from fupan.tools.arena.sprt import Sprt
+from fupan.tools.arena.tables import Tables
 
 
 @dataclass(frozen=True)
 class MatchSettings:
+    """How long a match is and how its games are played."""
+
     games: int = 100
     seed: int = 0
     opening_moves: int | None = None
@@ -39,71 +32,6 @@ class MatchSettings:
     """Stop once the Elo gap is shown to be nearer the one than the other."""
 
 
-def openings(rules: Rules, settings: MatchSettings) -> Iterator[Position]:
-    """An endless supply, all different as far as their length allows."""
-    rng, seen = np.random.default_rng([settings.seed, 0]), set()
-    length = (1 if rules.swap else 2) if settings.opening_moves is None else settings.opening_moves
-    while True:
-        for _ in range(30):
-            position = Position(rules)
-            position.play_at_random(length, rng)
-            if position.key() not in seen:
-                break
-        else:
-            length += settings.opening_moves is None and not rules.swap
-        seen.add(position.key())
-        position.pass_if_forced()
-        yield position
-
-
-def _play_on_tables(entrants: list[Entrant], games: list[Game], settings: MatchSettings) -> Iterator[Game]:
-    """Each table is a thread with its own two players. Search and inference run outside Python's lock."""
-    waiting, stop, turn = deque(games), threading.Event(), threading.Lock()
-    finished: queue.Queue[Game | Exception] = queue.Queue()
-    count = min(settings.parallel or available_cores(), len(games))
-    players: list[Player] = []
-
-    def run_table(referee: Referee) -> None:
-        try:
-            capacity = 1 if settings.clock else min(player.capacity for player in referee.players)
-            while not stop.is_set():
-                with turn:
-                    batch = [
-                        waiting.popleft()
-                        for _ in range(min(capacity, math.ceil(len(games) / count), len(waiting)))
-                    ]
-                if not batch:
-                    return
-                for index, player in enumerate(referee.players):
-                    player.seed([settings.seed, 1 + index, batch[0].number])
-                for game in referee.play(batch):
-                    finished.put(game)
-        except Exception as error:
-            finished.put(error)
-        finally:
-            for player in referee.players:
-                player.close()
-
-    tables = []
-    try:
-        for table, entrant in itertools.product(range(count), entrants):
-            players.append(entrant.enter(settings.seed * count + table))
-        for table in range(count):
-            referee = Referee(players[2 * table : 2 * table + 2], settings.clock, stop)
-            tables.append(threading.Thread(target=run_table, args=(referee,), daemon=True))
-            tables[-1].start()
-        for _ in games:
-            if isinstance(game := finished.get(), Exception):
-                raise game
-            yield game
-    finally:
-        stop.set()
-        for player in players:
-            player.close()
-        for thread in tables:
-            thread.join(5)
-
-
 def play_match(
     first: str | Entrant,
     second: str | Entrant,
@@ -114,13 +42,38 @@ def play_match(
 ) -> dict[str, Any]:
     """Play, or resume in `out`, a match between two players as `fupan match` names them."""
     settings = settings or MatchSettings()
-    if settings.sprt and not -2000 <= settings.sprt[0] < settings.sprt[1] <= 2000:
-        raise FupanError("the SPRT takes two Elo gaps between -2000 and 2000, the lower one first")
+    sprt = Sprt(*settings.sprt) if settings.sprt else None
     entrants = [
-        parse_entrant(each, rules, settings.clock) if isinstance(each, str) else each
-        for each in (first, second)
+        parse_entrant(player, rules, settings.clock) if isinstance(player, str) else player
+        for player in (first, second)
     ]
-    terms = {
+    terms = _terms(entrants, rules, settings)
+    results = Results(terms, sprt)
+
+    def count(game: MatchGame) -> None:
+        results.add(Outcome.of(game))
+        on_game(len(results.outcomes))
+
+    if out is None:
+        _play_the_rest(entrants, rules, settings, results, count)
+        return results.summary()
+
+    with claim_match_folder(Path(out), terms) as folder:
+
+        def save_and_count(game: MatchGame) -> None:
+            folder.save_game(game)
+            count(game)
+
+        for outcome in folder.outcomes():
+            results.add(outcome)
+        _play_the_rest(entrants, rules, settings, results, save_and_count)
+        summary = results.summary()
+        folder.save_summary(summary)
+    return summary
+
+
+def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings) -> Terms:
+    return {
         "players": [entrant.name for entrant in entrants],
         "models": [entrant.fingerprint for entrant in entrants],
         "game": rules.name,
@@ -131,23 +84,34 @@ def play_match(
         "opening_moves": settings.opening_moves,
         "clock": settings.clock,
     }
-    with open_results(terms, None if out is None else Path(out)) as results:
 
-        def decided() -> bool:
-            return bool(settings.sprt and results.sprt(*settings.sprt)["verdict"])
 
-        starts = (opening.copy() for opening in openings(rules, settings) for _ in range(2))
-        games = [Game(number, start) for number, start in zip(range(settings.games), starts, strict=False)]
-        games = [] if decided() else [game for game in games if game.number not in results.outcomes]
-        with closing(_play_on_tables(entrants, games, settings)) as finished:  # type: ignore[type-var]
-            for game in finished:
-                results.add(game)
-                on_game(len(results.outcomes))
-                if decided():
-                    break
-        if settings.sprt and (test := results.sprt(*settings.sprt))["verdict"]:
-            results.outcomes = {number: results.outcomes[number] for number in range(test["after_games"])}
-        summary = results.summary() | ({"sprt": test} if settings.sprt else {})
-        if results.folder:
-            write_atomically(results.folder / "result.json", json.dumps(summary, indent=2) + "\n")
-    return summary
+def _play_the_rest(
+    entrants: Sequence[Entrant],
+    rules: Rules,
+    settings: MatchSettings,
+    results: Results,
+    on_finish: Callable[[MatchGame], None],
+) -> None:
+    """Play the games that `results` lacks, until there are none or the match is decided."""
+    played = sum(number < settings.games for number in results.outcomes)
+    remaining = settings.games - played
+    if remaining <= 0 or results.decided:
+        return
+    games = _unplayed_games(rules, settings, results.outcomes)
+    count = min(settings.parallel or available_cores(), remaining)
+    with Tables(entrants, count, settings.seed, settings.clock) as tables:
+        for game in tables.play(games, remaining):
+            on_finish(game)
+            if results.decided:
+                return
+
+
+def _unplayed_games(rules: Rules, settings: MatchSettings, played: Container[int]) -> Iterator[MatchGame]:
+    """Games 0 and 1 share the first opening, games 2 and 3 the second, and so on."""
+    openings = random_openings(rules, settings.seed, settings.opening_moves)
+    for number in range(settings.games):
+        if number % 2 == 0:
+            opening = next(openings)
+        if number not in played:
+            yield MatchGame(number, opening.copy())

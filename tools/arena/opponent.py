@@ -13,6 +13,9 @@ from fupan.engine.system.errors import FupanError, IllegalMoveError
 from fupan.gtp.client import EngineFailure, GtpClient
 from fupan.gtp.protocol import GtpError
 
+SECONDS_TO_START = 60
+"""The least that a program gets for its answers before a game."""
+
 
 @dataclass(frozen=True)
 class Program:
@@ -23,9 +26,13 @@ class Program:
     greeting: Sequence[str] = ()
     """Sent before each game."""
     timeout: float = 120
+    """Seconds to wait for an answer."""
     go_style: bool = False
+    """It names the points as Go does, whatever the game."""
     hears_forced_passes: bool = True
+    """It is told of a pass in Othello, where other programs pass by themselves."""
     has_clock: bool = True
+    """It understands `time_settings` and `time_left`."""
     swaps_sides: bool = False
     """Its swap leaves the stone where it is, so it is told the mirrored position instead."""
     solver: str = ""
@@ -33,15 +40,18 @@ class Program:
 
 
 class Opponent(Player):
+    """A running copy of a program. After `close`, it starts again when it is next needed."""
+
     capacity = 1
 
     def __init__(self, name: str, program: Program, rules: Rules, clock: float | None, seed: int) -> None:
         super().__init__()
         self.seed([seed])
-        self._program, self._clock = program, clock if program.has_clock else None
+        self._program = program
+        self._clock = clock if program.has_clock else None
         self._rules = replace(rules, go_style=program.go_style)
         self._client: GtpClient | None = None
-        self._known: Position | None = None  # what is on the program's board
+        self._board: Position | None = None  # what the program has been told
         try:
             self.prepare()
         except EngineFailure as failure:
@@ -50,20 +60,58 @@ class Opponent(Player):
 
     def prepare(self) -> None:
         """Have the program running and its board empty, so that starting it costs none of its time."""
-        self._known = None
-        if self._client is None:
-            seed = str(self.rng.integers(1, 1 << 31))
-            command = [word.replace("{seed}", seed) for word in self._program.command]
-            self._client = GtpClient(command, max(self._program.timeout, 60))
-            self._ask("protocol_version")
-        for line in (f"boardsize {self._rules.size}", "clear_board", *self._program.greeting):
-            self._ask(line)
+        self._board = None
+        client = self._client or self._start()
+        self._ask(f"boardsize {self._rules.size}")
+        self._ask("clear_board")
+        for command in self._program.greeting:
+            self._ask(command)
         if self._rules.game.default_komi is not None:
             self._ask(f"komi {self._rules.komi:g}")
         if self._clock:
             self._offer(f"time_settings {math.ceil(self._clock)} 0 0")
-        self._client.timeout = max(self._program.timeout, self._clock or 0)
-        self._known = Position(self._rules)
+        client.timeout = max(self._program.timeout, self._clock or 0)
+        self._board = Position(self._rules)
+
+    def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
+        (position,) = positions
+        colour = COLOUR_NAMES[position.to_move]
+        board = self._show(position)
+        if self._clock and seconds_left is not None:
+            self._offer(f"time_left {colour} {int(seconds_left)} 0")
+        answer = self._ask(f"genmove {colour}").lower()
+        if answer == "resign":
+            return [RESIGN]
+        move = self._legal_move(answer, position)
+        board.force(move, position.to_move)
+        return [move]
+
+    def proven_winner(self, position: Position) -> int | None:
+        """The verdict of the program's solver, if it has one and that finishes."""
+        if not self._program.solver:
+            return None
+        try:
+            self._show(position)
+            verdict = self._ask(f"{self._program.solver} {COLOUR_NAMES[position.to_move]}")
+        except EngineFailure:
+            self.close()
+            return None
+        return {"black": BLACK, "white": WHITE}.get(verdict.lower())
+
+    def close(self) -> None:
+        client = self._client
+        self._client = None
+        self._board = None
+        if client:
+            client.close()
+
+    def _start(self) -> GtpClient:
+        seed = str(self.rng.integers(1, 1 << 31))
+        command = [word.replace("{seed}", seed) for word in self._program.command]
+        client = GtpClient(command, max(self._program.timeout, SECONDS_TO_START))
+        self._client = client
+        self._ask("protocol_version")
+        return client
 
     def _ask(self, command: str) -> str:
         assert self._client
@@ -78,57 +126,45 @@ class Opponent(Player):
         with suppress(GtpError):
             self._client.ask(command)
 
-    def _show(self, position: Position) -> None:
-        """Bring the program's board up to `position`."""
-        rules = self._rules
-        if self._program.swaps_sides and position.moves[1:2] == [rules.extra]:
-            row, column = divmod(position.moves[0], rules.size)
-            position, later = Position(rules), position.moves[2:]
-            position.force(column * rules.size + row, WHITE)
-            for move in later:
-                position.play(move)
-        if self._known is None or not position.continues(self._known):
+    def _show(self, position: Position) -> Position:
+        """Bring the program's board up to `position`, and return that board."""
+        if self._program.swaps_sides:
+            position = self._without_the_swap(position)
+        if self._board is None or not position.continues(self._board):
             self.prepare()
-        assert self._known
-        for ply in range(len(self._known.moves), len(position.moves)):
-            move, colour = position.moves[ply], position.colours[ply]
-            command = f"play {COLOUR_NAMES[colour]} {rules.format_move(move)}"
-            if move != rules.extra or rules.name != "othello":
-                self._ask(command)
-            elif self._program.hears_forced_passes:
-                self._offer(command)
-            self._known.force(move, colour)
+        board = self._board
+        assert board
+        for ply in range(len(board.moves), len(position.moves)):
+            self._tell(position.moves[ply], position.colours[ply])
+            board.force(position.moves[ply], position.colours[ply])
+        return board
 
-    def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
-        (position,) = positions
-        colour = COLOUR_NAMES[position.to_move]
-        self._show(position)
-        if self._clock and seconds_left is not None:
-            self._offer(f"time_left {colour} {int(seconds_left)} 0")
-        if (answer := self._ask(f"genmove {colour}").lower()) == "resign":
-            return [RESIGN]
+    def _tell(self, move: int, colour: int) -> None:
+        command = f"play {COLOUR_NAMES[colour]} {self._rules.format_move(move)}"
+        is_forced_pass = self._rules.name == "othello" and move == self._rules.extra
+        if not is_forced_pass:
+            self._ask(command)
+        elif self._program.hears_forced_passes:
+            self._offer(command)
+
+    def _without_the_swap(self, position: Position) -> Position:
+        """If a game of Hex has a swap, the same game as though White had begun with the mirrored stone."""
+        rules = self._rules
+        if len(position.moves) < 2 or position.moves[1] != rules.extra:
+            return position
+        row, column = divmod(position.moves[0], rules.size)
+        mirrored = Position(rules)
+        mirrored.force(column * rules.size + row, WHITE)
+        for move, colour in zip(position.moves[2:], position.colours[2:], strict=True):
+            mirrored.force(move, colour)
+        return mirrored
+
+    def _legal_move(self, answer: str, position: Position) -> int:
+        """The move that the program's answer names. Programs have several words for the swap."""
+        name = "swap-pieces" if answer.startswith("swap") else answer
         try:
-            move = self._rules.parse_move("swap-pieces" if answer.startswith("swap") else answer)
+            move = self._rules.parse_move(name)
             position.copy().play(move)
         except IllegalMoveError as error:
             raise EngineFailure("illegal", str(error)) from error
-        assert self._known
-        self._known.force(move, position.to_move)
-        return [move]
-
-    def proven_winner(self, position: Position) -> int | None:
-        """The verdict of a fresh copy's solver, if the program has one and it finishes."""
-        if not self._program.solver:
-            return None
-        try:
-            self._show(position)
-            verdict = self._ask(f"{self._program.solver} {COLOUR_NAMES[position.to_move]}")
-        except EngineFailure:
-            self.close()
-            return None
-        return {"black": BLACK, "white": WHITE}.get(verdict.lower())
-
-    def close(self) -> None:
-        client, self._client, self._known = self._client, None, None
-        if client:
-            client.close()
+        return move

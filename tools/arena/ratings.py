@@ -9,6 +9,9 @@ from fupan.engine.system.arrays import Array
 from fupan.tools.arena.statistics import Z95
 
 ELO_PER_LOGIT = 400 / math.log(10)
+NEWTON_STEPS = 200
+LARGEST_EXPONENT = 700
+"""Beyond this, exp overflows a double."""
 
 
 def bradley_terry(points: Array, anchor: int, prior_draws: float = 1.0) -> tuple[Array, Array]:
@@ -16,17 +19,23 @@ def bradley_terry(points: Array, anchor: int, prior_draws: float = 1.0) -> tuple
 
     `prior_draws` are shared among a player's pairings, so that one who never lost has a finite rating.
     """
-    others = np.arange(len(points)) != anchor
-    points = points + prior_draws / (2 * (len(points) - 1)) * (1 - np.eye(len(points)))
-    games, strengths, margins = points + points.T, np.zeros(len(points)), np.zeros(len(points))
-    for _ in range(200):  # Newton's method, in steps short enough not to overshoot.
+    players = len(points)
+    others = np.arange(players) != anchor
+    points = points + prior_draws / (2 * (players - 1)) * (1 - np.eye(players))
+    games = points + points.T
+    strengths = np.zeros(players)  # in logits
+    for _ in range(NEWTON_STEPS):
         chances = expit(strengths[:, None] - strengths)
+        gradient = (points - games * chances).sum(1)
         variances = games * chances * (1 - chances)
-        covariance = np.linalg.inv((np.diag(variances.sum(1)) - variances)[np.ix_(others, others)])
-        step = covariance @ (points - games * chances).sum(1)[others]
-        strengths[others] += step / max(1, np.abs(step).max())
-        if np.abs(step).max() < 1e-9:
+        information = np.diag(variances.sum(1)) - variances
+        covariance = np.linalg.inv(information[np.ix_(others, others)])
+        step = covariance @ gradient[others]
+        longest = np.abs(step).max()
+        strengths[others] += step / max(1, longest)  # A longer step might overshoot.
+        if longest < 1e-9:
             break
+    margins = np.zeros(players)
     margins[others] = Z95 * np.sqrt(np.diag(covariance))
     return ELO_PER_LOGIT * strengths, ELO_PER_LOGIT * margins
 
@@ -39,9 +48,18 @@ def alpha_rank(points: Array, alpha: float = 10.0, population: int = 50) -> Arra
     games = points + points.T
     advantage = alpha * (points.T - points) / np.maximum(games, 1)  # of the mutant j over the resident i
     # The chance (1 - e^-a) / (1 - e^-ma) that one mutant takes over, in a form that is exact at a = 0.
-    fixation = exprel(-advantage) / (population * exprel(np.minimum(-population * advantage, 700)))
-    rates = fixation * (1 - np.eye(len(points)))
-    # State reduction (Grassmann, Taksar and Heyman) never subtracts, so the tiniest rates still count.
+    exponent = np.minimum(-population * advantage, LARGEST_EXPONENT)
+    fixation = exprel(-advantage) / (population * exprel(exponent))
+    return _stationary_distribution(fixation)
+
+
+def _stationary_distribution(rates: Array) -> Array:
+    """Of the Markov chain that goes from state i to another state j at `rates[i, j]`.
+
+    State reduction (Grassmann, Taksar and Heyman) never subtracts, so the tiniest rates still count.
+    """
+    rates = rates.copy()
+    np.fill_diagonal(rates, 0)
     for last in range(len(rates) - 1, 0, -1):
         rates[:last, last] /= rates[last, :last].sum()
         rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])

@@ -1,28 +1,34 @@
-"""The games of a match, what they add up to, and the folder that keeps them. See docs/formats.md."""
+"""The finished games of a match, and what they add up to. All is from the first player's side."""
 
-import json
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import COLOUR_NAMES
-from fupan.engine.records import to_sgf
-from fupan.engine.records.writing import LETTERS
-from fupan.engine.system.errors import FupanError
-from fupan.engine.system.files import append_to_log, claim_empty_folder, locked, read_log, write_atomically
 from fupan.tools.arena import statistics
-from fupan.tools.arena.referee import Game
+from fupan.tools.arena.referee import MatchGame
+from fupan.tools.arena.sprt import Sprt
 
-MATCH_FORMAT = 1
+Terms = dict[str, Any]
+"""Everything that must be the same for a match to be resumed."""
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A finished game, from the first player's side."""
+def game_as_json(game: MatchGame) -> dict[str, Any]:
+    """A finished game as a line of games.jsonl."""
+    position = game.position
+    return {
+        "number": game.number,
+        "colour": COLOUR_NAMES[game.first_players_colour],
+        "points": game.first_players_points,
+        "ending": game.ending,
+        "failure": game.failure,
+        "remark": game.remark,
+        "seconds": [round(seconds, 4) for seconds in game.seconds],
+        "moves": [position.rules.format_move(move) for move in position.moves],
+    }
+
+
+class Outcome(NamedTuple):
+    """What a match remembers of a finished game. It is small, however long the game was."""
 
     number: int
     colour: str
@@ -32,118 +38,87 @@ class Outcome:
     failure: str
     remark: str
     seconds: list[float]
-    moves: list[str]
+    moves_hash: int
+    """Enough to notice a game that repeats another."""
+
+    @classmethod
+    def from_json(cls, line: dict[str, Any]) -> Self:
+        fields = dict(line)
+        moves = fields.pop("moves")
+        return cls(**fields, moves_hash=hash(tuple(moves)))
+
+    @classmethod
+    def of(cls, game: MatchGame) -> Self:
+        return cls.from_json(game_as_json(game))
 
 
-@dataclass
 class Results:
-    terms: dict[str, Any]
-    """Everything that must be the same for the match to be resumed."""
-    folder: Path | None = None
-    outcomes: dict[int, Outcome] = field(default_factory=dict)
+    """The outcomes so far, by their games' numbers, and the SPRT that follows them if there is one."""
 
-    def add(self, game: Game) -> None:
-        colour, rules = BLACK if game.player(BLACK) == 0 else WHITE, game.position.rules
-        points = None if game.ending == "failure" else (1 + game.winner * colour) / 2
-        moves = list(map(rules.format_move, game.position.moves))
-        seconds = [round(each, 4) for each in game.seconds]
-        outcome = Outcome(
-            game.number, COLOUR_NAMES[colour], points, game.ending, game.failure, game.remark, seconds, moves
-        )
-        self.outcomes[game.number] = outcome
-        if self.folder:
-            names = {f"P{LETTERS[side]}": self.terms["players"][game.player(side)] for side in (BLACK, WHITE)}
-            sgf = to_sgf(game.position, names | {"RE": _result(game)}, game.remark)
-            write_atomically(self.folder / f"game-{game.number:05}.sgf", sgf)
-            append_to_log(self.folder / "games.jsonl", asdict(outcome))
+    def __init__(self, terms: Terms, sprt: Sprt | None) -> None:
+        self.outcomes: dict[int, Outcome] = {}
+        self._terms = terms
+        self._sprt = sprt
 
-    def sprt(self, elo0: float, elo1: float) -> dict[str, Any]:
-        """Judged on whole pairs in their order, since the games that end first are no fair sample."""
-        ratio, verdict, number = 0.0, None, 0
-        while not verdict and {number, number + 1} <= self.outcomes.keys():
-            pair = [self.outcomes[number].points, self.outcomes[number + 1].points]
-            ratio += statistics.log_likelihood_ratio([each for each in pair if each is not None], elo0, elo1)
-            verdict, number = statistics.sprt_verdict(ratio), number + 2
-        return {"elo0": elo0, "elo1": elo1, "llr": ratio, "verdict": verdict, "after_games": number}
+    def add(self, outcome: Outcome) -> None:
+        self.outcomes[outcome.number] = outcome
+        if self._sprt:
+            self._advance(self._sprt)
+
+    def _advance(self, sprt: Sprt) -> None:
+        """Give the test whole pairs in their order, since the games that end first are no fair sample."""
+        while not sprt.verdict:
+            pair = (sprt.games_read, sprt.games_read + 1)
+            if not all(number in self.outcomes for number in pair):
+                return
+            sprt.read([self.outcomes[number].points for number in pair])
+
+    @property
+    def decided(self) -> bool:
+        return self._sprt is not None and self._sprt.verdict is not None
 
     def summary(self) -> dict[str, Any]:
+        """What `fupan match --json` prints. After an SPRT's verdict, only the games that it read count."""
         played = [self.outcomes[number] for number in sorted(self.outcomes)]
-        counted = [outcome for outcome in played if outcome.points is not None]
-        summary = self.terms | _tally(counted)
-        games, points = len(counted), summary["wins"] + summary["draws"] / 2
-        interval = statistics.agresti_coull(points, games)
-        return summary | {
-            "win_rate": points / games if games else None,
-            "interval": interval,
-            "elo": statistics.elo(points / games, games) if games else None,
-            "elo_interval": [statistics.elo(bound, games) if 0 < bound < 1 else None for bound in interval],
-            "by_colour": {
-                name: _tally([each for each in counted if each.colour == name])
-                for name in COLOUR_NAMES.values()
-            },
-            "seconds": [sum(outcome.seconds[player] for outcome in played) for player in range(2)],
-            "duplicates": games - len({(outcome.colour, *outcome.moves) for outcome in counted}),
-            "endings": dict(Counter(outcome.ending for outcome in counted)),
-            "failures": [
-                {"game": each.number, "kind": each.failure, "remark": each.remark}
-                for each in played
-                if each.points is None
-            ],
-        }
+        if self._sprt is None:
+            return self._terms | _summarise(played)
+        if self.decided:
+            played = played[: self._sprt.games_read]
+        return self._terms | _summarise(played) | {"sprt": self._sprt.summary()}
 
 
-def _tally(outcomes: list[Outcome]) -> dict[str, Any]:
+def _summarise(played: list[Outcome]) -> dict[str, Any]:
+    counted = [outcome for outcome in played if outcome.points is not None]
+    void = [outcome for outcome in played if outcome.points is None]
+    distinct = {(outcome.colour, outcome.moves_hash) for outcome in counted}
+    tally = _tally(counted)
+    return {
+        **tally,
+        **_strength(tally["wins"] + tally["draws"] / 2, tally["games"]),
+        "by_colour": {
+            colour: _tally([outcome for outcome in counted if outcome.colour == colour])
+            for colour in COLOUR_NAMES.values()
+        },
+        "seconds": [sum(outcome.seconds[player] for outcome in played) for player in range(2)],
+        "duplicates": len(counted) - len(distinct),
+        "endings": dict(Counter(outcome.ending for outcome in counted)),
+        "failures": [
+            {"game": outcome.number, "kind": outcome.failure, "remark": outcome.remark} for outcome in void
+        ],
+    }
+
+
+def _tally(outcomes: list[Outcome]) -> dict[str, int]:
     counts = Counter(outcome.points for outcome in outcomes)
     return {"games": len(outcomes), "wins": counts[1], "losses": counts[0], "draws": counts[0.5]}
 
 
-def _result(game: Game) -> str:
-    if game.ending == "score":
-        return game.position.result()
-    reasons = {"resignation": "R", "time": "T", "adjudication": ""}
-    return "Void" if game.winner == EMPTY else f"{LETTERS[game.winner]}+{reasons[game.ending]}"
-
-
-@contextmanager
-def open_results(terms: dict[str, Any], folder: Path | None) -> Iterator[Results]:
-    """Those of a new match, or of the same match as it was interrupted in `folder`."""
-    if folder is None:
-        yield Results(terms)
-        return
-    if not (folder / "match.json").exists():
-        claim_empty_folder(folder)
-        write_atomically(folder / "match.json", json.dumps({"format": MATCH_FORMAT} | terms, indent=2) + "\n")
-    _check_terms(folder, terms)
-    with locked(folder / "match.lock", f"another match is using {folder}"):
-        try:
-            yield Results(terms, folder, _read_outcomes(folder / "games.jsonl"))
-        except FupanError:
-            if {path.name for path in folder.iterdir()} <= {"match.json", "match.lock"}:
-                # A match that never began leaves the folder free for the next try.
-                for path in folder.iterdir():
-                    path.unlink()
-            raise
-
-
-def _check_terms(folder: Path, terms: dict[str, Any]) -> None:
-    try:
-        stored = json.loads((folder / "match.json").read_bytes())
-        newer = stored["format"] > MATCH_FORMAT
-    except (ValueError, KeyError, TypeError) as error:
-        raise FupanError(
-            f"{folder} holds a match.json that is not ours; choose a new or empty folder"
-        ) from error
-    if newer:
-        raise FupanError(f"{folder} has match format {stored['format']}; upgrade Fupan to open it")
-    for key, value in terms.items():
-        if stored.get(key) != value:
-            raise FupanError(
-                f"{folder} holds a match with {key} {stored.get(key)}, not {value}; choose another folder"
-            )
-
-
-def _read_outcomes(log: Path) -> dict[int, Outcome]:
-    try:
-        return {line["number"]: Outcome(**line) for line in read_log(log)}
-    except (KeyError, TypeError) as error:
-        raise FupanError(f"{log} is damaged: {error}") from error
+def _strength(points: float, games: int) -> dict[str, Any]:
+    """The win rate and the Elo gap, with their intervals. None stands for what is unknown or unbounded."""
+    interval = statistics.agresti_coull(points, games)
+    return {
+        "win_rate": points / games if games else None,
+        "interval": interval,
+        "elo": statistics.elo(points / games, games) if games else None,
+        "elo_interval": [statistics.elo(bound, games) if 0 < bound < 1 else None for bound in interval],
+    }

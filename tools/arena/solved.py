@@ -3,7 +3,7 @@
 import json
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
@@ -12,41 +12,56 @@ from fupan.engine.system.files import decode_text
 from fupan.tools.arena.entrants import parse_entrant
 
 
-class Case(NamedTuple):
+class SolvedPosition(NamedTuple):
+    """The moves that lead to a position, and those that win from it."""
+
     moves: list[int]
     winning: set[int]
 
 
-def read_solved(path: Path, rules: Rules) -> list[Case]:
+def read_solved(path: Path, rules: Rules) -> list[SolvedPosition]:
     """The won positions among lines of JSON, each with `size`, `moves` in one string, and `winning`."""
-    cases = []
     try:
         lines = decode_text(path.read_bytes()).splitlines()
     except UnicodeDecodeError as error:
         raise FupanError(f"{path} is not UTF-8 or UTF-16 text") from error
+    solved = []
     for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
         try:
-            if line.strip() and (stored := json.loads(line))["winning"]:
-                if stored["size"] != rules.size:
-                    raise FupanError(f"the size is {stored['size']}, not {rules.size}")
-                if (position := Position(rules, stored["moves"].split())).over:
-                    raise FupanError("the game is over")
-                cases.append(Case(position.moves, set(map(rules.parse_move, stored["winning"]))))
+            stored = json.loads(line)
+            if stored["winning"]:
+                solved.append(_won_position(stored, rules))
         except FupanError as error:
             raise FupanError(f"{path}, line {number}: {error}") from error
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise FupanError(f"{path}, line {number}: not JSON with size, moves and winning") from error
-    if not cases:
+    if not solved:
         raise FupanError(f"{path} has no position with a winning move")
-    return cases
+    return solved
 
 
-def share_solved(cases: list[Case], rules: Rules, description: str) -> float:
-    """The share of the cases in which the player, as `fupan match` names it, finds a winning move."""
-    positions = [Position(rules, case.moves) for case in cases]
+def _won_position(stored: dict[str, Any], rules: Rules) -> SolvedPosition:
+    size = stored["size"]
+    if not isinstance(size, int | float):
+        raise FupanError(f"the size must be a number, not {json.dumps(size)}")
+    if size != rules.size:
+        raise FupanError(f"the size is {size}, not {rules.size}")
+    if not isinstance(stored["winning"], list):
+        raise FupanError(f"winning must be a list of moves, not {json.dumps(stored['winning'])}")
+    position = Position(rules, stored["moves"].split())
+    if position.over:
+        raise FupanError("the game is over")
+    return SolvedPosition(position.moves, {rules.parse_move(move) for move in stored["winning"]})
+
+
+def share_solved(solved: list[SolvedPosition], rules: Rules, description: str) -> float:
+    """The share of the positions in which the player, as `fupan match` names it, finds a winning move."""
+    found = 0
     with closing(parse_entrant(description, rules).enter(0)) as player:
-        batches = (
-            positions[start : start + player.capacity] for start in range(0, len(cases), player.capacity)
-        )
-        moves = [move for batch in batches for move in player.choose(batch)]
-    return sum(move in case.winning for move, case in zip(moves, cases, strict=True)) / len(cases)
+        for start in range(0, len(solved), player.capacity):
+            batch = solved[start : start + player.capacity]
+            chosen = player.choose([Position(rules, each.moves) for each in batch])
+            found += sum(move in each.winning for move, each in zip(chosen, batch, strict=True))
+    return found / len(solved)

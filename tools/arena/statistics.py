@@ -1,11 +1,9 @@
 """What a number of wins, draws and losses shows. A score is the share of the points, a draw being half."""
 
 import math
-from collections.abc import Sequence
 
 Z95 = 1.959964
-SPRT_ERROR = 0.05
-"""The chance of accepting either hypothesis when the other holds."""
+"""A normal variable lies within so many standard deviations of its mean 95% of the time."""
 
 
 def agresti_coull(points: float, games: int) -> tuple[float, float]:
@@ -18,22 +16,11 @@ def agresti_coull(points: float, games: int) -> tuple[float, float]:
 
 def elo(score: float, games: int) -> float:
     """The gap that would give this score. A clean sweep counts as half a game short, to stay finite."""
-    edge = 0.5 / max(games, 2)
-    score = min(max(score, edge), 1 - edge)
+    half_a_game = 0.5 / max(games, 2)
+    score = min(max(score, half_a_game), 1 - half_a_game)
     return 400 * math.log10(score / (1 - score))
 
 
 def expected_score(gap: float) -> float:
+    """Of a player who is `gap` Elo above its opponent."""
     return float(1 / (1 + 10 ** (-gap / 400)))
-
-
-def log_likelihood_ratio(points: Sequence[float], elo0: float, elo1: float) -> float:
-    """Wald's, for a gap of `elo1` against one of `elo0`, given each game's points."""
-    low, high, won = expected_score(elo0), expected_score(elo1), sum(points)
-    return won * math.log(high / low) + (len(points) - won) * math.log((1 - high) / (1 - low))
-
-
-def sprt_verdict(ratio: float) -> str | None:
-    """H1 or H0 once the log-likelihood ratio has crossed a bound."""
-    bound = math.log((1 - SPRT_ERROR) / SPRT_ERROR)
-    return "H1" if ratio >= bound else "H0" if ratio <= -bound else None

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fupan.tools.arena.tables import describe_match, describe_tournament
+from fupan.tools.arena.summaries import describe_match, describe_tournament
 from fupan.tools.commands import options
 
 PLAYERS = """\

@@ -1,3 +1,4 @@
+import itertools
 import json
 import shlex
 import signal
@@ -11,8 +12,11 @@ from programs import FUPAN, debian_game, named_by, running
 from sgfmill import sgf
 
 from fupan.engine import FupanError, Rules, read_records
+from fupan.engine.play.players import Player
 from fupan.tools import MatchSettings, play_match, play_tournament
-from fupan.tools.arena import engines
+from fupan.tools.arena import engines, match, sprt
+from fupan.tools.arena.entrants import Entrant
+from fupan.tools.arena.openings import random_openings
 from fupan.tools.arena.opponent import Program
 
 HEX = Rules.of("hex", 5)
@@ -69,6 +73,68 @@ def test_the_sprt_stops_a_lopsided_match_early():
     assert (result["sprt"]["verdict"], result["games"], result["wins"]) == ("H1", 12, 12)
 
 
+def test_a_seed_gives_the_games_that_it_gave_in_the_first_release(tmp_path):
+    """The match is extended in the middle of a pair, and its openings grow beyond two moves."""
+    released = {
+        0: "b3 a1 c3 a3 b2 c2 b1",
+        1: "b3 a1 b1 c3 c1 a2 b2",
+        51: "c3 b1 a2 b3 c1 a3 c2",
+        100: "c3 c2 c1 b2 b1 b3 a3 a1 a2",
+        101: "c3 c2 a1 a3 b1 b3",
+        165: "b1 a2 c1 a3 c2 b3 b2 c3",
+        299: "c1 a2 a1 b1 c2 a3 b2 b3 c3",
+    }
+    for games in (101, 300):
+        play_match("random", "random", Rules.of("hex", 3), MatchSettings(games, seed=3, parallel=2), tmp_path)
+    lines = map(json.loads, (tmp_path / "games.jsonl").read_text().splitlines())
+    played = {line["number"]: " ".join(line["moves"]) for line in lines}
+    assert released.items() <= played.items()
+
+
+def test_a_long_match_prepares_only_the_games_at_hand_when_it_starts_and_resumes(tmp_path, monkeypatch):
+    def few_openings(*arguments):
+        yield from itertools.islice(random_openings(*arguments), 100)
+        pytest.fail("the match prepared games far ahead")
+
+    def interrupt(finished):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(match, "random_openings", few_openings)
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            play_match("random", "random", HEX, MatchSettings(5_000_000, parallel=1), tmp_path, interrupt)
+    assert len((tmp_path / "games.jsonl").read_text().splitlines()) == 2
+
+
+def test_the_sprt_reads_each_pair_once(monkeypatch):
+    pairs = []
+
+    def undecided(points, elo0, elo1):
+        pairs.append(points)
+        return 0.0
+
+    monkeypatch.setattr(sprt, "log_likelihood_ratio", undecided)
+    result = play_match("random", "random", HEX, MatchSettings(games=40, sprt=(0, 1)))
+    assert (len(pairs), result["sprt"]["after_games"]) == (20, 40)
+
+
+def test_a_match_that_the_sprt_has_decided_gives_its_result_again_without_playing(tmp_path):
+    settings = MatchSettings(games=5_000_000, sprt=(0, 400), parallel=1)
+    result = play_match("uct,sims=100", "random", HEX, settings, tmp_path)
+    finished = []
+    assert play_match("uct,sims=100", "random", HEX, settings, tmp_path, finished.append) == result
+    assert (result["sprt"]["verdict"], finished) == ("H1", [])
+
+
+def test_a_player_who_exits_its_thread_does_not_leave_the_match_waiting():
+    class Quitter(Player):
+        def choose(self, positions, seconds_left=None):
+            sys.exit("enough")
+
+    with pytest.raises(SystemExit, match="enough"):
+        play_match(Entrant("quitter", lambda seed: Quitter()), "random", HEX, MatchSettings(games=2))
+
+
 @pytest.mark.parametrize(
     ("fault", "kind"),
     [
@@ -119,12 +185,12 @@ def test_no_process_outlives_the_match(tmp_path, sign):
         "--parallel",
         "1",
     ]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as match:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while not (tmp_path / "thinking").exists():
-            assert match.poll() is None
+            assert process.poll() is None
             time.sleep(0.05)
-        match.send_signal(sign)
-        assert "Traceback" not in match.stderr.read()
+        process.send_signal(sign)
+        assert "Traceback" not in process.stderr.read()
     assert not survivors(tmp_path)
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from fupan.tools.arena.ratings import alpha_rank, bradley_terry
-from fupan.tools.arena.statistics import agresti_coull, elo, log_likelihood_ratio
+from fupan.tools.arena.sprt import log_likelihood_ratio
+from fupan.tools.arena.statistics import agresti_coull, elo
 
 
 def test_agresti_coull():

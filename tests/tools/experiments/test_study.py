@@ -4,19 +4,15 @@ import numpy as np
 import pytest
 from PIL import Image
 from runs import TINY
-from scipy import stats
 
-from fupan.engine import FupanError, Rules
+from fupan.engine import FupanError
 from fupan.tools import run_study
-from fupan.tools.arena.solved import read_solved, share_solved
-from fupan.tools.experiments.intervals import difference, mean_interval, share_interval
 from fupan.tools.experiments.plan import Study
 from fupan.tools.experiments.study import describe_study
 from fupan.trainer import Run
 
 # Only a4 joins the three black stones to the last row.
 WON = {"size": 4, "moves": "a1 b4 a2 c4 a3 d4", "winning": ["a4"]}
-LOST = {"size": 4, "moves": "b2", "winning": []}
 
 
 def write_lines(path, *records):
@@ -35,19 +31,6 @@ def write_study(folder, *keys, **arms):
     lines += [*keys, "[arms]", *(f"{name} = {json.dumps(changes)}" for name, changes in arms.items())]
     (folder / "study.toml").write_text("\r\n".join(lines), encoding="utf-8-sig")
     return folder / "study.toml"
-
-
-def test_the_interval_over_seeds_is_welchs():
-    ours, theirs = np.array([10.0, 50, 90]), np.array([0.0, 5, 20, -9])
-    mean, margin = difference(ours, theirs)
-    expected = stats.ttest_ind(ours, theirs, equal_var=False).confidence_interval()
-    assert [mean - margin, mean + margin] == pytest.approx(list(expected))
-
-
-def test_the_interval_of_a_mean_is_students():
-    assert mean_interval([1, 3])["interval"] == pytest.approx([2 - 12.706, 2 + 12.706], abs=1e-3)
-    assert mean_interval([1]) == {"mean": 1, "interval": None}
-    assert share_interval([0.98, 1])["interval"] == pytest.approx([0.99 - 0.12706, 1], abs=1e-5)
 
 
 def test_a_study_trains_every_arm_from_every_seed_resumes_and_can_gain_an_arm(tmp_path):
@@ -101,24 +84,3 @@ def test_a_study_that_makes_no_sense_is_refused_before_it_trains(tmp_path, keys,
 def test_the_projects_studies_are_valid(tmp_path, pytestconfig):
     studies = [Study.load(path) for path in (pytestconfig.rootpath / "studies").glob("*.toml")]
     assert studies and all(len(each.jobs(tmp_path)) == len(each.arms) * len(each.seeds) for each in studies)
-
-
-def test_only_the_won_positions_count_towards_a_share_solved(tmp_path):
-    path = write_lines(tmp_path / "solved.jsonl", WON, LOST, WON | {"winning": ["d1"]})
-    rules = Rules.of("hex", 4)
-    assert share_solved(read_solved(path, rules), rules, "uct,sims=2000") == 0.5
-
-
-@pytest.mark.parametrize(
-    ("record", "cause"),
-    [
-        (WON | {"size": 5}, "line 1: the size is 5, not 4"),
-        (WON | {"moves": "a1 a1"}, "line 1: .*a1"),
-        (WON | {"moves": WON["moves"] + " a4"}, "line 1: the game is over"),
-        ([WON], "line 1: not JSON with size"),
-        (LOST, "no position with a winning move"),
-    ],
-)
-def test_a_bad_solved_position_is_named(tmp_path, record, cause):
-    with pytest.raises(FupanError, match=cause):
-        read_solved(write_lines(tmp_path / "solved.jsonl", record), Rules.of("hex", 4))
