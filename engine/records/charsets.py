@@ -3,11 +3,11 @@
 import codecs
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import decode_text
 
-# Files that declare the name on the left are written by programs that mean the one on the right.
 SUPERSETS = {
     "gb2312": "gb18030",
     "gbk": "gb18030",
@@ -16,38 +16,32 @@ SUPERSETS = {
     "euc_kr": "cp949",
     "iso8859-1": "cp1252",
 }
+"""Files that declare the name on the left are written by programs that mean the one on the right."""
 
 
-def _declared(content: bytes) -> str | None:
-    if found := re.search(rb"(?<![A-Z])CA\s*\[\s*([\w .:-]{1,40}?)\s*\]", content):
-        with suppress(LookupError):
-            name = codecs.lookup(found[1].decode()).name
-            return SUPERSETS.get(name, name)
-    return None
+class EverydayCodes(NamedTuple):
+    """Where a two-byte character set keeps its punctuation and its commonest characters."""
+
+    punctuation: range
+    characters: range
+    lowest_second_byte: int
+
+    def hold(self, code: int) -> bool:
+        in_a_run = code in self.punctuation or code in self.characters
+        return in_a_run and code & 0xFF >= self.lowest_second_byte
 
 
-def _oddness(text: str, charset: str) -> float:
-    """The share of the characters beyond ASCII that everyday text in `charset` would not hold."""
-    wide = [character for character in text if not character.isascii()]
-    if charset == "cp1252":  # Accents come singly, among plain letters.
-        return sum(
-            map(len, re.findall(r"[^\x00-\x7f]{3,}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])", text))
-        ) / len(wide)
-    # Each standard keeps its punctuation and its commonest characters in one or two runs of codes.
-    everyday = {
-        "gb18030": [(0xA1A1, 0xA3FE), (0xB0A1, 0xD7F9)],
-        "cp950": [(0xA140, 0xA343), (0xA440, 0xC67E)],
-        "cp932": [(0x8140, 0x8396), (0x889F, 0x9872)],
-        "cp949": [(0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)],
-    }[charset]
-    lowest_second_byte = 0xA1 if charset in ("gb18030", "cp949") else 0x40
-    codes = [int.from_bytes(character.encode(charset, "replace")) for character in wide]
-    usual = sum(
-        code & 255 >= lowest_second_byte and any(low <= code <= high for low, high in everyday)
-        for code in codes
-    )
-    inside_words = len(re.findall(r"(?<=[a-z])[^\x00-\x7f]|[^\x00-\x7f](?=[a-z])", text))
-    return 1 - (usual - inside_words) / len(wide)
+# The first wins a tie. All of Korean's everyday codes are everyday Chinese too, but not the reverse.
+EAST_ASIAN = {
+    "cp949": EverydayCodes(range(0xA1A1, 0xA3FF), range(0xB0A1, 0xC8FF), 0xA1),
+    "gb18030": EverydayCodes(range(0xA1A1, 0xA3FF), range(0xB0A1, 0xD7FA), 0xA1),
+    "cp932": EverydayCodes(range(0x8140, 0x8397), range(0x889F, 0x9873), 0x40),
+    "cp950": EverydayCodes(range(0xA140, 0xA344), range(0xA440, 0xC67F), 0x40),
+}
+WESTERN = "cp1252"
+
+SAMPLE_LENGTH = 100_000
+MOST_ODDNESS = 0.5
 
 
 def decode_record(content: bytes, charset: str | None = None) -> tuple[str, str | None]:
@@ -57,22 +51,60 @@ def decode_record(content: bytes, charset: str | None = None) -> tuple[str, str 
             return content.decode(charset), None
         except (LookupError, UnicodeError) as error:
             raise FupanError(f"it cannot be read as {charset}") from error
-    if b"\0" in content[:2] and not content.startswith(b"\0\0"):
-        content = (codecs.BOM_UTF16_BE if content[0] == 0 else codecs.BOM_UTF16_LE) + content
+    content = _with_byte_order_mark(content)
     with suppress(UnicodeError):  # Other bytes are hardly ever valid UTF-8, whatever a stale CA says.
         return decode_text(content), None
     if declared := _declared(content):
         with suppress(UnicodeError, LookupError):
             return content.decode(declared), None
-    readings = {}
-    # Korean comes before Chinese, since all its everyday codes are everyday Chinese too, but not the reverse.
-    for guess in ("cp949", "gb18030", "cp932", "cp950", "cp1252"):
+    guess = _guess(content)
+    return content.decode(guess), guess
+
+
+def _with_byte_order_mark(content: bytes) -> bytes:
+    """UTF-16 that lacks the mark shows by the zero byte in its first character."""
+    if content.startswith(b"\0\0") or b"\0" not in content[:2]:
+        return content
+    mark = codecs.BOM_UTF16_BE if content[0] == 0 else codecs.BOM_UTF16_LE
+    return mark + content
+
+
+def _declared(content: bytes) -> str | None:
+    """The character set that the file's first CA property means, if Python knows it."""
+    found = re.search(rb"(?<![A-Z])CA\s*\[\s*+([\w .:-]{1,40}?)\s*\]", content)
+    if not found:
+        return None
+    try:
+        name = codecs.lookup(found[1].decode()).name
+    except LookupError:
+        return None
+    return SUPERSETS.get(name, name)
+
+
+def _guess(content: bytes) -> str:
+    """The character set in which the bytes look most like everyday text."""
+    oddness = {}
+    for charset in (*EAST_ASIAN, WESTERN):
         with suppress(UnicodeError):
-            readings[guess] = content.decode(guess)
-    oddness = {
-        guess: _oddness(text[:100_000] + "é"[: text[:100_000].isascii()], guess)
-        for guess, text in readings.items()
-    }
-    if not oddness or oddness[best := min(oddness, key=oddness.__getitem__)] > 0.5:
+            oddness[charset] = _oddness(content.decode(charset), charset)
+    if not oddness or min(oddness.values()) > MOST_ODDNESS:
         raise FupanError("its character set is unclear; save it as UTF-8, or name the set in a CA property")
-    return readings[best], best
+    return min(oddness, key=lambda charset: oddness[charset])
+
+
+def _oddness(text: str, charset: str) -> float:
+    """The share of the characters beyond ASCII that everyday text in `charset` would not hold."""
+    first_wide = re.search(r"[^\x00-\x7f]", text)
+    if not first_wide:
+        return 1.0
+    start = max(0, first_wide.start() - 1)  # The letter before it counts.
+    sample = text[start : start + SAMPLE_LENGTH]
+    wide = [character for character in sample if not character.isascii()]
+    if charset == WESTERN:
+        # Accents come singly, among plain letters.
+        clusters = re.findall(r"[^\x00-\x7f]{3,}|(?<![A-Za-z])[^\x00-\x7f]{2}(?![A-Za-z])", sample)
+        return sum(map(len, clusters)) / len(wide)
+    codes = [int.from_bytes(character.encode(charset, "replace")) for character in wide]
+    rare = [code for code in codes if not EAST_ASIAN[charset].hold(code)]
+    inside_words = re.findall(r"(?<=[a-z])[^\x00-\x7f]|[^\x00-\x7f](?=[a-z])", sample)
+    return (len(rare) + len(inside_words)) / len(wide)

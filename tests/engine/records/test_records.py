@@ -3,10 +3,10 @@ import logging
 import numpy as np
 import pytest
 from boards import drawn, random_game
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from programs import reference_data
-from sgfmill import sgf
+from sgfmill import sgf, sgf_grammar
 
 from fupan.engine import FupanError, Position, Rules, read_records, to_sgf
 
@@ -57,6 +57,11 @@ def test_sgfmill_reads_our_points_and_our_users_text():
 def test_text_survives_its_character_set(read, charset, text, declared):
     record = read(f"(;{f'CA[{charset}]' * declared}SZ[9]C[{text}];B[cc])".encode(charset))
     assert (record.root.text("C"), moves(record)) == (text, "C7")
+
+
+def test_a_character_set_is_guessed_from_text_that_comes_late(read):
+    text = "黑棋这一手是好棋，白棋应该先补"
+    assert read(f"(;GC[{'x' * 200_000}]C[{text}])".encode("gbk")).root.text("C") == text
 
 
 @pytest.mark.parametrize(
@@ -143,7 +148,12 @@ def test_a_line_nested_thousands_deep_is_read_and_written(read):
         ("(;SZ[9:13])", "square"),
         ("(;SZ[25])", "5 to 19"),
         ("(;GM[6])", r"GM\[6\]"),
-        ("(;SZ[9];B[aa]", "not sound SGF"),
+        ("(;SZ[9];B[aa]", "not sound SGF .it ends in the middle"),
+        ("(;SZ[9]\n;B[aa]\n;W bb])", "not sound SGF .line 3, at 'W bb"),
+        ("(;SZ[9];B[aa]W[zz])", "move 2"),
+        ("(;SZ[9])(;SZ[9];B[aa];W[aa])", "game.sgf: game 2, move 2"),
+        ("(;SZ[9])(;SZ[25])", "game.sgf: game 2, .*5 to 19"),
+        ("(;GM[6])(;GM[7])", r"GM\[6\]"),
         ("f5f5", "move 2: f5 is illegal"),
         ("(" + ";" * 20_000 + ")", "limit"),
     ],
@@ -183,6 +193,32 @@ def test_any_bytes_give_a_record_or_a_clear_error(read, middle):
         assert read(b"(;" + middle + b")").final.rules.size > 0
     except FupanError as error:
         assert "game.sgf" in str(error)
+
+
+def as_nested_lists(node):
+    return [node.properties, *map(as_nested_lists, node.children)]
+
+
+def as_sgfmill_reads(tree, index=0):
+    if index + 1 < len(tree.sequence):
+        return [tree.sequence[index], as_sgfmill_reads(tree, index + 1)]
+    return [tree.sequence[index], *map(as_sgfmill_reads, tree.children)]
+
+
+GRAMMAR = ["(", ")", ";", "(;", ")(;", "(;N[a])", "C[x]", "Comment", "x[y]", "[]", r"[\]);\\]", "[", " \n"]
+
+
+@settings(max_examples=500)
+@given(st.lists(st.sampled_from(GRAMMAR), max_size=10).map("".join))
+def test_the_syntax_is_sgfmills(read, middle):
+    text = f"(;{middle})"
+    try:
+        expected = [as_sgfmill_reads(tree) for tree in sgf_grammar.parse_sgf_collection(text.encode())]
+    except ValueError:
+        with pytest.raises(FupanError, match="not sound SGF"):
+            read(text)
+    else:
+        assert [as_nested_lists(root) for root in read(text).collection] == expected
 
 
 def test_public_records_are_read_unless_they_are_faulty_on_purpose():
