@@ -1,12 +1,15 @@
 """How the engine's functions are compiled, and where the result is cached."""
 
 import hashlib
+import inspect
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 from fupan.engine.system.machine import cache_folder
 
@@ -21,7 +24,8 @@ def _code_folder() -> Path:
     """A folder named after the compiled sources, since Numba overlooks a change in a callee's file."""
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if re.search(rb"^(@compiled|@inner|OPTIONS)", source := path.read_bytes(), re.M):
+        source = path.read_bytes()
+        if re.search(rb"^(@compiled|@inner|OPTIONS)", source, re.MULTILINE):
             digest.update(source)
     return cache_folder() / "numba" / digest.hexdigest()[:16]
 
@@ -29,17 +33,42 @@ def _code_folder() -> Path:
 CACHE_FOLDER = _code_folder()
 
 
+def source_digest(function: Callable[..., Any]) -> str:
+    """A short hash of the file that defines `function`, by which cached code follows edits to that file."""
+    try:
+        source = Path(inspect.getfile(function)).read_bytes()
+    except OSError:  # It was typed at a prompt.
+        source = function.__code__.co_code
+    return hashlib.sha256(source).hexdigest()[:8]
+
+
+class _RebuildingCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache of one function, except that a damaged file counts as a missing one."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            loaded = super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+        # Two processes that compile at the same moment can leave one game's code under another's entry.
+        return loaded if loaded and loaded.signature.args == tuple(signature) else None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(Exception):  # A full disk or a damaged index costs only the next launch's time.
+            super().save_overload(signature, code)
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk if there is anywhere to write."""
     dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
     # Numba reads its global setting once, here; other code in the process keeps its own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        pass  # No writable folder: each launch compiles afresh.
-    finally:
-        numba.config.CACHE_DIR = theirs
+    their_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(CACHE_FOLDER)
+    with suppress(RuntimeError):  # With no writable folder, each launch compiles afresh.
+        dispatcher._cache = _RebuildingCache(function)
+    numba.config.CACHE_DIR = their_folder
     return cast(Function, dispatcher)
 
 
