@@ -15,7 +15,7 @@ def main() -> None:
         rules, model = Rules.of(game, size), Model.load(shipped_model(game, size))
         tasks = {
             name: Workload(rules, model, batch=48, backend=name).tasks()["network_evals_per_second"]
-            for name in promising_backends(model)
+            for name in promising_backends(model.graph)
         }
         for name, rate in (measured := rates(tasks)).items():
             print(f"{game} {size}, {name}: {rate:,.0f} positions/s, {rate / measured[REFERENCE]:.1f}x")

@@ -13,10 +13,11 @@ from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.endgame import Endgame
-from fupan.engine.play.players import RESIGN
+from fupan.engine.play.players import RESIGN, blurred
 from fupan.engine.play.swap import minding_swap
-from fupan.engine.play.thinker import Candidate, Thinker
-from fupan.engine.search.evaluation import Evaluator, blurred
+from fupan.engine.play.thinker import Thinker
+from fupan.engine.search import Candidate
+from fupan.engine.search.evaluation import Evaluator
 from fupan.engine.system.arrays import Array
 from fupan.gtp.board import Board
 from fupan.gtp.settings import DEFAULT_SIMULATIONS, EngineSettings

@@ -1,17 +1,13 @@
-"""The games, a file each. A new one is registered here and nowhere else."""
+"""Boards, moves, rules and positions, and a file for each game."""
 
 from fupan.engine.games.breakthrough import BREAKTHROUGH
-from fupan.engine.games.game import Game
 from fupan.engine.games.go import GO
 from fupan.engine.games.gomoku import GOMOKU
 from fupan.engine.games.hex import HEX
 from fupan.engine.games.othello import OTHELLO
-from fupan.engine.system.arrays import Array
+from fupan.engine.games.registry import GAMES, find_game, game_played_in, register_game
 
-GAMES = {game.name: game for game in (GO, HEX, OTHELLO, GOMOKU, BREAKTHROUGH)}
+__all__ = ["GAMES", "find_game", "game_played_in", "register_game"]
 
-_BY_STATE = {game.state: game for game in GAMES.values()}
-
-
-def game_played_in(states: Array) -> Game:
-    return _BY_STATE[states.dtype]
+for _game in (GO, HEX, OTHELLO, GOMOKU, BREAKTHROUGH):
+    register_game(_game)

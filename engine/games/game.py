@@ -1,80 +1,89 @@
-"""What a game's file provides."""
+"""What a game's file provides: its facts, the fields of its state, and its rules as compiled functions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from fupan.engine.games import symmetry
+from fupan.engine.games.geometry import Board, square
+from fupan.engine.games.moves import MoveNumbers, Steps
 from fupan.engine.system.arrays import Array
-from fupan.engine.system.compiler import inner
+from fupan.engine.system.compiler import inner, source_digest
 
 State: TypeAlias = Any
 """One record of a game's `state` type. Compiled code reads its fields as attributes."""
 
-BLACK, EMPTY, WHITE = 1, 0, -1
+BLACK = 1
+EMPTY = 0
+WHITE = -1
 MAX_SIZE = 19
 
-ON = 16
-"""Input planes are bytes, counted in sixteenths: the network reads this as 1."""
-
-
-def state_type(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
-    """A game's own fields, after those that all games share and that `dispatch` keeps up to date.
-
-    The type tells the games apart, so no two may have the same fields.
-    """
-    shared = [
-        ("size", np.int64),
-        ("to_move", np.int64),
-        ("ply", np.int64),
-        ("last_move", np.int64),
-        ("komi", np.float32),
-        ("swap", np.bool_),
-        ("over", np.bool_),
-    ]
-    return np.dtype([*shared, *fields], align=True)
+SHARED_FIELDS = [
+    ("size", np.int64),
+    ("to_move", np.int64),
+    ("ply", np.int64),
+    ("last_move", np.int64),
+    ("komi", np.float32),
+    ("swap", np.bool_),
+    ("over", np.bool_),
+]
+"""What every state has. A game's `play` keeps `to_move` and `over`, and the engine keeps the rest."""
 
 
 @inner
-def fill(plane: Array, level: int) -> None:
-    for point in range(len(plane)):
-        plane[point] = level
+def end_turn(state: State) -> None:
+    """Give the move to the other side."""
+    state.to_move = -state.to_move
 
 
-@dataclass(frozen=True, eq=False)
+@inner
+def fill(array: Array, value: int) -> None:
+    for index in range(len(array)):
+        array[index] = value
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Game:
-    """A game's facts and compiled rules.
-
-    A point is `row * size + column`, counted from the top left, and a move is `kind * size² + point`.
-    Kind 0 puts a stone on the point, and kind n brings a piece there by the nth of `steps`. After all
-    those comes one more, the game's `extra_move`.
-    """
+    """A game for two, with no chance and nothing hidden. Black moves first."""
 
     name: str
     sizes: range
     default_size: int
-    default_komi: float | None
+    default_komi: float | None = None
     """None in a game without komi."""
-    extra_move: Literal["pass", "swap-pieces"] | None
-    go_coordinates: bool
-    """Rows count from the bottom, and there is no column I."""
-    sgf_number: int
-    symmetries: tuple[int, ...]
-    """Those of `symmetry`'s eight that leave the rules unchanged."""
-    planes: int
-    plain_planes: int
-    """How many of the first planes merely describe the position. The rest analyse it."""
-    planes_version: int
-    state: np.dtype[np.void]
+    scored: bool = True
+    """Whether a win has a margin."""
+    resumable: bool = False
+    """Whether players may go on after the end, to settle a dispute."""
+    alternates: bool = False
+    """A promise that every move ends the turn. Only MuZero needs it, since its search has no real states."""
 
+    board: Callable[[int], Board] = square
+    """The board of each size."""
+    symmetries: tuple[int, ...] = (symmetry.IDENTITY,)
+    """Those that leave the rules unchanged."""
+    white_view: int = symmetry.IDENTITY
+    """The symmetry under which White plays the way that Black does. It must commute with `symmetries`."""
+
+    steps: Steps = ()
+    """Empty in a game whose pieces never move. `MoveNumbers` says how moves are numbered."""
+    extra_move: Literal["pass", "swap-pieces"] | None = None
+    go_coordinates: bool = False
+    """Whether rows count from the bottom, and there is no column I."""
+    sgf_number: int
+
+    fields: list[tuple[Any, ...]]
+    """The state's own, as NumPy takes them. Arrays must suit the largest board."""
     start: Callable[[State], None]
     """Set up the board in a zeroed state."""
     put: Callable[[State, int, int], None]
     """Give a point its colour, or EMPTY. A position is set up by doing so for every point, after `start`."""
     play: Callable[[State, int], None]
-    """Make a legal move for `to_move`, and set `over` if it ends the game."""
+    """Make a legal move for `to_move`. Call `end_turn` unless it moves again; set `over` at the end."""
     mark_legal: Callable[[State, Array], None]
     """Fill a mask of [moves]."""
     mark_sensible: Callable[[State, Array], None]
@@ -85,20 +94,28 @@ class Game:
     """Fill [points] with BLACK, EMPTY and WHITE."""
     write_owners: Callable[[State, Array], None]
     """Fill [points] with the colour that each point counts for."""
-    write_planes: Callable[[State, Array, Array], None]
-    """Given a view and zeroed [planes, points], describe each point at `view[point]`, for `to_move`."""
-    scored: bool = True
-    """Whether a win has a margin."""
-    resumable: bool = False
-    """Whether players may go on after the end, to settle a dispute."""
-    hexagonal: bool = False
-    steps: symmetry.Steps = ()
-    """Empty in a game whose pieces never move."""
-    white_view: int = 0
-    """The symmetry under which White plays the way that Black does. It must commute with `symmetries`."""
+
+    @cached_property
+    def state(self) -> np.dtype[np.void]:
+        """The type of a state, by which compiled code is chosen and cached.
+
+        One unused field is named after the game and its source, so that no two games share a type, and so
+        that an edit to a game's file is compiled afresh.
+        """
+        tag = (f"{self.name}_{source_digest(self.play)}", np.int8)
+        return np.dtype([*SHARED_FIELDS, tag, *self.fields], align=True)
+
+    def move_numbers(self, size: int) -> MoveNumbers:
+        return MoveNumbers(self.board(size), self.steps)
 
     def moves(self, size: int) -> int:
-        return (1 + len(self.steps)) * size**2 + 1
+        """How many moves have a number, legal or not."""
+        return self.move_numbers(size).count
 
     def views(self, size: int) -> Array:
-        return symmetry.views(size, self.steps)
+        return symmetry.views(self.move_numbers(size))
+
+    @property
+    def planes(self) -> int:
+        """How many the game's usual encoder writes. It is for users' networks; Fupan asks the encoder."""
+        return int(import_module("fupan.engine.encoders").find_encoder(self.name).planes)

@@ -3,26 +3,28 @@
 import numpy as np
 
 from fupan.engine.games import symmetry
-from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, fill, state_type
+from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, WHITE, Game, State, end_turn
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
-# The board is ringed with BORDER cells; each row shares one with the next.
+# A cell is a place on the board or on the BORDER that rings it. Each row shares a BORDER cell with the next.
 BORDER = 2
 CELLS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
 
-# [size, point] and [size, cell]. Looking up is faster than dividing.
-CELL = np.array(
-    [
-        [point + point // max(size, 1) + size + 2 for point in range(MAX_SIZE**2)]
-        for size in range(MAX_SIZE + 1)
-    ],
-    np.uint16,
-)
-POINT = np.array(
-    [[max(0, cell - cell // (size + 1) - size - 1) for cell in range(CELLS)] for size in range(MAX_SIZE + 1)],
-    np.uint16,
-)
+
+def _lookup_tables() -> tuple[Array, Array]:
+    """Cells by [size, point], and points by [size, cell]. Looking up is faster than dividing."""
+    cells = np.zeros((MAX_SIZE + 1, MAX_SIZE**2), np.uint16)
+    points = np.zeros((MAX_SIZE + 1, CELLS), np.uint16)
+    for size in range(1, MAX_SIZE + 1):
+        on_board = np.arange(size**2)
+        rows, columns = np.divmod(on_board, size)
+        cells[size, on_board] = (rows + 1) * (size + 1) + columns + 1
+        points[size, cells[size, on_board]] = on_board
+    return cells, points
+
+
+CELL, POINT = _lookup_tables()
 
 # A game that nobody ends is scored as it stands after this many moves for each point.
 MOVES_PER_POINT = 3
@@ -30,23 +32,28 @@ HISTORY = MOVES_PER_POINT * MAX_SIZE**2 + 1
 
 ZOBRIST = np.random.default_rng(0).integers(1 << 63, size=(3, CELLS))  # [colour + 1, cell]
 
-STATE = state_type(
-    ("passes", np.int64),
+FIELDS = [
+    ("passes", np.int64),  # in a row
     ("hash", np.int64),
-    ("placed", np.int64),
+    ("placed", np.int64),  # stones, since the start
     ("board", np.int8, CELLS),
     ("liberties", np.int16, CELLS),  # of the chain on each cell
     ("used", np.int8, CELLS),  # whether a stone has ever stood there
-    ("floods", np.int64),
+    ("floods", np.int64),  # how many flood fills there have been, which saves clearing their marks
     ("flooded", np.int32, CELLS),  # the last flood that reached each cell
     ("region", np.uint16, MAX_SIZE**2),  # the cells that the last flood filled
     ("history", np.int64, HISTORY),  # a ring of the hashes after each stone
-)
+]
 
 
 @inner
-def _cell(state: State, point: int) -> int:
+def cell_of(state: State, point: int) -> int:
     return int(CELL[state.size, point])
+
+
+@inner
+def point_of(state: State, cell: int) -> int:
+    return int(POINT[state.size, cell])
 
 
 @inner
@@ -55,7 +62,7 @@ def _neighbours(state: State, cell: int) -> tuple[int, int, int, int]:
 
 
 @inner
-def _flood(state: State, cell: int) -> tuple[int, int, int]:
+def flood(state: State, cell: int) -> tuple[int, int, int]:
     """Gather the chain or empty area around `cell` in `region`.
 
     Returns its length, its liberties, and the colour that alone borders it (EMPTY if there is none).
@@ -64,7 +71,11 @@ def _flood(state: State, cell: int) -> tuple[int, int, int]:
     state.flooded[cell] = state.floods
     state.region[0] = cell
     content = state.board[cell]
-    done, length, liberties, black, white = 0, 1, 0, False, False
+    done = 0
+    length = 1
+    liberties = 0
+    black = False
+    white = False
     while done < length:
         for neighbour in _neighbours(state, state.region[done]):
             if state.flooded[neighbour] == state.floods:
@@ -86,7 +97,7 @@ def _flood(state: State, cell: int) -> tuple[int, int, int]:
 @inner
 def _count_liberties(state: State, cell: int) -> int:
     """Bring the liberties of the chain on `cell` up to date, and return its length."""
-    length, liberties, _ = _flood(state, cell)
+    length, liberties, _ = flood(state, cell)
     for index in range(length):
         state.liberties[state.region[index]] = liberties
     return length
@@ -97,13 +108,14 @@ def start(state: State) -> None:
     for cell in range(CELLS):
         state.board[cell] = BORDER
     for point in range(state.size**2):
-        state.board[_cell(state, point)] = EMPTY
+        state.board[cell_of(state, point)] = EMPTY
 
 
 @inner
 def _capture(state: State, cell: int) -> bool:
     """Count the liberties of the chain on `cell`, and take it off the board if it has none."""
-    colour, length = state.board[cell], _count_liberties(state, cell)
+    colour = state.board[cell]
+    length = _count_liberties(state, cell)
     if state.liberties[cell] > 0:
         return False
     for index in range(length):
@@ -114,18 +126,21 @@ def _capture(state: State, cell: int) -> bool:
 
 @inner
 def _place(state: State, cell: int, colour: int) -> None:
+    """Put a stone down, make its captures, and bring the liberties and the history up to date."""
     state.board[cell] = colour
     state.used[cell] = True
     state.hash ^= ZOBRIST[colour + 1, cell]
-    before, captured = state.floods, False
+    earlier_floods = state.floods
+    captured = False
     for neighbour in _neighbours(state, cell):
-        if state.board[neighbour] == -colour and state.flooded[neighbour] <= before:
+        if state.board[neighbour] == -colour and state.flooded[neighbour] <= earlier_floods:
             captured |= _capture(state, neighbour)
     captured |= _capture(state, cell)  # Suicide, which records under other rules may hold.
     if captured:
-        before, gainer = state.floods, -colour if state.board[cell] == EMPTY else colour
+        earlier_floods = state.floods
+        gainer = -colour if state.board[cell] == EMPTY else colour
         for other in range((state.size + 1) ** 2):
-            if state.board[other] == gainer and state.flooded[other] <= before:
+            if state.board[other] == gainer and state.flooded[other] <= earlier_floods:
                 _count_liberties(state, other)
     state.history[state.placed % HISTORY] = state.hash
     state.placed += 1
@@ -134,7 +149,7 @@ def _place(state: State, cell: int, colour: int) -> None:
 @inner
 def put(state: State, point: int, colour: int) -> None:
     if colour != EMPTY:
-        _place(state, _cell(state, point), colour)
+        _place(state, cell_of(state, point), colour)
 
 
 @inner
@@ -143,18 +158,21 @@ def play(state: State, move: int) -> None:
         state.passes += 1
     else:
         state.passes = 0
-        _place(state, _cell(state, move), state.to_move)
+        _place(state, cell_of(state, move), state.to_move)
     state.over = state.passes >= 2 or state.ply + 1 >= MOVES_PER_POINT * state.size**2
+    end_turn(state)
 
 
 @inner
 def _repeats_a_position(state: State, cell: int) -> bool:
-    colour, before = state.to_move, state.floods
+    """Whether a stone on `cell` would bring back an earlier board."""
+    colour = state.to_move
+    earlier_floods = state.floods
     after = state.hash ^ ZOBRIST[colour + 1, cell]
     for neighbour in _neighbours(state, cell):
         captured = state.board[neighbour] == -colour and state.liberties[neighbour] == 1
-        if captured and state.flooded[neighbour] <= before:
-            for index in range(_flood(state, neighbour)[0]):
+        if captured and state.flooded[neighbour] <= earlier_floods:
+            for index in range(flood(state, neighbour)[0]):
                 after ^= ZOBRIST[1 - colour, state.region[index]]
     repeats = False
     for index in range(min(state.placed, HISTORY)):
@@ -163,15 +181,18 @@ def _repeats_a_position(state: State, cell: int) -> bool:
 
 
 @inner
-def _is_legal(state: State, cell: int) -> bool:
+def is_legal(state: State, cell: int) -> bool:
     if state.board[cell] != EMPTY:
         return False
     if not state.used[cell] and state.board[cell - 1] * state.board[cell + 1] == EMPTY:
-        return True  # the common case, at a glance
+        return True  # The common case: a fresh point, with an empty one to its left or right.
     breathes = False
     for neighbour in _neighbours(state, cell):
-        found, last_liberty = state.board[neighbour], state.liberties[neighbour] == 1
-        breathes |= (found == EMPTY) | (found == (-state.to_move if last_liberty else state.to_move))
+        found = state.board[neighbour]
+        last_liberty = state.liberties[neighbour] == 1
+        # The stone gets a liberty from an empty point, a capture, or a friendly chain that has one to spare.
+        helpful = -state.to_move if last_liberty else state.to_move
+        breathes |= (found == EMPTY) | (found == helpful)
     # No earlier position can come back through a point on which no stone has stood.
     return breathes and not (state.used[cell] and _repeats_a_position(state, cell))
 
@@ -188,13 +209,13 @@ def _is_own_eye(state: State, cell: int) -> bool:
     enemies = 0
     for diagonal in (cell - state.size - 2, cell - state.size, cell + state.size, cell + state.size + 2):
         enemies += state.board[diagonal] == -state.to_move
-    return enemies + at_edge < 2
+    return enemies == 0 if at_edge else enemies < 2
 
 
 @inner
 def mark_legal(state: State, mask: Array) -> None:
     for point in range(state.size**2):
-        mask[point] = _is_legal(state, _cell(state, point))
+        mask[point] = is_legal(state, cell_of(state, point))
     mask[state.size**2] = True
 
 
@@ -202,77 +223,42 @@ def mark_legal(state: State, mask: Array) -> None:
 def mark_sensible(state: State, mask: Array) -> None:
     """No filling of one's own eyes, and no being the first to pass on a board that is half unplayed."""
     mark_legal(state, mask)
-    points, stuck = state.size**2, True
+    points = state.size**2
+    stuck = True
     for point in range(points):
-        mask[point] = mask[point] and not _is_own_eye(state, _cell(state, point))
+        mask[point] = mask[point] and not _is_own_eye(state, cell_of(state, point))
         stuck &= not mask[point]
     mask[points] = stuck or state.passes > 0 or 2 * state.placed >= points
 
 
 @inner
-def _point(state: State, cell: int) -> int:
-    return int(POINT[state.size, cell])
-
-
-@inner
 def write_stones(state: State, stones: Array) -> None:
     for point in range(state.size**2):
-        stones[point] = state.board[_cell(state, point)]
+        stones[point] = state.board[cell_of(state, point)]
 
 
 @inner
 def write_owners(state: State, owners: Array) -> None:
     write_stones(state, owners)
-    before = state.floods
+    earlier_floods = state.floods
     for cell in range((state.size + 1) ** 2):
-        if state.board[cell] == EMPTY and state.flooded[cell] <= before:
-            length, _, owner = _flood(state, cell)
+        if state.board[cell] == EMPTY and state.flooded[cell] <= earlier_floods:
+            length, _, owner = flood(state, cell)
             for index in range(length):
-                owners[_point(state, state.region[index])] = owner
+                owners[point_of(state, state.region[index])] = owner
 
 
 @inner
 def score(state: State) -> float:
-    before, lead = state.floods, 0
+    earlier_floods = state.floods
+    lead = 0
     for cell in range((state.size + 1) ** 2):
-        if state.board[cell] == EMPTY and state.flooded[cell] <= before:
-            length, _, owner = _flood(state, cell)
+        if state.board[cell] == EMPTY and state.flooded[cell] <= earlier_floods:
+            length, _, owner = flood(state, cell)
             lead += length * owner
         elif state.board[cell] != BORDER:
             lead += state.board[cell]
     return float(lead - state.komi)
-
-
-ONES, OWN, THEIRS, KOMI_FOR, KOMI_AGAINST, PASSED, LAST_MOVE = range(7)
-OWN_LIBERTIES, THEIR_LIBERTIES, FORBIDDEN, OWN_AREA, THEIR_AREA = 7, 10, 13, 14, 15
-
-
-@inner
-def write_planes(state: State, view: Array, planes: Array) -> None:
-    """The liberty planes come in threes, for chains with one, two and three. Komi is in half points."""
-    colour, before = state.to_move, state.floods
-    komi = min(int(abs(state.komi) * 2), 255)
-    fill(planes[ONES], ON)
-    fill(planes[KOMI_FOR if state.komi * colour < 0 else KOMI_AGAINST], komi)
-    fill(planes[PASSED], ON if state.passes > 0 else 0)
-    if 0 <= state.last_move < state.size**2:
-        planes[LAST_MOVE, view[state.last_move]] = ON
-    for point in range(state.size**2):
-        cell, seen = _cell(state, point), view[point]
-        if state.board[cell] != EMPTY:
-            own = state.board[cell] == colour
-            planes[OWN if own else THEIRS, seen] = ON
-            if state.liberties[cell] <= 3:
-                planes[(OWN_LIBERTIES if own else THEIR_LIBERTIES) + state.liberties[cell] - 1, seen] = ON
-        elif state.flooded[cell] <= before:
-            length, _, owner = _flood(state, cell)
-            for index in range(length if owner != EMPTY else 0):
-                inside = _point(state, state.region[index])
-                planes[OWN_AREA if owner == colour else THEIR_AREA, view[inside]] = ON
-    for point in range(state.size**2):
-        cell = _cell(state, point)
-        if state.board[cell] == EMPTY and not _is_legal(state, cell):
-            planes[FORBIDDEN, view[point]] = ON
 
 
 GO = Game(
@@ -280,14 +266,13 @@ GO = Game(
     sizes=range(5, MAX_SIZE + 1),
     default_size=9,
     default_komi=7.5,
+    resumable=True,
+    alternates=True,
+    symmetries=symmetry.ALL,
     extra_move="pass",
     go_coordinates=True,
     sgf_number=1,
-    symmetries=symmetry.ALL,
-    planes=16,
-    plain_planes=7,
-    planes_version=1,
-    state=STATE,
+    fields=FIELDS,
     start=start,
     put=put,
     play=play,
@@ -296,6 +281,4 @@ GO = Game(
     score=score,
     write_stones=write_stones,
     write_owners=write_owners,
-    write_planes=write_planes,
-    resumable=True,
 )

@@ -2,62 +2,81 @@
 
 import numpy as np
 
-from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, ON, WHITE, Game, State, fill, state_type
-from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE
+from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, WHITE, Game, State, end_turn
+from fupan.engine.games.geometry import rhombus
+from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, IDENTITY, TRANSPOSE
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
-# The board is ringed with stones that stand for the four edges.
+# The board is ringed with stones that stand for the four edges. A cell is a place on that larger board.
 STRIDE = MAX_SIZE + 2
+CELLS = STRIDE**2
 AROUND = (-STRIDE, 1 - STRIDE, 1, STRIDE, STRIDE - 1, -1)  # clockwise
 
-# What a stone is joined to: its colour's top or left edge, its bottom or right edge.
-NEAR, FAR, BOTH, RING = 1, 2, 3, 4
+# A stone's reach is what it is joined to.
+NEAR = 1  # its colour's top or left edge
+FAR = 2  # its bottom or right edge
+BOTH = NEAR | FAR
+RING = 4  # It is part of an edge, and so is never joined to more.
 
-STATE = state_type(
+# A cell's touch has a bit for each neighbour of one colour, and above those all that the neighbours reach.
+NEIGHBOURS = 0b111111
+REACH_SHIFT = 6
+
+FIELDS = [
     ("winner", np.int64),
-    ("board", np.int8, STRIDE**2),
-    ("reach", np.int8, STRIDE**2),
-    # [side, cell]: six bits for the neighbours of that side, and above them two for all that those reach
-    ("touch", np.uint8, (2, STRIDE**2)),
-    ("stack", np.int16, MAX_SIZE**2),
-)
+    ("board", np.int8, CELLS),
+    ("reach", np.int8, CELLS),
+    ("touch", np.uint8, (2, CELLS)),  # for Black, then for White
+    ("stack", np.int16, MAX_SIZE**2),  # room for a flood fill
+]
 
 
 @inner
-def _cell(row: int, column: int) -> int:
+def cell_at(row: int, column: int) -> int:
     return (row + 1) * STRIDE + column + 1
 
 
 @inner
-def _side(colour: int) -> int:
-    return int(colour == WHITE)
+def _cell_of(state: State, point: int) -> int:
+    return cell_at(point // state.size, point % state.size)
+
+
+@inner
+def touching(state: State, cell: int, colour: int) -> int:
+    return int(state.touch[int(colour == WHITE), cell])
 
 
 @inner
 def _put_stone(state: State, cell: int, colour: int, reach: int) -> None:
-    state.board[cell], state.reach[cell] = colour, reach
-    for index in range(6):
-        if 0 <= cell - AROUND[index] < STRIDE**2:
-            state.touch[_side(colour), cell - AROUND[index]] |= 1 << index | (reach & BOTH) << 6
+    state.board[cell] = colour
+    state.reach[cell] = reach
+    for direction in range(6):
+        neighbour = cell - AROUND[direction]
+        if 0 <= neighbour < CELLS:
+            state.touch[int(colour == WHITE), neighbour] |= 1 << direction | (reach & BOTH) << REACH_SHIFT
 
 
 @inner
 def start(state: State) -> None:
-    for cell in range(STRIDE**2):
-        state.board[cell] = state.reach[cell] = state.touch[0, cell] = state.touch[1, cell] = 0
+    for cell in range(CELLS):
+        state.board[cell] = EMPTY
+        state.reach[cell] = 0
+        state.touch[0, cell] = 0
+        state.touch[1, cell] = 0
     for along in range(state.size):
         for across, reach in ((-1, NEAR), (state.size, FAR)):
-            _put_stone(state, _cell(across, along), BLACK, reach | RING)
-            _put_stone(state, _cell(along, across), WHITE, reach | RING)
+            _put_stone(state, cell_at(across, along), BLACK, reach | RING)
+            _put_stone(state, cell_at(along, across), WHITE, reach | RING)
 
 
 @inner
 def _place(state: State, cell: int, colour: int) -> None:
     """Put a stone down, and pass on what it reaches to the chains that it joins."""
-    reach = state.touch[_side(colour), cell] >> 6
+    reach = touching(state, cell, colour) >> REACH_SHIFT
     _put_stone(state, cell, colour, reach)
-    state.stack[0], height = cell, 1
+    state.stack[0] = cell
+    height = 1
     while height:
         height -= 1
         joined = state.stack[height]
@@ -67,13 +86,14 @@ def _place(state: State, cell: int, colour: int) -> None:
                 state.stack[height] = joined + step
                 height += 1
     if reach == BOTH:
-        state.winner, state.over = colour, True
+        state.winner = colour
+        state.over = True
 
 
 @inner
 def put(state: State, point: int, colour: int) -> None:
     if colour != EMPTY:
-        _place(state, _cell(point // state.size, point % state.size), colour)
+        _place(state, _cell_of(state, point), colour)
         state.swap = False
 
 
@@ -84,7 +104,8 @@ def play(state: State, move: int) -> None:
         start(state)
     else:
         row, column = divmod(move, state.size)
-    _place(state, _cell(row, column), state.to_move)
+    _place(state, cell_at(row, column), state.to_move)
+    end_turn(state)
 
 
 @inner
@@ -92,7 +113,7 @@ def mark_legal(state: State, mask: Array) -> None:
     size = state.size
     for row in range(size):
         for column in range(size):
-            mask[row * size + column] = state.board[_cell(row, column)] == EMPTY
+            mask[row * size + column] = state.board[cell_at(row, column)] == EMPTY
     mask[size**2] = state.swap and state.ply == 1 and state.to_move == WHITE
 
 
@@ -104,67 +125,29 @@ def score(state: State) -> float:
 @inner
 def write_stones(state: State, stones: Array) -> None:
     for point in range(state.size**2):
-        stones[point] = state.board[_cell(point // state.size, point % state.size)]
+        stones[point] = state.board[_cell_of(state, point)]
 
 
 @inner
 def write_owners(state: State, owners: Array) -> None:
     """The winning chain."""
     for point in range(state.size**2):
-        cell = _cell(point // state.size, point % state.size)
+        cell = _cell_of(state, point)
         owners[point] = state.board[cell] if state.reach[cell] == BOTH else EMPTY
-
-
-@inner
-def _between(stones: int) -> int:
-    """Of six neighbours as bits, those that have one of `stones` on either side."""
-    return (stones << 1 | stones >> 5) & (stones >> 1 | stones << 5) & 63
-
-
-# Apart from the first two, planes come in pairs: for the side to move, then for the other.
-ONES, SWAP, STONES, EDGES, JOINED_NEAR, JOINED_FAR, BRIDGE, BROKEN_BRIDGE, WINS = 0, 1, *range(2, 16, 2)
-
-
-@inner
-def write_planes(state: State, view: Array, planes: Array) -> None:
-    size, colour = state.size, state.to_move
-    near, far = (JOINED_NEAR, JOINED_FAR) if view[0] == 0 else (JOINED_FAR, JOINED_NEAR)
-    fill(planes[ONES], ON)
-    fill(planes[SWAP], ON if state.swap and state.ply < 2 else 0)
-    for along in range(size):
-        planes[EDGES, along] = planes[EDGES, (size - 1) * size + along] = ON
-        planes[EDGES + 1, along * size] = planes[EDGES + 1, along * size + size - 1] = ON
-    for row in range(size):
-        for column in range(size):
-            cell, seen = _cell(row, column), view[row * size + column]
-            if state.board[cell] != EMPTY:
-                side = int(state.board[cell] != colour)
-                planes[STONES + side, seen] = ON
-                planes[near + side, seen] = ON if state.reach[cell] & NEAR else 0
-                planes[far + side, seen] = ON if state.reach[cell] & FAR else 0
-                continue
-            for side in range(2):
-                stones = state.touch[side ^ _side(colour), cell]
-                others = state.touch[side ^ _side(-colour), cell]
-                gaps = _between(stones & 63)
-                planes[BRIDGE + side, seen] = ON * (gaps & ~(stones | others) != 0)
-                planes[BROKEN_BRIDGE + side, seen] = ON * (gaps & others != 0)
-                planes[WINS + side, seen] = ON * (stones >> 6 == BOTH)
 
 
 HEX = Game(
     name="hex",
     sizes=range(3, MAX_SIZE + 1),
     default_size=11,
-    default_komi=None,
+    scored=False,
+    alternates=True,
+    board=rhombus,
+    symmetries=(IDENTITY, FLIP_ROWS | FLIP_COLUMNS),
+    white_view=TRANSPOSE,
     extra_move="swap-pieces",
-    go_coordinates=False,
     sgf_number=11,
-    symmetries=(0, FLIP_ROWS | FLIP_COLUMNS),
-    planes=16,
-    plain_planes=6,
-    planes_version=1,
-    state=STATE,
+    fields=FIELDS,
     start=start,
     put=put,
     play=play,
@@ -173,8 +156,4 @@ HEX = Game(
     score=score,
     write_stones=write_stones,
     write_owners=write_owners,
-    write_planes=write_planes,
-    scored=False,
-    hexagonal=True,
-    white_view=TRANSPOSE,
 )

@@ -60,9 +60,14 @@ def _write_owners(state: Array, owners: Array) -> None:
     dispatch.write_owners(state[0], owners)
 
 
+def move_count(states: Array) -> int:
+    """How many moves have a number in the game and size of `states`."""
+    return game_played_in(states).moves(int(states["size"][0]))
+
+
 def sensible_moves(states: Array) -> Array:
     """[states, moves]: those that a search considers."""
-    masks = np.zeros((len(states), game_played_in(states).moves(int(states["size"][0]))), np.bool_)
+    masks = np.zeros((len(states), move_count(states)), np.bool_)
     _mark_sensible(states, masks)
     return masks
 
@@ -70,9 +75,8 @@ def sensible_moves(states: Array) -> Array:
 def stack(positions: Sequence["Position"]) -> Array:
     """The positions' states as one batch."""
     # Joining bytes is far faster than concatenating records.
-    return np.frombuffer(
-        bytearray().join(position.state.tobytes() for position in positions), positions[0].state.dtype
-    )
+    joined = bytearray().join(position.state.tobytes() for position in positions)
+    return np.frombuffer(joined, positions[0].state.dtype)
 
 
 class Position:
@@ -90,7 +94,7 @@ class Position:
     def from_stones(cls, rules: Rules, stones: Array, to_move: int = BLACK) -> Self:
         """`stones` is [row, column] of BLACK, EMPTY and WHITE."""
         position = cls(rules)
-        position.setup = np.array(stones, np.int8).reshape(rules.size, rules.size)
+        position.setup = np.array(stones, np.int8).reshape(rules.board.shape)
         position._rewind()
         position.to_move = to_move
         return position
@@ -98,9 +102,10 @@ class Position:
     def _rewind(self) -> None:
         self.moves: list[int] = []
         self.colours: list[int] = []
-        self.state = np.zeros(1, self.rules.game.state)
-        for option in ("size", "komi", "swap"):
-            self.state[option] = getattr(self.rules, option)
+        """Who made each of the moves."""
+        self.state = np.zeros(1, self.rules.state)
+        for name, value in self.rules.options.items():
+            self.state[name] = value
         _start(self.state)
         if self.setup is not None:
             _set_up(self.state, self.setup.ravel())
@@ -120,7 +125,9 @@ class Position:
     @property
     def last_point(self) -> int | None:
         """Where the last move left its stone or piece."""
-        return self.moves[-1] % self.rules.points if self.moves[-1:] not in ([], [self.rules.extra]) else None
+        if not self.moves or self.moves[-1] == self.rules.extra:
+            return None
+        return self.moves[-1] % self.rules.points
 
     def legal_mask(self) -> Array:
         mask = np.zeros(self.rules.moves, np.bool_)
@@ -138,7 +145,8 @@ class Position:
         if not self.rules.has_name(move):
             raise IllegalMoveError(f"move {move} is off the board")
         in_turn = self.to_move
-        self.to_move = colour = colour or in_turn
+        colour = colour or in_turn
+        self.to_move = colour
         if not self.legal_mask()[move]:
             self.to_move = in_turn
             raise IllegalMoveError(f"{self.rules.format_move(move)} is illegal for {COLOUR_NAMES[colour]}")
@@ -159,13 +167,15 @@ class Position:
     def forget_passes(self) -> None:
         """Where passes end a game that may be resumed, go on as if there had been none."""
         if self.rules.game.resumable:
-            self.state["passes"] = self.state["over"] = 0
+            self.state["passes"] = 0
+            self.state["over"] = False
 
     def play_at_random(self, count: int, rng: np.random.Generator) -> None:
         """Make up to `count` random moves, passing only when forced and stopping short of the game's end."""
         for _ in range(count):
             moves = self.legal_moves()
-            self.play(rng.choice([move for move in moves if move != self.rules.extra] or moves))
+            on_the_board = [move for move in moves if move != self.rules.extra]
+            self.play(rng.choice(on_the_board or moves))
             if self.over:
                 self.undo()
                 return
@@ -173,7 +183,8 @@ class Position:
     def undo(self) -> None:
         if not self.moves:
             raise IllegalMoveError("there is no move to take back")
-        *kept, (_, mover) = zip(self.moves, self.colours, strict=True)
+        kept = list(zip(self.moves[:-1], self.colours[:-1], strict=True))
+        mover = self.colours[-1]
         self._rewind()
         for move, colour in kept:
             self.force(move, colour)
@@ -183,30 +194,35 @@ class Position:
         """Change the options in mid-game. The game and the size must stay."""
         if rules.swap != self.rules.swap:
             self.state["swap"] = rules.swap and self.setup is None
-        self.rules, self.state["komi"] = rules, rules.komi
+        self.rules = rules
+        self.state["komi"] = rules.komi
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.state, twin.moves, twin.colours = self.state.copy(), self.moves.copy(), self.colours.copy()
+        twin.state = self.state.copy()
+        twin.moves = self.moves.copy()
+        twin.colours = self.colours.copy()
         return twin
 
     def continues(self, earlier: "Position") -> bool:
         """Whether this is `earlier`, or the same game some moves on."""
         length = len(earlier.moves)
         same_start = self.rules == earlier.rules and np.array_equal(self.setup, earlier.setup)  # type: ignore[arg-type]
-        return same_start and (self.moves[:length], self.colours[:length]) == (earlier.moves, earlier.colours)
+        return (
+            same_start and self.moves[:length] == earlier.moves and self.colours[:length] == earlier.colours
+        )
 
     def stones(self) -> Array:
         """[row, column] of BLACK, EMPTY and WHITE, from the top left."""
         stones = np.empty(self.rules.points, np.int8)
         _write_stones(self.state, stones)
-        return stones.reshape(self.rules.size, -1)
+        return stones.reshape(self.rules.board.shape)
 
     def owners(self) -> Array:
         """[row, column]: the colour that each point counts for as the board stands."""
         owners = np.empty(self.rules.points, np.int8)
         _write_owners(self.state, owners)
-        return owners.reshape(self.rules.size, -1)
+        return owners.reshape(self.rules.board.shape)
 
     def score(self) -> float:
         """Black's lead as the board stands. In Hex: 1, -1, or 0 while nobody has won."""
@@ -218,17 +234,25 @@ class Position:
 
     def result(self) -> str:
         """As the board stands, in the form that GTP and SGF share: B+3.5, W+ in Hex, or 0."""
-        if not (score := self.score()):
+        score = self.score()
+        if not score:
             return "0"
-        return f"{'B' if score > 0 else 'W'}+{f'{abs(score):g}' if self.rules.game.scored else ''}"
+        winner = "B" if score > 0 else "W"
+        margin = f"{abs(score):g}" if self.rules.game.scored else ""
+        return f"{winner}+{margin}"
 
     def key(self) -> str:
         """Equal for equal stones and side to move, by whatever order of moves."""
         return hashlib.blake2b(self.stones().tobytes() + bytes([self.to_move + 1]), digest_size=8).hexdigest()
 
     def __str__(self) -> str:
-        slant = " " if self.rules.game.hexagonal else ""
+        board = self.rules.board
+        stones = self.stones()
         lines = ["   " + " ".join(self.rules.columns)]
-        for index, (number, row) in enumerate(zip(self.rules.rows, self.stones(), strict=True)):
-            lines.append(f"{slant * index}{number:2} " + " ".join(SYMBOLS[stone] for stone in row))
+        for row, number in enumerate(self.rules.rows):
+            indent = " " * row if board.hexagonal else ""
+            marks = [
+                SYMBOLS[stone] if board.has(row, column) else " " for column, stone in enumerate(stones[row])
+            ]
+            lines.append(f"{indent}{number:2} " + " ".join(marks))
         return "\n".join(lines)

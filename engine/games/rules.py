@@ -1,27 +1,20 @@
-"""A game with its size and options, and the names of its moves."""
+"""A game with its size and options."""
 
 import math
-import re
 from dataclasses import dataclass, field
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
-from fupan.engine.games import GAMES
 from fupan.engine.games.game import Game
-from fupan.engine.system.errors import FupanError, IllegalMoveError, suggestion
-from fupan.engine.tasks import is_task
+from fupan.engine.games.geometry import Board
+from fupan.engine.games.moves import MoveNumbers, Route
+from fupan.engine.games.notation import Notation
+from fupan.engine.games.registry import find_game
+from fupan.engine.system.errors import FupanError, IllegalMoveError
 
-GO_COLUMNS = "ABCDEFGHJKLMNOPQRST"
-PLAIN_COLUMNS = "abcdefghijklmnopqrs"
-
-
-def find_game(name: str) -> Game:
-    if is_task(name):
-        raise FupanError(f"{name} is a single-player task, not a board game; fupan score plays those")
-    if name not in GAMES:
-        raise FupanError(f"unknown game {name!r}; {suggestion(name, GAMES)}")
-    return GAMES[name]
+LARGEST_KOMI = 1000
 
 
 @dataclass(frozen=True)
@@ -38,16 +31,19 @@ class Rules:
     @classmethod
     def of(cls, name: str, size: int | None = None, komi: float | None = None, swap: bool = False) -> Self:
         game = find_game(name)
-        size = game.default_size if size is None else size
-        return cls(name, size, float(game.default_komi or 0 if komi is None else komi), swap)
+        if size is None:
+            size = game.default_size
+        if komi is None:
+            komi = game.default_komi or 0
+        return cls(name, size, float(komi), swap)
 
     def __post_init__(self) -> None:
         sizes = self.game.sizes
         if self.size not in sizes:
             allowed = f"{sizes[0]} to {sizes[-1]}" if sizes.step == 1 else ", ".join(map(str, sizes))
-            raise FupanError(f"{self.name} is played on sizes {allowed}, not {self.size}")
-        if not math.isfinite(self.komi) or abs(self.komi) > 1000:
-            raise FupanError(f"komi must lie between -1000 and 1000, not {self.komi}")
+            raise FupanError(f"{self.name} is played on sizes {allowed}, not {self.size!r}")
+        if not math.isfinite(self.komi) or abs(self.komi) > LARGEST_KOMI:
+            raise FupanError(f"komi must lie between -{LARGEST_KOMI} and {LARGEST_KOMI}, not {self.komi}")
         if self.komi and self.game.default_komi is None:
             raise FupanError(f"{self.name} has no komi")
         if self.swap and self.game.extra_move != "swap-pieces":
@@ -58,69 +54,65 @@ class Rules:
         return find_game(self.name)
 
     @property
-    def points(self) -> int:
-        return self.size**2
-
-    @property
-    def moves(self) -> int:
-        """How many moves have a number, legal or not."""
-        return self.game.moves(self.size)
-
-    @property
-    def extra(self) -> int:
-        """The pass or the swap, as a move."""
-        return self.moves - 1
+    def options(self) -> dict[str, Any]:
+        """The size and the options by name, as `Rules.of` takes them and as a state holds them."""
+        return {"size": self.size, "komi": self.komi, "swap": self.swap}
 
     @property
     def state(self) -> np.dtype[np.void]:
         return self.game.state
 
+    @cached_property
+    def numbers(self) -> MoveNumbers:
+        return self.game.move_numbers(self.size)
+
+    @cached_property
+    def notation(self) -> Notation:
+        game = self.game
+        return Notation(self.numbers, game.extra_move or "pass", self.go_style or game.go_coordinates)
+
+    @property
+    def board(self) -> Board:
+        return self.numbers.board
+
+    @property
+    def points(self) -> int:
+        return self.board.points
+
+    @property
+    def moves(self) -> int:
+        """How many moves have a number, legal or not."""
+        return self.numbers.count
+
+    @property
+    def extra(self) -> int:
+        """The pass or the swap, as a move."""
+        return self.numbers.extra
+
     @property
     def columns(self) -> str:
-        return (GO_COLUMNS if self.go_style or self.game.go_coordinates else PLAIN_COLUMNS)[: self.size]
+        """The columns' letters, from the left."""
+        return self.notation.columns
 
     @property
     def rows(self) -> range:
         """The rows' numbers, from the top."""
-        return (
-            range(self.size, 0, -1) if self.go_style or self.game.go_coordinates else range(1, self.size + 1)
-        )
+        return self.notation.rows
 
-    def path_of(self, move: int) -> list[tuple[int, int]]:
-        """The row and column that a move is made on, after those that it comes from if a piece steps."""
-        kind, point = divmod(move, self.points)
-        row, column = divmod(point, self.size)
-        return [*((row - down, column - right) for down, right in self.game.steps[:kind][-1:]), (row, column)]
+    def path_of(self, move: int) -> Route:
+        return self.numbers.route(move)
 
-    def move_along(self, path: list[tuple[int, int]]) -> int | None:
-        """The inverse of `path_of`; None if the game has no such move."""
-        (first_row, first_column), (row, column) = path[0], path[-1]
-        if len(path) == 1:
-            return row * self.size + column
-        if (step := (row - first_row, column - first_column)) not in self.game.steps:
-            return None
-        return (self.game.steps.index(step) + 1) * self.points + row * self.size + column
+    def move_along(self, path: Route) -> int | None:
+        return self.numbers.along(path)
 
     def has_name(self, move: int) -> bool:
-        """A number has none if it is too large, or stands for a step from beyond the edge."""
-        if self.points <= move < self.extra:
-            return all(0 <= each < self.size for each in self.path_of(move)[0])
-        return 0 <= move < self.moves
+        return self.numbers.exists(move)
 
     def format_move(self, move: int) -> str:
-        if move == self.extra:
-            return self.game.extra_move or "pass"
-        return "".join(f"{self.columns[column]}{self.rows[row]}" for row, column in self.path_of(move))
+        return self.notation.name(move)
 
     def parse_move(self, text: str) -> int:
-        """A step is named by its two points: a7a6, a7-a6 or a7xb6."""
-        text, columns = text.lower(), self.columns.lower()
-        if text == self.format_move(self.extra):
-            return self.extra
-        whole = re.fullmatch(r"[a-z][0-9]{1,2}([-x]?[a-z][0-9]{1,2}\*?)?", text)
-        names = re.findall("([a-z])([0-9]+)", text) if whole else []
-        if names and all(letter in columns and int(number) in self.rows for letter, number in names):
-            path = [(self.rows.index(int(number)), columns.index(letter)) for letter, number in names]
-            if (move := self.move_along(path)) is not None:
-                return move
-        raise IllegalMoveError(f"{text[:20]!r} is not a move in {self.name} on size {self.size}")
+        move = self.notation.move(text)
+        if move is None:
+            raise IllegalMoveError(f"{text.lower()[:20]!r} is not a move in {self.name} on size {self.size}")
+        return move

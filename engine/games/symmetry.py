@@ -1,38 +1,49 @@
-"""The eight symmetries of a square board, as sums of three flags."""
+"""The eight symmetries of a square, as sums of three flags. Other rectangles lack those that transpose."""
 
 from functools import cache
 
 import numpy as np
 
+from fupan.engine.games.moves import MoveNumbers
 from fupan.engine.system.arrays import Array
 
-FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE = 1, 2, 4
+IDENTITY = 0
+FLIP_COLUMNS = 1
+FLIP_ROWS = 2
+TRANSPOSE = 4
 ALL = tuple(range(8))
 
-Steps = tuple[tuple[int, int], ...]
-"""The ways that a piece can move, each in rows and columns."""
 
-
-def _turned(rows: Array, columns: Array, last: int, symmetry: int) -> tuple[Array, Array]:
+def _turned_step(down: int, right: int, symmetry: int) -> tuple[int, int]:
     if symmetry & TRANSPOSE:
+        down, right = right, down
+    if symmetry & FLIP_ROWS:
+        down = -down
+    if symmetry & FLIP_COLUMNS:
+        right = -right
+    return down, right
+
+
+def _images(numbers: MoveNumbers, symmetry: int) -> Array:
+    """[moves]: where each lands. It means nothing for a symmetry that the board or the steps lack."""
+    board = numbers.board
+    rows, columns = np.divmod(np.arange(board.points), board.columns)
+    if symmetry & TRANSPOSE and board.rows == board.columns:
         rows, columns = columns, rows
-    return (
-        last - rows if symmetry & FLIP_ROWS else rows,
-        last - columns if symmetry & FLIP_COLUMNS else columns,
-    )
-
-
-def _images(size: int, steps: Steps, symmetry: int) -> Array:
-    rows, columns = _turned(*np.divmod(np.arange(size * size), size), size - 1, symmetry)
-    downs, rights = np.reshape(steps, (-1, 2)).T
-    turned = zip(*_turned(downs, rights, 0, symmetry), strict=True)
-    # A step that has no image only comes up under a symmetry that the game does not have.
-    kinds = np.array([0, *(steps.index(step) + 1 if step in steps else 0 for step in turned)])
-    return np.append(kinds[:, None] * size**2 + rows * size + columns, len(kinds) * size**2)
+    if symmetry & FLIP_ROWS:
+        rows = board.rows - 1 - rows
+    if symmetry & FLIP_COLUMNS:
+        columns = board.columns - 1 - columns
+    points = rows * board.columns + columns
+    kinds = [0]
+    for down, right in numbers.steps:
+        step = _turned_step(down, right, symmetry)
+        kinds.append(numbers.steps.index(step) + 1 if step in numbers.steps else 0)
+    return np.append([kind * board.points + points for kind in kinds], numbers.extra)
 
 
 @cache
-def views(size: int, steps: Steps = ()) -> Array:
+def views(numbers: MoveNumbers) -> Array:
     """[symmetry, orientation, move]: where a move lands once the board is oriented, then transformed."""
-    images = np.stack([_images(size, steps, symmetry) for symmetry in ALL])
+    images = np.stack([_images(numbers, symmetry) for symmetry in ALL])
     return np.ascontiguousarray(images[:, images], dtype=np.uint16)

@@ -1,31 +1,42 @@
-"""A network's verdicts, keyed on its input, so that a position met again costs no evaluation."""
+"""A network's evaluations, keyed on its input, so that a position met again costs nothing."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.games import dispatch
-from fupan.engine.games.game import Game, fill
+from fupan.engine.encoders.encoder import side
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 
-KNOWN = -1
+CACHED = -1
 
 
 class Cache(NamedTuple):
     """A new entry takes the place of whatever had its slot. With no entries, nothing is remembered."""
 
     keys: Array  # [entries]
-    verdicts: Evaluation  # of [entries], turned as the network sees the board
-    salts: Array  # [planes, points]
+    evaluations: Evaluation  # of [entries], turned as the network sees the board
+    salts: Array  # [bytes of an input]; a key is the sum of those bytes, each times its salt
 
     @classmethod
-    def allocate(cls, game: Game, size: int, budget: int) -> Self:
+    def allocate(cls, input_bytes: int, moves: int, budget: int) -> Self:
         """`budget` is in bytes."""
-        entries = budget // (4 * game.moves(size) + 24)
-        salts = np.random.default_rng(0).integers(-1 << 63, 1 << 63, (game.planes, size**2))
-        return cls(np.zeros(entries, np.int64), Evaluation.blank(entries, game.moves(size)), salts)
+        entries = budget // (4 * moves + 24)
+        salts = np.random.default_rng(0).integers(-1 << 63, 1 << 63, input_bytes)
+        return cls(np.zeros(entries, np.int64), Evaluation.blank(entries, moves), salts)
+
+
+class Lookup(NamedTuple):
+    """Where each of a batch of states gets its evaluation from. All are [states]."""
+
+    keys: Array
+    sources: Array  # a row of the batch that goes to the network, or CACHED
+    missing_keys: Array  # those of that batch
+
+    @classmethod
+    def allocate(cls, count: int) -> Self:
+        return cls(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64))
 
 
 @inner
@@ -34,59 +45,69 @@ def _slot(cache: Cache, key: int) -> int:
 
 
 @inner
-def _copy(source: Evaluation, origin: int, target: Evaluation, row: int, view: Array) -> None:
-    for move in range(len(view)):
-        target.logits[row, move] = source.logits[origin, view[move]]
-    target.value[row], target.score[row] = source.value[origin], source.score[origin]
-    target.rank[row], target.regret[row] = source.rank[origin], source.regret[origin]
+def _key(cache: Cache, inputs: Array) -> int:
+    key = 1
+    for index in range(len(inputs)):
+        key += inputs[index] * cache.salts[index]
+    return key
 
 
 @compiled
-def gather_unknown(
-    cache: Cache, states: Array, views: Array, planes: Array, keys: Array, origins: Array
-) -> int:
-    """Write the planes of the distinct states that the cache lacks, and count them.
-
-    A state's entry in `origins` is its row of `planes`, or KNOWN. `keys` has those rows' keys, and after
-    them, from `len(states)` on, the states'.
-    """
-    count = 0
-    for row in range(len(states)):
-        for plane in range(planes.shape[1]):
-            fill(planes[count, plane], 0)
-        dispatch.write_planes(states[row], views[dispatch.orientation(states[row])], planes[count])
-        origin, key = count, 1
+def look_up(cache: Cache, inputs: Array, lookup: Lookup) -> int:
+    """Move the distinct `inputs` [states, bytes] that the cache lacks to the front, and count them."""
+    missing = 0
+    for row in range(len(inputs)):
+        source = missing
         if len(cache.keys):
-            for plane in range(planes.shape[1]):
-                for point in range(planes.shape[2]):
-                    key += planes[count, plane, point] * cache.salts[plane, point]
-            keys[count] = keys[len(states) + row] = key
-            origin = KNOWN if cache.keys[_slot(cache, key)] == key else 0
-            while origin != KNOWN and keys[origin] != key:
-                origin += 1
-        origins[row] = origin
-        count += origin == count
-    return count
+            key = _key(cache, inputs[row])
+            lookup.keys[row] = key
+            if cache.keys[_slot(cache, key)] == key:
+                source = CACHED
+            else:
+                lookup.missing_keys[missing] = key
+                source = 0
+                while lookup.missing_keys[source] != key:
+                    source += 1
+        lookup.sources[row] = source
+        if source == missing:
+            if missing != row:
+                _copy_bytes(inputs[row], inputs[missing])
+            missing += 1
+    return missing
+
+
+@inner
+def _copy_bytes(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inner
+def _copy(source: Evaluation, source_row: int, target: Evaluation, target_row: int, view: Array) -> None:
+    for move in range(len(view)):
+        target.logits[target_row, move] = source.logits[source_row, view[move]]
+    target.value[target_row] = source.value[source_row]
+    target.score[target_row] = source.score[source_row]
+    target.rank[target_row] = source.rank[source_row]
+    target.regret[target_row] = source.regret[source_row]
 
 
 @compiled
 def answer(
-    cache: Cache,
-    states: Array,
-    views: Array,
-    keys: Array,
-    origins: Array,
-    fresh: Evaluation,
-    result: Evaluation,
+    cache: Cache, lookup: Lookup, states: Array, views: Array, fresh: Evaluation, result: Evaluation
 ) -> None:
-    """Fill `result` from the cache and from the network's `fresh` verdicts, and remember those."""
+    """Fill `result` from the cache and from the network's `fresh` evaluations, and remember those.
+
+    `views` is [side to move, moves], and Black's is the board as it is.
+    """
     for row in range(len(states)):
-        view = views[dispatch.orientation(states[row])]
-        if origins[row] == KNOWN:
-            _copy(cache.verdicts, _slot(cache, keys[len(states) + row]), result, row, view)
+        view = views[side(states[row].to_move)]
+        if lookup.sources[row] == CACHED:
+            _copy(cache.evaluations, _slot(cache, lookup.keys[row]), result, row, view)
         else:
-            _copy(fresh, origins[row], result, row, view)
-    for origin in range(len(fresh.value) if len(cache.keys) else 0):
-        slot = _slot(cache, keys[origin])
-        cache.keys[slot] = keys[origin]
-        _copy(fresh, origin, cache.verdicts, slot, views[0])
+            _copy(fresh, lookup.sources[row], result, row, view)
+    if len(cache.keys):
+        for row in range(len(fresh.value)):
+            slot = _slot(cache, lookup.missing_keys[row])
+            cache.keys[slot] = lookup.missing_keys[row]
+            _copy(fresh, row, cache.evaluations, slot, views[0])

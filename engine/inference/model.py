@@ -4,26 +4,20 @@ import base64
 import json
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
+from fupan.engine.encoders import USUAL_ENCODER, Encoder, find_encoder
+from fupan.engine.games import find_game
 from fupan.engine.games.game import Game
-from fupan.engine.games.rules import find_game
-from fupan.engine.inference.runtimes import onnx_session
+from fupan.engine.inference.backends import Graph
+from fupan.engine.inference.backends.onnx_runtime import onnx_session
 from fupan.engine.system.errors import FupanError
 
 MODEL_FORMAT = 1
 OBSERVATIONS_VERSION = 1
 """What `planes_version` is for a single-player task."""
-INPUT = "planes"
-METADATA_KEY, DYNAMICS_KEY = "fupan", "fupan.dynamics"
-
-
-class Graph(NamedTuple):
-    """An ONNX graph with one input."""
-
-    content: bytes
-    outputs: list[str]
-    ranges: dict[str, float]
+METADATA_KEY = "fupan"
+DYNAMICS_KEY = "fupan.dynamics"
 
 
 @dataclass(frozen=True)
@@ -46,6 +40,8 @@ class ModelInfo:
     task: dict[str, Any] = field(default_factory=dict)
     """A single-player task's `frames`, `actions`, `discount` and `least_span`."""
     format: int = MODEL_FORMAT
+    encoder: str = USUAL_ENCODER
+    """Which of its game's encoders makes its input. `planes_version` is that encoder's."""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -53,6 +49,8 @@ class ModelInfo:
 
 @dataclass(frozen=True)
 class Model:
+    """A model file, in memory."""
+
     content: bytes
     info: ModelInfo
     dynamics: bytes = b""
@@ -70,6 +68,10 @@ class Model:
     def game(self) -> Game:
         return find_game(self.info.game)
 
+    @property
+    def encoder(self) -> Encoder:
+        return find_encoder(self.info.game, self.info.encoder)
+
     @classmethod
     def load(cls, path: Path | str, game: str | None = None) -> Self:
         """Read a model file, or a run folder's newest model. With `game`, it must be for that game."""
@@ -84,6 +86,7 @@ class Model:
 
     @classmethod
     def parse(cls, content: bytes, name: str = "the model") -> Self:
+        """From a file's bytes. `name` is for messages."""
         try:
             metadata = onnx_session(content).get_modelmeta().custom_metadata_map
         except Exception as error:  # ONNX Runtime's errors have no common base.
@@ -92,14 +95,12 @@ class Model:
             stored = json.loads(metadata[METADATA_KEY])
             if stored["format"] > MODEL_FORMAT:
                 raise FupanError(f"{name} has model format {stored['format']}; upgrade Fupan to read it")
-            info = ModelInfo(
-                **{item.name: stored[item.name] for item in fields(ModelInfo) if item.name in stored}
-            )
+            known = {item.name for item in fields(ModelInfo)}
+            info = ModelInfo(**{key: value for key, value in stored.items() if key in known})
             dynamics = base64.b64decode(metadata[DYNAMICS_KEY]) if info.dynamics else b""
         except (KeyError, TypeError, ValueError) as error:
             raise FupanError(f"{name} is truncated or is not a Fupan model: it lacks our metadata") from error
-        if info.planes_version != (
-            OBSERVATIONS_VERSION if info.task else find_game(info.game).planes_version
-        ):
+        model = cls(content, info, dynamics)
+        if info.planes_version != (OBSERVATIONS_VERSION if info.task else model.encoder.version):
             raise FupanError(f"{name} needs version {info.planes_version} of the input planes; upgrade Fupan")
-        return cls(content, info, dynamics)
+        return model

@@ -2,8 +2,7 @@
 
 import logging
 
-from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward
-from fupan.engine.inference.model import Graph
+from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, Graph
 from fupan.engine.inference.trial import first_line
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
@@ -15,7 +14,9 @@ class Runner:
     """Takes any shape of input. A back end that fails gives way to the reference, with a warning."""
 
     def __init__(self, graph: Graph, backend: str, threads: int) -> None:
-        self._graph, self.backend, self._threads = graph, backend, threads
+        self._graph = graph
+        self.backend = backend
+        self._threads = threads
         self._shape: tuple[int, ...] = ()
         self._forward: Forward | None = None
 
@@ -30,5 +31,6 @@ class Runner:
             if self.backend == REFERENCE:
                 raise FupanError(f"the model cannot be run: {first_line(error)}") from error
             log.warning("the %s back end failed (%s); using %s", self.backend, first_line(error), REFERENCE)
-            self.backend, self._forward = REFERENCE, None
+            self.backend = REFERENCE
+            self._forward = None
             return self(batch)

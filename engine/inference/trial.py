@@ -8,17 +8,18 @@ from importlib.metadata import version
 
 import numpy as np
 
+from fupan.engine.encoders import sample_states
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, promising_backends
 from fupan.engine.inference.model import Model
-from fupan.engine.inference.planes import sample_planes
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.files import write_atomically
 from fupan.engine.system.machine import cache_folder, cpu_features
 
 log = logging.getLogger(__name__)
 
-BATCH, ROUNDS = 24, 12
+BATCH = 24
+ROUNDS = 12
 MARGIN = 1.1
 """A later back end must be this much faster than an earlier one, so that noise seldom decides."""
 TOLERANCE = 0.1
@@ -36,10 +37,10 @@ def _seconds(forward: Forward, planes: Array) -> float:
 
 
 def run_trial(model: Model, size: int, threads: int) -> str:
-    planes = sample_planes(Rules.of(model.info.game, size), BATCH)
+    planes = model.encoder.encode(sample_states(Rules.of(model.info.game, size), BATCH))
     expected = BACKENDS[REFERENCE](model.graph, planes.shape[1:], threads)(planes)["value"]
     entrants = {}
-    for name in promising_backends(model):
+    for name in promising_backends(model.graph):
         try:
             forward = BACKENDS[name](model.graph, planes.shape[1:], threads)
             if not np.abs(forward(planes)["value"] - expected).mean() < TOLERANCE:
@@ -49,15 +50,18 @@ def run_trial(model: Model, size: int, threads: int) -> str:
             log.warning("the %s back end failed its trial (%s)", name, first_line(error))
     # Taking turns, and counting the best of each, keeps other load on the machine out of the result.
     times = np.min([[_seconds(forward, planes) for forward in entrants.values()] for _ in range(ROUNDS)], 0)
-    winner, best = REFERENCE, np.inf
+    winner = REFERENCE
+    best = np.inf
     for name, seconds in zip(entrants, times, strict=True):
         if seconds * MARGIN < best:
-            winner, best = name, seconds
+            winner = name
+            best = seconds
     return winner
 
 
 def fastest_backend(model: Model, threads: int) -> str:
-    info, entrants = model.info, promising_backends(model)
+    info = model.info
+    entrants = promising_backends(model.graph)
     libraries = [version("openvino")] if "openvino" in entrants else []
     shape = (info.game, info.size, info.network or len(model.content))
     key = hashlib.sha256(repr((shape, threads, entrants, libraries, cpu_features())).encode()).hexdigest()

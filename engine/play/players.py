@@ -7,10 +7,11 @@ import numpy as np
 from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.play.swap import minding_swap, without_swap
-from fupan.engine.search import SearchSettings
-from fupan.engine.search.evaluation import Evaluator, PlayoutEvaluator
+from fupan.engine.search import Evaluation, SearchSettings, node_bytes, search_with
+from fupan.engine.search.evaluation import Evaluator
 from fupan.engine.search.grave import grave_move
-from fupan.engine.search.muzero import node_bytes, search_with
+from fupan.engine.search.playouts import PlayoutEvaluator
+from fupan.engine.system.arrays import Array
 
 RESIGN = -1
 MAX_GAMES = 64
@@ -69,3 +70,15 @@ class GravePlayer(Player):
 
     def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
         return [grave_move(position, self._simulations, self.rng) for position in positions]
+
+
+def blurred(evaluator: Evaluator, noise: float, rng: np.random.Generator) -> Evaluator:
+    """A weaker evaluator: `noise` is in units of the logits, and a tenth of it falls on the value."""
+
+    def evaluate(states: Array) -> Evaluation:
+        evaluation = evaluator(states)
+        evaluation.logits[:] += noise * rng.gumbel(size=evaluation.logits.shape)
+        evaluation.value[:] = np.clip(evaluation.value + noise / 10 * rng.normal(size=len(states)), -1, 1)
+        return evaluation
+
+    return evaluate

@@ -7,7 +7,8 @@ from typing import Self
 
 from fupan.engine.games import GAMES
 from fupan.engine.games.game import BLACK, WHITE, Game
-from fupan.engine.games.rules import PLAIN_COLUMNS, Rules
+from fupan.engine.games.notation import PLAIN_COLUMNS
+from fupan.engine.games.rules import Rules
 from fupan.engine.records.nodes import Node
 from fupan.engine.records.writing import sgf_move
 from fupan.engine.system.errors import FupanError, IllegalMoveError, printable

@@ -6,8 +6,9 @@ from importlib.metadata import version
 import numpy as np
 
 from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.position import Position
-from fupan.engine.games.rules import PLAIN_COLUMNS, Rules
+from fupan.engine.games.rules import Rules
 from fupan.engine.records.nodes import Node
 
 LETTERS = {BLACK: "B", WHITE: "W"}

@@ -1,6 +1,21 @@
-"""Batched Monte Carlo tree search."""
+"""Batched Monte Carlo tree search. Callers get decisions, candidates and lines, and never its arrays."""
 
+from fupan.engine.search.evaluation import Evaluation, Evaluator, LearnedModel
+from fupan.engine.search.muzero import MuZeroSearch, node_bytes, search_with
+from fupan.engine.search.results import Candidate, Decisions, TreeStates
 from fupan.engine.search.search import Search
 from fupan.engine.search.settings import SearchSettings
 
-__all__ = ["Search", "SearchSettings"]
+__all__ = [
+    "Candidate",
+    "Decisions",
+    "Evaluation",
+    "Evaluator",
+    "LearnedModel",
+    "MuZeroSearch",
+    "Search",
+    "SearchSettings",
+    "TreeStates",
+    "node_bytes",
+    "search_with",
+]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.search.selection import Yardstick, merit
+from fupan.engine.search.selection import QTransform, normalised_q
 from fupan.engine.search.tree import NONE, ROOT, Forest, add_child, open_node
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
@@ -42,7 +42,7 @@ def add_candidates(forest: Forest, noisy_logits: Array, ranked: Array, counts: A
 
 
 @inner
-def select_candidate(nodes: Array, schedule: Array, scale: float, measure: Yardstick) -> int:
+def select_candidate(nodes: Array, schedule: Array, scale: float, transform: QTransform) -> int:
     """Of the candidates that are due a simulation, the one with the highest g + logit + σ(Q)."""
     root = nodes[ROOT]
     candidates = root.child  # They are the nodes right after the root, and the last one heads its list.
@@ -50,14 +50,16 @@ def select_candidate(nodes: Array, schedule: Array, scale: float, measure: Yards
     for index in range(1, candidates + 1):
         most_visits = max(most_visits, nodes[index].visits)
     due = schedule[root.visits + root.pending - 1]
-    best, best_score = NONE, -np.inf
+    best = NONE
+    best_score = -np.inf
     for index in range(1, candidates + 1):
         child = nodes[index]
         if child.visits + child.pending == due:
-            value = merit(root, child, measure) if due else 0.0
+            value = normalised_q(root, child, transform) if due else 0.0
             score = child.gumbel + sigma(value, most_visits, scale)
             if score > best_score:
-                best, best_score = index, score
+                best = index
+                best_score = score
     return best
 
 

@@ -1,86 +1,123 @@
-"""What the roots say once the search is done: a move to play and a policy to learn."""
+"""What a search has found, read from its trees."""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.search.gumbel import completed_values, sigma
-from fupan.engine.search.selection import merit
-from fupan.engine.search.settings import SearchSettings
-from fupan.engine.search.simulation import Steering, measure_of
-from fupan.engine.search.tree import NONE, ROOT, Forest, mean_value
+from fupan.engine.search.selection import normalised_q
+from fupan.engine.search.simulation import Parameters, q_transform
+from fupan.engine.search.tree import NONE, ROOT, Forest, children, mean_value, other_side
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
 
 
 class Decisions(NamedTuple):
+    """For each tree, a move to play and a policy to learn."""
+
     moves: Array  # [trees]
     values: Array  # [trees], Q of the chosen move: RGSC's V_selected
     policies: Array  # [trees, moves], the training target
-    worth: Array  # [trees], the mean Q of the root's simulations
+    root_values: Array  # [trees], the mean Q of the root's simulations
+
+    @property
+    def worth(self) -> Array:
+        """Another name for `root_values`."""
+        return self.root_values
+
+
+class Candidate(NamedTuple):
+    """A move that was searched. The value and the score are for the side that makes it."""
+
+    move: int
+    visits: int
+    value: float
+    score: float
+    prior: float
+    line: list[int]
+    """The move, and the best play after it."""
+
+    @property
+    def winrate(self) -> float:
+        return (self.value + 1) / 2
+
+
+class TreeStates(NamedTuple):
+    """What the regret heads said of the states in each tree. All are [trees, nodes], with the root first."""
+
+    rank: Array
+    regret: Array
+    evaluated: Array
+    """Elsewhere there is no node, or the game is over, and the other two mean nothing."""
 
 
 class RootMoves(NamedTuple):
     """What the search found for each move. All but the last are [trees, moves]."""
 
     visits: Array
-    values: Array
-    merits: Array  # the values as selection sees them
+    values: Array  # Q
+    normalised_q: Array  # as selection sees it
     proofs: Array  # 1 for a proven win, -1 for a proven loss
-    own_merit: Array  # [trees], the evaluator's value of the root, on the scale of `merits`
+    normalised_root_value: Array  # [trees], the evaluator's, on the scale of `normalised_q`
 
     @classmethod
-    def read(cls, forest: Forest, trees: int, steering: Steering) -> Self:
-        visits, values, merits, proofs = np.zeros((4, trees, forest.logits.shape[2]), np.float32)
-        moves = cls(visits, values, merits, proofs, np.zeros(trees, np.float32))
+    def read(cls, forest: Forest, trees: int, steering: Parameters) -> Self:
+        tables = np.zeros((4, trees, forest.logits.shape[2]), np.float32)
+        moves = cls._make([*tables, np.zeros(trees, np.float32)])
         _read_roots(forest, steering, moves)
         return moves
 
+    @property
+    def merits(self) -> Array:
+        """Another name for `normalised_q`."""
+        return self.normalised_q
+
+    @property
+    def own_merit(self) -> Array:
+        """Another name for `normalised_root_value`."""
+        return self.normalised_root_value
+
 
 @compiled
-def _read_roots(forest: Forest, steering: Steering, moves: RootMoves) -> None:
+def _read_roots(forest: Forest, parameters: Parameters, moves: RootMoves) -> None:
     for tree in range(len(moves.visits)):
-        root, measure = forest.nodes[tree, ROOT], measure_of(forest, tree, steering)
-        moves.own_merit[tree] = min(1.0, max(-1.0, (root.value - measure.centre) * measure.gain))
+        root = forest.nodes[tree, ROOT]
+        transform = q_transform(forest, tree, parameters)
+        scaled = (other_side(root, root.value) - transform.centre) * transform.gain
+        moves.normalised_root_value[tree] = min(1.0, max(-1.0, scaled))
         index = root.child
         while index != NONE:
             child = forest.nodes[tree, index]
             if child.visits > 0:
                 moves.visits[tree, child.move] = child.visits
-                moves.values[tree, child.move] = -mean_value(child)
-                moves.merits[tree, child.move] = merit(root, child, measure)
-                moves.proofs[tree, child.move] = -child.value if child.proven else 0
+                moves.values[tree, child.move] = mean_value(child)
+                moves.normalised_q[tree, child.move] = normalised_q(root, child, transform)
+                moves.proofs[tree, child.move] = child.value if child.proven else 0
             index = child.sibling
 
 
-def softmax(logits: Array) -> Array:
-    weights = np.exp(logits - logits.max(1, keepdims=True))
-    return np.asarray(weights / weights.sum(1, keepdims=True))
+def ranked_children(nodes: Array, parent: int) -> list[int]:
+    """Those that have been visited, best first: by proof, then visits, then value."""
+
+    def standing(index: int) -> tuple[float, int, float]:
+        child = nodes[index]
+        proof = child["value"] if child["proven"] else 0
+        return proof, child["visits"], child["value_sum"]
+
+    visited = [child for child in children(nodes, parent) if nodes["visits"][child]]
+    return sorted(visited, key=standing, reverse=True)
 
 
-def _decide(roots: RootMoves, preferences: Array, policies: Array) -> Decisions:
-    """Choose the preferred visited move, but a proven win before any other and a proven loss last."""
-    scores = np.where(roots.visits > 0, preferences + 1e12 * roots.proofs.astype(np.float64), -np.inf)
-    moves = scores.argmax(1)
-    worth = (roots.visits * roots.values).sum(1) / np.maximum(roots.visits.sum(1), 1)
-    return Decisions(moves, roots.values[np.arange(len(moves)), moves], policies, worth)
-
-
-def decide_by_visits(roots: RootMoves, settings: SearchSettings, rng: np.random.Generator) -> Decisions:
-    """AlphaZero's rule: learn the visit counts, and play by them."""
-    policies = roots.visits / np.maximum(roots.visits.sum(1, keepdims=True), 1)
-    if settings.temperature:
-        noise = settings.temperature * rng.gumbel(size=policies.shape)
-        return _decide(roots, np.log(np.maximum(roots.visits, 1)) + noise, policies)
-    return _decide(roots, roots.visits + roots.merits / 4, policies)  # Values break ties.
-
-
-def decide_by_gumbel(
-    roots: RootMoves, settings: SearchSettings, logits: Array, noisy_logits: Array
-) -> Decisions:
-    """Learn softmax(logits + σ(completed Q)), and play the best of the moves that survived the halving."""
-    most_visits = roots.visits.max(1, keepdims=True)
-    completed = completed_values(softmax(logits), roots.visits, roots.merits, roots.own_merit[:, None])
-    improvement = sigma(completed, most_visits, settings.value_scale)
-    preferences = noisy_logits + improvement + 1e6 * (roots.visits - most_visits).astype(np.float64)
-    return _decide(roots, preferences, softmax(logits + improvement))
+def read_candidate(nodes: Array, index: int, longest_line: int) -> Candidate:
+    """The move into a node, with its principal variation."""
+    line = [index]
+    while len(line) < longest_line and (replies := ranked_children(nodes, line[-1])):
+        line.append(replies[0])
+    node = nodes.view(np.recarray)[index]
+    return Candidate(
+        move=int(node.move),
+        visits=int(node.visits),
+        value=mean_value(node),
+        score=float(node.score_sum / node.visits),
+        prior=float(node.prior),
+        line=nodes["move"][line].tolist(),
+    )

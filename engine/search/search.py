@@ -1,20 +1,45 @@
 """The one search: any number of trees, advanced together, one call of the evaluator a step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fupan.engine.search import gumbel
+from fupan.engine.search.decisions import decide_by_gumbel, decide_by_visits
 from fupan.engine.search.evaluation import Evaluation, Evaluator
-from fupan.engine.search.results import Decisions, RootMoves, decide_by_gumbel, decide_by_visits, softmax
+from fupan.engine.search.results import (
+    Candidate,
+    Decisions,
+    RootMoves,
+    TreeStates,
+    ranked_children,
+    read_candidate,
+)
 from fupan.engine.search.settings import SearchSettings
-from fupan.engine.search.simulation import GUMBEL, PUCT, UCT, Leaves, Steering, expand_leaves, gather_leaves
-from fupan.engine.search.tree import FRESH, ROOT, Forest, Space, plant
-from fupan.engine.system.arrays import Array
+from fupan.engine.search.simulation import LOWEST_LOGIT, Leaves, Parameters, expand_leaves, gather_leaves
+from fupan.engine.search.tree import (
+    EVALUATED,
+    FRESH,
+    NONE,
+    OPENED,
+    ROOT,
+    Forest,
+    Space,
+    child_by_move,
+    clear_trees,
+    keep_subtree,
+    line_to,
+)
+from fupan.engine.system.arrays import Array, softmax
+
+LONGEST_LINE = 20
 
 
 class Search:
     """Room for `trees` searches of `simulations` each, on one game and size."""
+
+    follows_rules = True
+    """Whether the nodes below a root are real states."""
 
     def __init__(
         self,
@@ -26,36 +51,54 @@ class Search:
         simulations: int,
         trees: int = 1,
     ) -> None:
-        self.evaluator, self.settings, self.rng = evaluator, settings, rng
+        self.evaluator = evaluator
+        self.settings = settings
+        self.rng = rng
         self.forest = Forest.allocate(space, trees, capacity=simulations + settings.candidates + 2)
+        """The trees' arrays, whose layout is the search's own business."""
         self._leaves = Leaves.allocate(space, trees * settings.leaves_per_tree)
-        self._steering = Steering(
-            algorithm={"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],
-            leaves_per_tree=settings.leaves_per_tree,
-            solver=settings.solver,
-            value_scale=float(settings.value_scale),
-            score_weight=float(settings.score_weight),
-            discount=-1.0 if settings.discount is None else float(settings.discount),
-            least_span=float(settings.least_span),
-            schedules=np.zeros((trees, simulations if settings.algorithm == "gumbel" else 0), np.int32),
-        )
-        self._searching = 0
+        self._parameters = Parameters.of(settings, trees, simulations)
+        self._searching = 0  # how many of the trees are in use
         self._allowed: Array | None = None
-        self._logits = self._noisy_logits = np.empty(0)
+        self._logits = np.empty(0)  # the evaluator's, at the roots
+        self._noisy_logits = np.empty(0)
 
     def run(self, states: Array, simulations: int | Array) -> Decisions:
         """Search each of `states` from scratch, with one number of simulations or a number for each."""
         self.start(states)
-        for _ in self.steps(simulations):
-            pass
+        self.grow(simulations)
         return self.decide()
 
     def start(self, states: Array, allowed: Array | None = None) -> None:
         """Clear the trees, and root the first of them at `states`, with only the `allowed` [moves] there."""
-        self._searching, self._allowed = len(states), allowed
+        self._searching = len(states)
+        self._allowed = allowed
+        # Copying bytes is far faster than copying records.
         self.forest.roots[: len(states)].view(np.uint8)[:] = np.ascontiguousarray(states).view(np.uint8)
-        self.forest.sizes[:] = 0
-        plant(self.forest)
+        clear_trees(self.forest)
+
+    def advance(self, moves: Sequence[int], movers: Sequence[int], state: Array) -> bool:
+        """Move the first tree's root down by `moves` to `state`, if the tree has got that far.
+
+        Returns whether it has. What was found below the new root is kept.
+        """
+        if self._allowed is not None or not self.follows_rules:
+            return False
+        nodes = self.forest.nodes[0]
+        index = ROOT
+        for move, mover in zip(moves, movers, strict=True):
+            index = child_by_move(nodes, index, move)
+            if index == NONE or nodes["mover"][index] != mover:
+                return False
+        if (
+            nodes["status"][index] not in (EVALUATED, OPENED)
+            or nodes["to_move"][index] != state["to_move"][0]
+        ):
+            return False
+        if index != ROOT:
+            keep_subtree(self.forest, 0, index)
+        self.forest.roots[:1] = state
+        return True
 
     def steps(self, simulations: int | Array) -> Iterator[None]:
         """Grow the trees, pausing after each batch. PUCT and UCT may be stopped early, and continued."""
@@ -67,43 +110,86 @@ class Search:
         while self._step():
             yield
 
+    def grow(self, simulations: int | Array) -> None:
+        """All the steps at once."""
+        for _ in self.steps(simulations):
+            pass
+
+    def decide(self) -> Decisions:
+        roots = self.root_moves()
+        if self.settings.algorithm == "gumbel":
+            return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits)
+        return decide_by_visits(roots, self.settings, self.rng)
+
     def root_moves(self) -> RootMoves:
-        return RootMoves.read(self.forest, self._searching, self._steering)
+        return RootMoves.read(self.forest, self._searching, self._parameters)
 
     def priors(self) -> Array:
         """[trees, moves]: the evaluator's own policy at the roots."""
         return softmax(self._logits)
 
-    def decide(self) -> Decisions:
-        roots = self.root_moves()
-        if self.settings.algorithm != "gumbel":
-            return decide_by_visits(roots, self.settings, self.rng)
-        return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits)
+    def visits(self, tree: int = 0) -> int:
+        return int(self.forest.nodes["visits"][tree, ROOT])
+
+    def is_finished(self, tree: int = 0) -> bool:
+        """Whether more simulations would add nothing, since the result is proven or the tree is full."""
+        nodes = self.forest.nodes[tree]
+        return bool(nodes["proven"][ROOT] or self.forest.sizes[tree] == len(nodes))
+
+    def candidates(self, tree: int = 0, most: int | None = None) -> list[Candidate]:
+        """The moves searched so far, best first."""
+        nodes = self.forest.nodes[tree]
+        return [read_candidate(nodes, child, LONGEST_LINE) for child in ranked_children(nodes, ROOT)[:most]]
+
+    def candidate(self, tree: int, move: int) -> Candidate:
+        """One of the searched moves, without the play after it."""
+        nodes = self.forest.nodes[tree]
+        return read_candidate(nodes, child_by_move(nodes, ROOT, move), longest_line=1)
+
+    def tree_states(self) -> TreeStates:
+        """The real states in all the trees, for search control. It is good until the next search."""
+        nodes = self.forest.nodes if self.follows_rules else self.forest.nodes[:, :1]
+        in_use = np.arange(nodes.shape[1]) < self.forest.sizes[:, None]
+        evaluated = (nodes["status"] == EVALUATED) | (nodes["status"] == OPENED)
+        return TreeStates(nodes["rank"], nodes["regret"], in_use & evaluated)
+
+    def line_to(self, tree: int, node: int) -> list[int]:
+        """The moves from the root to one of the `tree_states`."""
+        return line_to(self.forest.nodes[tree], node)
 
     def _step(self) -> bool:
-        count = gather_leaves(self.forest, self._steering, self._leaves)
+        """Evaluate one batch of leaves. Returns whether there were any."""
+        parameters = self._parameters
+        count = gather_leaves(self.forest, parameters, self._leaves)
         if count:
-            expand_leaves(self.forest, self._leaves, self._evaluate(count), self._steering.discount)
+            evaluation = self._evaluate(count)
+            expand_leaves(
+                self.forest, self._leaves, evaluation, parameters.discount, parameters.single_player
+            )
         return count > 0
 
     def _evaluate(self, count: int) -> Evaluation:
         return self.evaluator(self._leaves.states[:count])
 
     def _prepare_roots(self) -> None:
-        """Add the noise to freshly evaluated roots, and draw Gumbel's candidates."""
-        settings, logits = self.settings, self.forest.logits[: self._searching, ROOT]
+        """Restrict the moves at freshly evaluated roots, and add the noise."""
+        logits = self.forest.logits[: self._searching, ROOT]
         if self._allowed is not None:
-            logits[:] = np.where(self._allowed, np.maximum(logits, -1e4), -np.inf)
+            logits[:] = np.where(self._allowed, np.maximum(logits, LOWEST_LOGIT), -np.inf)
         self._logits = logits.copy()
-        if settings.dirichlet_weight:
-            logits[:] = with_dirichlet_noise(logits, settings.dirichlet_weight, self.rng)
-        if settings.algorithm == "gumbel":
-            self._noisy_logits = logits + settings.temperature * self.rng.gumbel(size=logits.shape)
-            budgets = self.forest.budgets[: self._searching]
-            counts = np.minimum(np.isfinite(logits).sum(1), np.minimum(budgets, settings.candidates))
-            gumbel.add_candidates(self.forest, self._noisy_logits, np.argsort(-self._noisy_logits), counts)
-            for tree, (count, budget) in enumerate(zip(counts.tolist(), budgets.tolist(), strict=True)):
-                self._steering.schedules[tree, :budget] = gumbel.sequential_halving(count, budget)
+        if self.settings.dirichlet_weight:
+            logits[:] = with_dirichlet_noise(logits, self.settings.dirichlet_weight, self.rng)
+        if self.settings.algorithm == "gumbel":
+            self._draw_candidates(logits)
+
+    def _draw_candidates(self, logits: Array) -> None:
+        """Sample each root's candidates by the Gumbel-top-k trick, and plan their halving."""
+        self._noisy_logits = logits + self.settings.temperature * self.rng.gumbel(size=logits.shape)
+        budgets = self.forest.budgets[: self._searching]
+        counts = np.minimum(np.isfinite(logits).sum(1), np.minimum(budgets, self.settings.candidates))
+        gumbel.add_candidates(self.forest, self._noisy_logits, np.argsort(-self._noisy_logits), counts)
+        for tree, (count, budget) in enumerate(zip(counts.tolist(), budgets.tolist(), strict=True)):
+            self._parameters.schedules[tree, :budget] = gumbel.sequential_halving(count, budget)
 
 
 def with_dirichlet_noise(logits: Array, weight: float, rng: np.random.Generator) -> Array:

@@ -6,9 +6,11 @@ import numpy as np
 
 from fupan.engine.games import dispatch
 from fupan.engine.games.game import State
+from fupan.engine.search.backup import add_virtual_loss, back_up, pass_up_proof, widen_q_range
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.search.gumbel import select_candidate
-from fupan.engine.search.selection import Yardstick, select_puct, select_ucb1, yardstick
+from fupan.engine.search.selection import QTransform, min_max_transform, select_puct, select_ucb1
+from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.tree import (
     EVALUATED,
     FRESH,
@@ -18,29 +20,45 @@ from fupan.engine.search.tree import (
     TERMINAL,
     WAITING,
     Forest,
-    Node,
     Space,
     add_child,
-    mean_value,
     open_node,
+    other_side,
 )
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 
 PUCT, GUMBEL, UCT = range(3)
+LOWEST_LOGIT = -1e4
+"""Of a move that is not ruled out."""
 
 
-class Steering(NamedTuple):
-    """What the descent needs to know of the search's settings."""
+class Parameters(NamedTuple):
+    """The search's settings, in a form that compiled code can read."""
 
     algorithm: int
     leaves_per_tree: int
     solver: bool
     value_scale: float
     score_weight: float
-    discount: float  # -1 in a game of two
+    single_player: bool
+    discount: float
     least_span: float
     schedules: Array  # [trees, simulations], from `gumbel.sequential_halving`
+
+    @classmethod
+    def of(cls, settings: SearchSettings, trees: int, simulations: int) -> Self:
+        return cls(
+            algorithm={"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],
+            leaves_per_tree=settings.leaves_per_tree,
+            solver=settings.solver,
+            value_scale=float(settings.value_scale),
+            score_weight=float(settings.score_weight),
+            single_player=settings.discount is not None,
+            discount=1.0 if settings.discount is None else float(settings.discount),
+            least_span=float(settings.least_span),
+            schedules=np.zeros((trees, simulations if settings.algorithm == "gumbel" else 0), np.int32),
+        )
 
 
 class Leaves(NamedTuple):
@@ -53,132 +71,109 @@ class Leaves(NamedTuple):
 
     @classmethod
     def allocate(cls, space: Space, batch: int) -> Self:
-        trees, nodes = np.zeros((2, batch), np.int64)
-        mask = np.zeros((batch, space.moves), np.bool_)
-        return cls(np.zeros(batch, space.state), trees, nodes, mask)
+        return cls(
+            states=np.zeros(batch, space.state),
+            trees=np.zeros(batch, np.int64),
+            nodes=np.zeros(batch, np.int64),
+            sensible=np.zeros((batch, space.moves), np.bool_),
+        )
 
 
 @inner
-def measure_of(forest: Forest, tree: int, steering: Steering) -> Yardstick:
-    return yardstick(forest.bounds[tree], steering.least_span, steering.score_weight, steering.discount >= 0)
+def q_transform(forest: Forest, tree: int, parameters: Parameters) -> QTransform:
+    """A task's values are scaled by the lowest and highest in the tree. A game's need no scaling."""
+    if parameters.single_player:
+        return min_max_transform(forest.lowest_q[tree], forest.highest_q[tree], parameters.least_span)
+    return QTransform(0.0, 1.0, parameters.score_weight)
 
 
 @inner
-def _descend(forest: Forest, tree: int, steering: Steering, state: State) -> int:
+def _descend(forest: Forest, tree: int, parameters: Parameters, state: State) -> int:
     """Walk from the root to a node that is new, waiting or proven, playing the moves on `state`."""
-    nodes, index = forest.nodes[tree], ROOT
-    measure = measure_of(forest, tree, steering)
+    nodes = forest.nodes[tree]
+    transform = q_transform(forest, tree, parameters)
+    index = ROOT
     while EVALUATED <= nodes[index].status <= OPENED and (index == ROOT or not nodes[index].proven):
         node = nodes[index]
         if node.status == EVALUATED:
             open_node(node, forest.logits[tree, index])
-        if steering.algorithm == GUMBEL and index == ROOT:
-            child = select_candidate(nodes, steering.schedules[tree], steering.value_scale, measure)
-        elif steering.algorithm == UCT:
+        if parameters.algorithm == GUMBEL and index == ROOT:
+            child = select_candidate(nodes, parameters.schedules[tree], parameters.value_scale, transform)
+        elif parameters.algorithm == UCT:
             child = select_ucb1(nodes, node)
         else:
-            child = select_puct(nodes, node, measure, steering.solver)
+            child = select_puct(nodes, node, transform, parameters.single_player, parameters.solver)
         index = add_child(forest, tree, index, node.untried) if child == NONE else child
         dispatch.play(state, nodes[index].move)
+    nodes[index].to_move = state.to_move
     return index
 
 
 @inner
-def _back_up(nodes: Array, index: int, value: float, score: float, was_pending: bool) -> None:
-    while index != NONE:
-        node = nodes[index]
-        node.visits += 1
-        node.pending -= was_pending
-        node.value_sum += value
-        node.score_sum += score
-        index, value, score = node.parent, -value, -score
-
-
-@inner
-def _back_up_return(nodes: Array, index: int, value: float, discount: float, bounds: Array) -> None:
-    """The same for a single player, who is paid for each move."""
-    while index != NONE:
-        node = nodes[index]
-        value = node.reward + discount * value
-        node.visits += 1
-        node.pending -= 1
-        node.value_sum -= value
-        if index != ROOT:
-            bounds[0], bounds[1] = min(bounds[0], -mean_value(node)), max(bounds[1], -mean_value(node))
-        index = node.parent
-
-
-@inner
-def _prove(nodes: Array, node: Node) -> bool:
-    """A node's value is exact if one move is a proven win, or if every move's value is."""
-    best, complete, index = -1.0, node.untried == NONE, node.child
-    while index != NONE:
-        child = nodes[index]
-        if child.proven:
-            best = max(best, -child.value)
-        complete &= child.proven
-        index = child.sibling
-    if complete or best == 1:
-        node.proven, node.value = True, best
-    return bool(node.proven)
-
-
-@inner
-def _end_game(nodes: Array, leaf: Node, state: State, solver: bool) -> float:
-    """Record the result at a leaf where the game is over, and return its score."""
-    score: float = dispatch.score(state) * state.to_move
-    leaf.status, leaf.proven, leaf.value = TERMINAL, True, np.sign(score)
-    index = leaf.parent
-    while solver and index != NONE and _prove(nodes, nodes[index]):
-        index = nodes[index].parent
-    return score
+def _end_game(nodes: Array, index: int, state: State, parameters: Parameters) -> None:
+    """Finish a simulation that is the first to reach this end of the game."""
+    leaf = nodes[index]
+    score = dispatch.score(state) * leaf.mover
+    leaf.status = TERMINAL
+    leaf.proven = True
+    leaf.value = np.sign(score)
+    if parameters.solver:
+        pass_up_proof(nodes, index)
+    back_up(nodes, index, score, parameters.discount, False)
 
 
 @compiled
-def gather_leaves(forest: Forest, steering: Steering, leaves: Leaves) -> int:
+def gather_leaves(forest: Forest, parameters: Parameters, leaves: Leaves) -> int:
     """Fill `leaves` and return how many there are. Simulations that need no evaluation finish here."""
     count = 0
     for tree in range(len(forest.roots)):
-        nodes, first = forest.nodes[tree], count
-        while forest.budgets[tree] > 0 and count - first < steering.leaves_per_tree:
+        nodes = forest.nodes[tree]
+        most = count + parameters.leaves_per_tree
+        while forest.budgets[tree] > 0 and count < most:
             if forest.sizes[tree] == len(nodes):
                 forest.budgets[tree] = 0
                 break
             leaves.states[count] = forest.roots[tree]
             state = leaves.states[count]
-            index = _descend(forest, tree, steering, state)
+            index = _descend(forest, tree, parameters, state)
             leaf = nodes[index]
             if leaf.status == WAITING:
                 break
-            forest.budgets[tree] -= index != ROOT
-            if leaf.status == FRESH and (index == ROOT or not state.over):
-                leaf.status, leaves.trees[count], leaves.nodes[count] = WAITING, tree, index
+            if index != ROOT:  # Evaluating the root costs no simulation.
+                forest.budgets[tree] -= 1
+            if leaf.status != FRESH:
+                back_up(nodes, index, leaf.score_sum / leaf.visits, parameters.discount, False)
+            elif state.over and index != ROOT:
+                _end_game(nodes, index, state, parameters)
+            else:
+                leaf.status = WAITING
+                add_virtual_loss(nodes, index)
+                leaves.trees[count] = tree
+                leaves.nodes[count] = index
                 dispatch.mark_sensible(state, leaves.sensible[count])
                 count += 1
-                while index != NONE:
-                    nodes[index].pending += 1
-                    index = nodes[index].parent
-            else:
-                fresh = leaf.status == FRESH
-                score = (
-                    _end_game(nodes, leaf, state, steering.solver) if fresh else leaf.score_sum / leaf.visits
-                )
-                _back_up(nodes, index, leaf.value, score, False)
     return count
 
 
 @compiled
-def expand_leaves(forest: Forest, leaves: Leaves, evaluation: Evaluation, discount: float) -> None:
+def expand_leaves(
+    forest: Forest, leaves: Leaves, evaluation: Evaluation, discount: float, single_player: bool
+) -> None:
+    """Give the gathered leaves their evaluations, and back those up."""
     for row in range(len(evaluation.value)):
-        tree, index = leaves.trees[row], leaves.nodes[row]
-        leaf, logits = forest.nodes[tree, index], forest.logits[tree, index]
+        tree = leaves.trees[row]
+        index = leaves.nodes[row]
+        logits = forest.logits[tree, index]
         for move in range(len(logits)):
             # The floor also catches NaN, so that priors are uniform when the evaluator leaves no mass.
-            logit = evaluation.logits[row, move] if evaluation.logits[row, move] > -1e4 else -1e4
-            logits[move] = logit if leaves.sensible[row, move] else -np.inf
-        leaf.status, leaf.value = EVALUATED, evaluation.value[row]
-        leaf.rank, leaf.regret = evaluation.rank[row], evaluation.regret[row]
-        if discount < 0:
-            _back_up(forest.nodes[tree], index, leaf.value, evaluation.score[row], True)
-        else:
-            _back_up_return(forest.nodes[tree], index, leaf.value, discount, forest.bounds[tree])
+            logit = evaluation.logits[row, move]
+            floored = logit if logit > LOWEST_LOGIT else LOWEST_LOGIT
+            logits[move] = floored if leaves.sensible[row, move] else -np.inf
+        leaf = forest.nodes[tree, index]
+        leaf.status = EVALUATED
+        leaf.value = other_side(leaf, evaluation.value[row])
+        leaf.rank = evaluation.rank[row]
+        leaf.regret = evaluation.regret[row]
+        back_up(forest.nodes[tree], index, other_side(leaf, evaluation.score[row]), discount, True)
+        if single_player:
+            widen_q_range(forest, tree, index)

@@ -15,17 +15,17 @@ from fupan.engine.system.compiler import compiled, inner
 Node: TypeAlias = Any
 """One record of type NODE."""
 
-ROOT, NONE = 0, -1
+ROOT = 0
+NONE = -1
 
 # A node's status, in the order that it passes through them.
 FRESH, WAITING, EVALUATED, OPENED, TERMINAL = range(5)
 
-# Values and scores are for the side to move at the node. The Q of the move into a node is always minus the
-# mean of its `value_sum`, which in a single-player task therefore sums returns with their sign turned.
+# Values and scores are for a node's mover, so the mean of its values is the Q of the move into it.
 NODE = np.dtype(
     [
         ("parent", np.int32),
-        ("child", np.int32),
+        ("child", np.int32),  # the newest
         ("sibling", np.int32),
         ("move", np.int16),
         ("untried", np.int16),  # the likeliest move without a child
@@ -41,6 +41,8 @@ NODE = np.dtype(
         ("reward", np.float32),  # of the move into the node
         ("rank", np.float32),
         ("regret", np.float32),
+        ("mover", np.int8),  # the colour that made the move; at a new root, the colour to move
+        ("to_move", np.int8),  # known once a simulation has reached the node
         ("status", np.int8),
         ("proven", np.bool_),
     ],
@@ -49,7 +51,7 @@ NODE = np.dtype(
 
 
 class Space(Protocol):
-    """What is searched. `Rules` are one."""
+    """What is searched: a type of state and a number of moves. `Rules` are one."""
 
     @property
     def state(self) -> np.dtype[np.void]: ...
@@ -65,7 +67,8 @@ class Forest(NamedTuple):
     logits: Array  # [trees, capacity, moves]; -inf where a move is ruled out or has its child
     sizes: Array  # [trees], nodes in use
     budgets: Array  # [trees], simulations still to start
-    bounds: Array  # [trees, 2], the lowest and highest Q met in a single-player task
+    lowest_q: Array  # [trees], kept only in a single-player task
+    highest_q: Array
 
     @classmethod
     def allocate(cls, space: Space, trees: int, capacity: int) -> Self:
@@ -75,7 +78,8 @@ class Forest(NamedTuple):
             logits=np.zeros((trees, capacity, space.moves), np.float32),
             sizes=np.zeros(trees, np.int64),
             budgets=np.zeros(trees, np.int64),
-            bounds=np.zeros((trees, 2)),
+            lowest_q=np.zeros(trees),
+            highest_q=np.zeros(trees),
         )
 
     @staticmethod
@@ -85,35 +89,49 @@ class Forest(NamedTuple):
 
 @inner
 def mean_value(node: Node) -> float:
+    """The Q of the move into the node."""
     return float(node.value if node.proven else node.value_sum / node.visits)
 
 
 @inner
-def _add_node(forest: Forest, tree: int, parent: int, move: int) -> int:
+def other_side(node: Node, value: Any) -> Any:
+    """A value for the node's mover as one for its side to move, or the reverse. They may be one side."""
+    return value if node.mover == node.to_move else -value
+
+
+@inner
+def _add_node(forest: Forest, tree: int, parent: int, move: int, mover: int) -> int:
     index: int = forest.sizes[tree]
     forest.sizes[tree] += 1
     node = forest.nodes[tree, index]
-    node.parent, node.move, node.status, node.proven = parent, move, FRESH, False
+    node.parent = parent
+    node.move = move
+    node.mover = mover
+    node.status = FRESH
+    node.proven = False
     node.child = node.sibling = node.untried = NONE
     node.visits = node.pending = node.value_sum = node.score_sum = node.reward = 0
     return index
 
 
 @compiled
-def plant(forest: Forest) -> None:
-    """Give every empty tree its root."""
+def clear_trees(forest: Forest) -> None:
+    """Leave each tree with nothing but a root, for its state in `roots`."""
     for tree in range(len(forest.sizes)):
-        if forest.sizes[tree] == 0:
-            _add_node(forest, tree, NONE, NONE)
-            forest.bounds[tree, 0], forest.bounds[tree, 1] = np.inf, -np.inf
+        forest.sizes[tree] = 0
+        forest.lowest_q[tree] = np.inf
+        forest.highest_q[tree] = -np.inf
+        _add_node(forest, tree, NONE, NONE, forest.roots[tree].to_move)
 
 
 @inner
 def _find_untried(node: Node, logits: Array) -> None:
-    best, node.untried = -np.inf, NONE
+    best = -np.inf
+    node.untried = NONE
     for move in range(len(logits)):
         if logits[move] > best:
-            best, node.untried = logits[move], move
+            best = logits[move]
+            node.untried = move
     node.untried_prior = np.exp(best - node.log_mass)
 
 
@@ -122,19 +140,25 @@ def open_node(node: Node, logits: Array) -> None:
     """Work out the priors. That waits until a simulation passes through, which most leaves never see."""
     node.log_mass = 0
     _find_untried(node, logits)
-    best, mass = logits[node.untried], np.float32(0)
+    best = logits[node.untried]
+    mass = np.float32(0)
     for move in range(len(logits)):
         if logits[move] > -np.inf:
             mass += np.exp(logits[move] - best)
-    node.log_mass, node.untried_prior, node.status = best + np.log(mass), 1 / mass, OPENED
+    node.log_mass = best + np.log(mass)
+    node.untried_prior = 1 / mass
+    node.status = OPENED
 
 
 @inner
 def add_child(forest: Forest, tree: int, parent: int, move: int) -> int:
-    index = _add_node(forest, tree, parent, move)
-    node, child, logits = forest.nodes[tree, parent], forest.nodes[tree, index], forest.logits[tree, parent]
+    node = forest.nodes[tree, parent]
+    logits = forest.logits[tree, parent]
+    index = _add_node(forest, tree, parent, move, node.to_move)
+    child = forest.nodes[tree, index]
     child.prior = np.exp(logits[move] - node.log_mass)
-    child.sibling, node.child = node.child, index
+    child.sibling = node.child
+    node.child = index
     logits[move] = -np.inf
     if move == node.untried:
         _find_untried(node, logits)
@@ -146,12 +170,14 @@ def keep_subtree(forest: Forest, tree: int, top: int) -> None:
     nodes = forest.nodes[tree, : forest.sizes[tree]]
     kept = np.zeros(len(nodes), np.bool_)
     _mark_subtree(nodes, top, kept)
-    renumbered = np.append(np.where(kept, kept.cumsum() - 1, NONE), NONE)  # the last entry serves NONE
-    forest.sizes[tree] = size = kept.sum()
+    size = kept.sum()
+    new_numbers = np.where(kept, kept.cumsum() - 1, NONE)
+    forest.sizes[tree] = size
     forest.logits[tree, :size] = forest.logits[tree, : len(nodes)][kept]
     nodes[:size] = nodes[kept]
     for link in ("parent", "child", "sibling"):
-        nodes[link][:size] = renumbered[nodes[link][:size]]
+        targets = nodes[link][:size]
+        nodes[link][:size] = np.where(targets == NONE, NONE, new_numbers[targets])
 
 
 @compiled
@@ -162,11 +188,17 @@ def _mark_subtree(nodes: Array, top: int, marks: Array) -> None:
 
 
 def children(nodes: Array, parent: int) -> list[int]:
-    found, child = [], int(nodes["child"][parent])
+    found = []
+    child = int(nodes["child"][parent])
     while child != NONE:
         found.append(child)
         child = int(nodes["sibling"][child])
     return found
+
+
+def child_by_move(nodes: Array, parent: int, move: int) -> int:
+    """NONE if the move has not been tried."""
+    return next((child for child in children(nodes, parent) if nodes["move"][child] == move), NONE)
 
 
 def line_to(nodes: Array, index: int) -> list[int]:

@@ -13,7 +13,9 @@ from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.tasks.environment import Consequence, Environment
 
-FRAME_SKIP, STICKINESS, MOST_FRAMES = 4, 0.25, 108_000
+FRAME_SKIP = 4
+STICKINESS = 0.25
+MOST_FRAMES = 108_000
 SIDE = 84
 
 
@@ -28,7 +30,8 @@ class Atari(Environment):
         if name not in titles:
             raise FupanError(f"unknown Atari game {name!r}; {suggestion(name, titles)}")
         ale_py.ALEInterface.setLoggerMode(ale_py.LoggerMode.Error)
-        self._ale, self._frames = ale_py.ALEInterface(), frames
+        self._ale = ale_py.ALEInterface()
+        self._frames = frames
         self._ale.setFloat("repeat_action_probability", 0.0)
         self._ale.setInt("random_seed", 0)
         self._ale.setInt("max_num_frames_per_episode", MOST_FRAMES)
@@ -44,12 +47,16 @@ class Atari(Environment):
 
     def reset(self, seed: int) -> None:
         self._ale.restoreState(self._start[0])
-        self._seed, self._held = seed, 0
+        self._seed = seed
+        self._held = 0
         self._see_first(self._shrunk(self._start[1]), self._frames)
 
     def step(self, action: int) -> Consequence:
-        ale, reward, screens = self._ale, 0, []
-        lives, chance = ale.lives(), np.random.default_rng([self._seed, ale.getEpisodeFrameNumber()])
+        ale = self._ale
+        reward = 0
+        screens = []
+        lives = ale.lives()
+        chance = np.random.default_rng([self._seed, ale.getEpisodeFrameNumber()])
         for frame, sticks in enumerate(chance.random(FRAME_SKIP) < STICKINESS):
             self._held = self._held if sticks else action
             reward += ale.act(self._buttons[self._held])
@@ -71,7 +78,8 @@ class Atari(Environment):
 
         with np.load(io.BytesIO(saved), allow_pickle=False) as file:
             self._ale.restoreState(ALEState(file["emulator"].tobytes()))
-            self.observation, (self._seed, self._held) = file["seen"], file["chance"].tolist()
+            self.observation = file["seen"]
+            (self._seed, self._held) = file["chance"].tolist()
 
     def picture(self) -> Array:
         return self._ale.getScreenRGB()

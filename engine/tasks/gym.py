@@ -28,7 +28,9 @@ class GymEnvironment(Environment):
             raise FupanError(f"the search needs a finite set of actions, and {name} has {space}")
         if not self._env.observation_space.is_np_flattenable:
             raise FupanError(f"the observations of {name} have no fixed size")
-        self.actions, self._first_action, self._frames = int(space.n), int(space.start), frames
+        self.actions = int(space.n)
+        self._first_action = int(space.start)
+        self._frames = frames
 
     def _frame(self, seen: Any) -> Array:
         return np.asarray(gymnasium.spaces.flatten(self._env.observation_space, seen), np.float32)

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from fupan.engine.play.thinker import Candidate
+from fupan.engine.search import Candidate
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import IllegalMoveError
 from fupan.gtp.channel import END

@@ -5,9 +5,8 @@ import numpy as np
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import COLOUR_NAMES, SYMBOLS, stack
 from fupan.engine.play.swap import without_swap
-from fupan.engine.play.thinker import Candidate
-from fupan.engine.search.results import softmax
-from fupan.engine.system.arrays import Array
+from fupan.engine.search import Candidate
+from fupan.engine.system.arrays import Array, softmax
 from fupan.gtp.channel import INTERRUPT
 from fupan.gtp.commands.call import Call, command
 from fupan.gtp.protocol import GtpError

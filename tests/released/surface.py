@@ -9,6 +9,7 @@ import inspect
 import os
 import sys
 import typing
+from contextlib import suppress
 from inspect import Parameter
 from pathlib import Path
 from subprocess import check_output
@@ -71,7 +72,15 @@ def members(name, instance):
     if hasattr(instance, "__enter__"):
         yield f"{name}.__enter__"
     if isinstance(instance, tuple):
-        yield from (f"{name}[{index}] is {field}" for index, field in enumerate(instance._fields))
+        yield from tuple_places(name, instance)
+
+
+def tuple_places(name, instance):
+    """Which item of a named tuple each attribute gives, be it the field or a forward to it."""
+    marked = instance._make(object() for _ in instance)
+    for member in dir(marked):
+        with suppress(Exception):  # A property that computes with the items is no forward.
+            yield f"{name}[{marked.index(getattr(marked, member))}] is {member}"
 
 
 def instances():

@@ -5,7 +5,7 @@ import torch
 from runs import TINY, tiny
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
-from fupan.engine.inference.planes import sample_planes
+from fupan.engine.encoders import sample_planes
 from fupan.trainer import finetune, train
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.learning.export import exported_weights

@@ -9,8 +9,8 @@ from runs import one_game, tiny
 from torch import tensor
 
 from fupan.engine import Position, Rules
-from fupan.engine.inference.planes import sample_planes
-from fupan.engine.inference.runtimes import onnx_session
+from fupan.engine.encoders import sample_planes
+from fupan.engine.inference.backends.onnx_runtime import onnx_session
 from fupan.trainer.config.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
 from fupan.trainer.data.targets import td_returns
 from fupan.trainer.learning.export import Exporter

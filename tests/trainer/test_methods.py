@@ -8,8 +8,8 @@ import torch
 from runs import tiny, tiny_task
 
 from fupan.engine import FupanError, Model, Position, Rules, Thinker, evaluator_for
-from fupan.engine.inference.muzero import TaskWorld
-from fupan.engine.inference.planes import input_planes
+from fupan.engine.encoders import find_encoder
+from fupan.engine.inference.muzero import LearnedTaskModel
 from fupan.gtp import EngineSettings, serve
 from fupan.tools import MatchSettings, play_match, write_regrets
 from fupan.trainer import finetune, load_settings, train
@@ -69,7 +69,10 @@ def test_the_exported_world_imagines_what_the_network_was_trained_to(game, size)
     network, position = new_network(settings).eval(), Position(Rules.of(game, size + 1))
     model = Model.parse(Exporter(network, settings).export(network, {}).content)
     world, rules, rng = evaluator_for(model, backend="onnxruntime"), position.rules, np.random.default_rng(0)
-    planes, hidden = input_planes(rules.game, position.state), world.represent(position.state)[1]
+    planes, hidden = (
+        find_encoder(rules.name).encode(position.state),
+        world.initial_inference(position.state)[1],
+    )
     views, turned = (
         {1: rules.game.views(rules.size)[0, 0], -1: rules.game.views(rules.size)[0, rules.game.white_view]},
         [],
@@ -77,7 +80,7 @@ def test_the_exported_world_imagines_what_the_network_was_trained_to(game, size)
     for move in (None, None, rules.extra):
         move = move or rng.choice(position.legal_moves())
         turned.append(torch.tensor([int(views[position.to_move][move])]))
-        verdict, hidden, _ = world.imagine(hidden, np.array([move]), np.array([position.to_move]))
+        verdict, hidden, _ = world.recurrent_inference(hidden, np.array([move]), np.array([position.to_move]))
         position.play(position.legal_moves()[0])
     expected = network.unroll(torch.from_numpy(planes), turned)[-1]["policy"].detach().numpy()
     assert verdict.logits == pytest.approx(expected[:, views[position.to_move]], abs=1e-3)
@@ -88,11 +91,11 @@ def test_a_tasks_exported_world_carries_the_value_prefix():
     network, seen = new_network(settings).eval(), np.ones((1, 1, 4), np.float32)
     for parameter in network.parameters():
         torch.nn.init.normal_(parameter, std=0.3, generator=torch.Generator().manual_seed(0))
-    world = TaskWorld(Model.parse(Exporter(network, settings).export(network, {}).content))
-    hidden, moves = world.represent(seen)[1], [1, 0, 1]
+    world = LearnedTaskModel(Model.parse(Exporter(network, settings).export(network, {}).content))
+    hidden, moves = world.initial_inference(seen)[1], [1, 0, 1]
     steps = network.unroll(torch.from_numpy(seen), [torch.tensor([move]) for move in moves])
     for move, expected in zip(moves, steps[1:], strict=True):
-        verdict, hidden, reward = world.imagine(hidden, np.array([move]), None)
+        verdict, hidden, reward = world.recurrent_inference(hidden, np.array([move]), None)
         assert [*verdict.value, *reward] == pytest.approx(
             [expected["value"].item(), expected["reward"].item()], abs=1e-3
         )

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from runs import one_game, tiny, tiny_task
 
-from fupan.engine.games import hex as hex_game
+from fupan.engine.encoders import hex as hex_planes
 from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import STEP, Bookmark, Stretch
 from fupan.trainer.replay import Replay
@@ -63,7 +63,7 @@ def test_inputs_and_targets_are_turned_together():
     columns = (step[name] for name in ("planes", "sensible", "policy", "ownership", "reply"))
     seen = {
         (
-            planes[hex_game.STONES + 1].argmax(),
+            planes[hex_planes.STONES + 1].argmax(),
             sensible.argmin(),
             policy.argmax(),
             reply,

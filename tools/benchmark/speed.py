@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from fupan.engine.encoders import find_encoder
 from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator
-from fupan.engine.inference.planes import input_planes
 from fupan.engine.search import Search
 from fupan.engine.search.evaluation import Evaluation, constant_evaluator
 from fupan.engine.system.arrays import Array
@@ -71,10 +71,10 @@ class Workload:
         network = NetworkEvaluator(self.model, backend=self.backend, cache=False)
         selfplay.play(constant_evaluator, 1)
         states = stack([position for _, position in selfplay.games])
-        planes = input_planes(rules.game, states)
+        planes = find_encoder(rules.name).encode(states)
 
         def planes_only(leaves: Array) -> Evaluation:
-            input_planes(rules.game, leaves)
+            find_encoder(rules.name).encode(leaves)
             return constant_evaluator(leaves)
 
         search = Search(

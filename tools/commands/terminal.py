@@ -25,7 +25,7 @@ def draw(position: Position, colourful: bool) -> Text:
     rules, board = position.rules, Text("    " + " ".join(position.rules.columns))
     background = "dark_sea_green4" if rules.name == "othello" else "tan"
     for row, (number, stones) in enumerate(zip(rules.rows, position.stones(), strict=True)):
-        board.append(f"\n{' ' * row * rules.game.hexagonal}{number:2} ").append(" ", f"on {background}")
+        board.append(f"\n{' ' * row * rules.board.hexagonal}{number:2} ").append(" ", f"on {background}")
         for point, stone in enumerate(stones, row * rules.size):
             symbol = "·" if stone == EMPTY else "◉" if point == position.last_point else "●"
             board.append(f"{symbol} ", f"{STYLES[stone]} on {background}")
@@ -110,7 +110,7 @@ def play_in_terminal(settings: EngineSettings, colour: str, komi: float | None, 
     game.say(
         f"You are {colour} ({SYMBOLS[person]}). Give a move such as {example}, or hint, undo, resign or quit."
     )
-    if rules.game.hexagonal:
+    if rules.board.hexagonal:
         game.say("Black joins top and bottom, White left and right.")
     header = {f"P{LETTERS[person]}": "You", f"P{LETTERS[-person]}": "Fupan"}
     try:

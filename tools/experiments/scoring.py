@@ -9,9 +9,8 @@ import numpy as np
 from PIL import Image
 
 from fupan.engine.inference import Model
-from fupan.engine.inference.muzero import TaskWorld
-from fupan.engine.search import SearchSettings
-from fupan.engine.search.muzero import Planning
+from fupan.engine.inference.muzero import LearnedTaskModel
+from fupan.engine.search import MuZeroSearch, SearchSettings
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import write_atomically
@@ -26,11 +25,11 @@ Policy = Callable[[Array], Array]
 
 def _agent(model: Model, simulations: int | None, rng: np.random.Generator) -> tuple[Policy, int]:
     """The search that the model was trained with, without its noise, and its simulations."""
-    trained, task, world = model.info.training["settings"]["search"], model.info.task, TaskWorld(model)
+    trained, task, world = model.info.training["settings"]["search"], model.info.task, LearnedTaskModel(model)
     kept = {key: trained[key] for key in ("algorithm", "candidates", "value_scale")}
     settings = SearchSettings(**kept, discount=task["discount"], least_span=task["least_span"])
     count = simulations or trained["simulations"]
-    search = Planning(world.actions, world, settings, rng, simulations=count, trees=PARALLEL)
+    search = MuZeroSearch(world.actions, world, settings, rng, simulations=count, trees=PARALLEL)
     return lambda seen: search.run(seen, count).moves, count
 
 

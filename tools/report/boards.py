@@ -10,7 +10,7 @@ ROW_HEIGHT = 3**0.5 / 2
 
 
 def _centre(position: Position, row: float, column: float) -> tuple[float, float]:
-    return (column + row / 2, row * ROW_HEIGHT) if position.rules.game.hexagonal else (column, row)
+    return (column + row / 2, row * ROW_HEIGHT) if position.rules.board.hexagonal else (column, row)
 
 
 def _path(position: Position, corners: list[tuple[float, float]], kind: str) -> str:
@@ -20,7 +20,7 @@ def _path(position: Position, corners: list[tuple[float, float]], kind: str) -> 
 
 def _ground(position: Position) -> list[str]:
     rules, low, high = position.rules, -0.5, position.rules.size - 0.5
-    if rules.game.hexagonal:
+    if rules.board.hexagonal:
         third = 1 / 3
         around = [
             (-2 * third, third),
@@ -60,7 +60,7 @@ def board_svg(position: Position) -> str:
             parts.append(f'<circle class="{COLOUR_NAMES[stone]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>')
         if row * size + column == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
-    margin = 1 if position.rules.game.hexagonal else 0.5
+    margin = 1 if position.rules.board.hexagonal else 0.5
     (left, top) = _centre(position, -margin, -margin)
     (right, bottom) = _centre(position, size - 1 + margin, size - 1 + margin)
     box = f"{left:.2f} {top:.2f} {right - left:.2f} {bottom - top:.2f}"

@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from fupan.engine.games.rules import Rules
-from fupan.engine.inference.evaluator import check_backend
+from fupan.engine.inference.backends import check_backend
 from fupan.engine.search import SearchSettings
 from fupan.engine.system.errors import FupanError
 from fupan.engine.tasks import Task, is_task

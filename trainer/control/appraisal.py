@@ -8,9 +8,10 @@ import numpy as np
 from fupan.engine.games.position import Position
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.swap import without_swap
-from fupan.engine.play.thinker import Candidate, Thinker
+from fupan.engine.play.thinker import Thinker
 from fupan.engine.records import Record
 from fupan.engine.records.reading import Turn
+from fupan.engine.search import Candidate
 from fupan.trainer.data.targets import regret
 
 

@@ -10,17 +10,16 @@ import numpy as np
 import onnx
 import torch
 
-from fupan.engine.games.game import ON
+from fupan.engine.encoders import ON, find_encoder, sample_planes
+from fupan.engine.inference.backends import INPUT
+from fupan.engine.inference.backends.onnx_runtime import onnx_session
 from fupan.engine.inference.model import (
     DYNAMICS_KEY,
-    INPUT,
     METADATA_KEY,
     OBSERVATIONS_VERSION,
     Model,
     ModelInfo,
 )
-from fupan.engine.inference.planes import sample_planes
-from fupan.engine.inference.runtimes import onnx_session
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.settings import Settings
@@ -142,7 +141,7 @@ class Exporter:
         info = ModelInfo(
             game=settings.game.name,
             size=settings.game.size,
-            planes_version=OBSERVATIONS_VERSION if self._task else settings.game.rules.game.planes_version,
+            planes_version=OBSERVATIONS_VERSION if self._task else find_encoder(settings.game.name).version,
             heads=settings.heads,
             network=settings.network.model_dump() if ours else {},
             ranges=ranges if for_int8 else {},

@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from fupan.engine.games.game import ON, Game
+from fupan.engine.encoders import ON, find_encoder
+from fupan.engine.games.game import Game
 from fupan.trainer.config.settings import NetworkSettings
 
 
@@ -71,7 +72,8 @@ class Network(nn.Module):
     def __init__(self, game: Game, settings: NetworkSettings, heads: list[str]) -> None:
         super().__init__()
         self.settings, channels, norm = settings, settings.channels, settings.batch_norm
-        self.planes = game.planes if settings.knowledge else game.plain_planes
+        encoder = find_encoder(game.name)
+        self.planes = encoder.planes if settings.knowledge else encoder.plain_planes
         self.stem = convolution(self.planes, channels, 3, norm)
         self.blocks = tower(settings, settings.blocks)
         self.point_head = nn.Conv2d(channels, 3, 1)

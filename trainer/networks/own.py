@@ -7,8 +7,7 @@ from pathlib import Path
 import torch
 from torch import Tensor, nn
 
-from fupan.engine.games.game import ON
-from fupan.engine.inference.planes import sample_planes
+from fupan.engine.encoders import ON, sample_planes
 from fupan.engine.inference.trial import first_line
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.settings import Settings

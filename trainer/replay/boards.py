@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fupan.engine.encoders import find_encoder
+from fupan.engine.encoders.encoder import side
 from fupan.engine.games import dispatch
 from fupan.engine.games.position import Position
 from fupan.engine.system.arrays import Array
@@ -23,7 +25,6 @@ from fupan.trainer.replay.shelf import Shelf, Targets
 class Pictures(NamedTuple):
     """What turns with the board. All is for the side to move, and each sample under its symmetry."""
 
-    planes: Array  # [batch, planes, points]
     sensible: Array  # [batch, moves]
     policy: Array  # [batch, moves]
     ownership: Array  # [batch, points], at the end of the game
@@ -47,8 +48,7 @@ def _draw(
     for index in range(len(rows)):
         state, row, scratch = states[index], rows[index], policies[index]
         rest = moves[row.origin + row.ply : row.origin + row.ply + row.after]
-        view, colour = views[index, dispatch.orientation(state)], state.to_move
-        dispatch.write_planes(state, view, pictures.planes[index])
+        view, colour = views[index, side(state.to_move)], state.to_move
         for move in range(len(view)):
             pictures.policy[index, view[move]] = policies[index, move] * row.full
         dispatch.mark_sensible(state, scratch)
@@ -89,9 +89,9 @@ class BoardShelf(Shelf):
         self, rows: Array, present: Array, analyst: Analyst, rng: np.random.Generator
     ) -> list[Targets]:
         game, steps = self._rules.game, []
-        views = game.views(self.size)[rng.choice(game.symmetries, len(rows))]
+        symmetries = rng.choice(game.symmetries, len(rows))
         for step in range(rows.shape[1]):
-            targets, table = self._pictures(rows[:, step], views), self.rows[rows[:, step]]
+            targets, table = self._pictures(rows[:, step], symmetries), self.rows[rows[:, step]]
             # A finished game stays finished whatever is played, with the sides still taking turns.
             turns = (-1.0) ** (step - (rows[:, step] - rows[:, 0]))
             targets |= {name: (table[name] * turns).astype(np.float32) for name in ("value", "score")}
@@ -101,18 +101,20 @@ class BoardShelf(Shelf):
             steps.append(targets | {"present": present[:, step]})
         return steps
 
-    def _pictures(self, rows: Array, views: Array) -> Targets:
+    def _pictures(self, rows: Array, symmetries: Array) -> Targets:
         rules, count = self._rules, len(rows)
         pictures = Pictures(
-            np.zeros((count, rules.game.planes, rules.points), np.uint8),
             np.zeros((count, rules.moves), np.bool_),
             np.zeros((count, rules.moves), np.float32),
             np.zeros((count, rules.points), np.float32),
             *np.zeros((2, count), np.int64),
         )
         policies = self._policies.rows[rows].astype(np.float32)
-        _draw(*self._lookup(rows), self._sources.rows, policies, views, pictures)
-        return pictures._asdict() | {"planes": pictures.planes.reshape(count, -1, self.size, self.size)}
+        encoder = find_encoder(rules.name)
+        states, table = self._lookup(rows)
+        planes = encoder.encode(states, symmetries)
+        _draw(states, table, self._sources.rows, policies, encoder.views(self.size)[symmetries], pictures)
+        return pictures._asdict() | {"planes": planes}
 
     def path_targets(self, rows: Array, analyst: Analyst) -> Array:
         span = self.settings.replay.path_span

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.inference.planes import input_planes
+from fupan.engine.encoders import find_encoder
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import ReplaySettings, Settings
 from fupan.trainer.data.trajectories import Episode, Played
@@ -70,7 +70,7 @@ class Replay:
         return (
             situations
             if self._settings.game.is_task
-            else input_planes(self._settings.game.rules.game, situations)
+            else find_encoder(self._settings.game.name).encode(situations)
         )
 
     def sample(self, count: int, analyst: Analyst, rng: np.random.Generator) -> Batch:

@@ -7,8 +7,8 @@ import numpy as np
 
 from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
+from fupan.engine.search import MuZeroSearch
 from fupan.engine.search.evaluation import Evaluator
-from fupan.engine.search.muzero import Planning
 from fupan.engine.search.tree import EVALUATED, OPENED, line_to
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
@@ -65,7 +65,7 @@ class SelfPlay(Table):
 
     def _note_sightings(self, games: Games) -> None:
         nodes, sizes = self._search.forest.nodes, self._search.forest.sizes
-        if isinstance(self._search, Planning):  # Play cannot start from a state that was only imagined.
+        if isinstance(self._search, MuZeroSearch):  # Play cannot start from a state that was only imagined.
             nodes = nodes[:, :1]
         if (scores := self.control.score_nodes(nodes)) is None:
             return

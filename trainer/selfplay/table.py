@@ -7,22 +7,20 @@ from typing import Any
 import numpy as np
 
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
-from fupan.engine.inference.muzero import TaskWorld
-from fupan.engine.search import Search
+from fupan.engine.inference.muzero import LearnedTaskModel
+from fupan.engine.search import Decisions, MuZeroSearch, Search, search_with
 from fupan.engine.search.evaluation import Evaluator
-from fupan.engine.search.muzero import Planning, search_with
-from fupan.engine.search.results import Decisions, softmax
 from fupan.engine.search.tree import ROOT
-from fupan.engine.system.arrays import Array
+from fupan.engine.system.arrays import Array, softmax
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import METHODS
 from fupan.trainer.data.trajectories import STEP, Played, Start
 from fupan.trainer.selfplay.exploration import explored_moves, policy_gap
 
 
-def evaluator_of(model: Model, settings: Settings) -> NetworkEvaluator | TaskWorld:
+def evaluator_of(model: Model, settings: Settings) -> NetworkEvaluator | LearnedTaskModel:
     if settings.game.is_task:
-        return TaskWorld(model, backend=settings.selfplay.backend)
+        return LearnedTaskModel(model, backend=settings.selfplay.backend)
     return evaluator_for(model, backend=settings.selfplay.backend, cache=settings.selfplay.cache)
 
 
@@ -34,8 +32,8 @@ def search_of(
     simulations: int,
     trees: int,
 ) -> Search:
-    if isinstance(evaluator, TaskWorld):
-        return Planning(
+    if isinstance(evaluator, LearnedTaskModel):
+        return MuZeroSearch(
             evaluator.actions, evaluator, settings.engine_search, rng, simulations=simulations, trees=trees
         )
     rules = replace(settings.game.rules, size=size)
@@ -85,7 +83,7 @@ class Table(ABC):
         self._advance(games, steps, decisions.policies.astype(np.float16))
 
     def _explore(self, situations: Array, decisions: Decisions, steps: Array) -> None:
-        assert isinstance(self._evaluator, NetworkEvaluator | TaskWorld)
+        assert isinstance(self._evaluator, NetworkEvaluator | LearnedTaskModel)
         priors, roots = self._search.priors(), self._search.root_moves()
         explorer = softmax(np.where(priors > 0, self._evaluator.exploration(situations), -np.inf))
         steps["move"], steps["chance"] = explored_moves(

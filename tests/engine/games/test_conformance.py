@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fupan.engine import FupanError, IllegalMoveError, Position, Rules, read_records, to_sgf
+from fupan.engine.encoders import find_encoder
 from fupan.engine.games import GAMES
-from fupan.engine.inference.planes import input_planes
 
 EVERY_SIZE = [Rules.of(name, size) for name, game in GAMES.items() for size in game.sizes]
 SMALL = [Rules.of(name, game.sizes[1]) for name, game in GAMES.items()]
@@ -59,7 +59,7 @@ def test_a_symmetry_turns_a_game_into_a_game_with_the_same_score(rules):
 @pytest.mark.parametrize("rules", SMALL, ids=str)
 def test_the_planes_tell_positions_apart(rules):
     planes = {
-        position.key(): input_planes(rules.game, position.state).tobytes()
+        position.key(): find_encoder(rules.name).encode(position.state).tobytes()
         for position in random_game(rules, np.random.default_rng(2))
     }
     assert len(set(planes.values())) == len(planes)

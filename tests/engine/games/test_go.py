@@ -5,9 +5,8 @@ from programs import debian_game
 from sgfmill.boards import Board
 
 from fupan.engine import Position, Rules
-from fupan.engine.games import go
+from fupan.engine.encoders import find_encoder, go
 from fupan.engine.games.position import COLOUR_NAMES
-from fupan.engine.inference.planes import input_planes
 from fupan.gtp import GtpClient
 
 KO = """
@@ -55,7 +54,7 @@ def test_two_passes_in_a_row_end_the_game():
 def test_the_planes_show_an_atari_and_a_ko():
     game = drawn("go", KO)
     game.play("C2")
-    planes = input_planes(game.rules.game, game.state)[0]
+    planes = find_encoder("go").encode(game.state)[0]
     assert np.argwhere(planes[go.FORBIDDEN]).tolist() == [[3, 1], [4, 0]]  # the ko, and a suicide
     assert np.argwhere(planes[go.THEIR_LIBERTIES]).tolist() == [[3, 2]]
     assert (planes[go.KOMI_FOR] == 15).all()

@@ -4,8 +4,8 @@ import pytest
 from boards import WHITE, drawn, legal, random_game
 
 from fupan.engine import Position, Rules
-from fupan.engine.games import hex as hex_game
-from fupan.engine.inference.planes import input_planes
+from fupan.engine.encoders import find_encoder
+from fupan.engine.encoders.hex import BRIDGE
 
 
 @pytest.mark.parametrize(("size", "games"), [(3, 500), (5, 1000), (7, 500), (11, 100), (19, 10)])
@@ -31,10 +31,10 @@ def test_a_swap_mirrors_the_first_stone_and_is_offered_once():
 def test_both_sides_see_the_board_as_if_they_joined_top_and_bottom():
     black = drawn("hex", ". X O \n . . . \n . . .")
     white = drawn("hex", ". . . \n O . . \n X . .", to_move=WHITE)
-    assert (input_planes(hex_game.HEX, black.state) == input_planes(hex_game.HEX, white.state)).all()
+    assert (find_encoder("hex").encode(black.state) == find_encoder("hex").encode(white.state)).all()
 
 
 def test_the_planes_show_the_two_cells_of_a_bridge():
     game = Position(Rules.of("hex", 7), ["d3", "a7", "c5", "g1"])
-    bridge = input_planes(hex_game.HEX, game.state)[0, hex_game.BRIDGE]
+    bridge = find_encoder("hex").encode(game.state)[0, BRIDGE]
     assert {game.rules.format_move(point) for point in np.flatnonzero(bridge)} == {"c4", "d4"}

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from fupan.engine import Model, Rules
+from fupan.engine.encoders import sample_planes
 from fupan.engine.inference import BACKENDS
-from fupan.engine.inference.planes import sample_planes
 from fupan.weights import shipped_model
 
 THREADS = 3

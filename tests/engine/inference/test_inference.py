@@ -12,7 +12,8 @@ from boards import random_game
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
 from fupan.engine.inference import BACKENDS, cache, evaluator, trial
-from fupan.engine.inference.backends import in_fp16, promising_backends
+from fupan.engine.inference.backends import promising_backends
+from fupan.engine.inference.backends.onnx_runtime import in_fp16
 from fupan.weights import shipped_model
 
 
@@ -34,7 +35,7 @@ def reference(model, **options):
 def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
     states = states_of_a_game()
     expected = reference(model)(states)
-    for name in promising_backends(model):
+    for name in promising_backends(model.graph):
         judge = NetworkEvaluator(model, backend=name)
         found = judge(states)
         assert judge.backend == name
@@ -45,7 +46,7 @@ def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
 
 
 def test_threads_that_start_a_back_end_together_all_get_their_answers(model):
-    for name in promising_backends(model):
+    for name in promising_backends(model.graph):
         command = [sys.executable, Path(__file__).with_name("racing_threads.py"), name]
         assert subprocess.check_output(command, text=True, timeout=120).split() == ["2", "2", "2"]
 
@@ -101,7 +102,7 @@ def test_the_cache_evaluates_each_position_once(model, monkeypatch):
 
 def test_no_size_of_batch_needs_more_compiling(model):
     """That would cost seconds on a running clock."""
-    for name in promising_backends(model):
+    for name in promising_backends(model.graph):
         judge, states = NetworkEvaluator(model, backend=name), states_of_a_game()
         judge(states[:1])
         before = len(cache.answer.signatures)
@@ -136,4 +137,6 @@ def test_unusable_models_are_refused_by_cause(model, tmp_path):
 
 
 def test_a_model_without_calibration_is_not_tried_in_int8(model):
-    assert "openvino-int8" not in promising_backends(replace(model, info=replace(model.info, ranges={})))
+    assert "openvino-int8" not in promising_backends(
+        replace(model, info=replace(model.info, ranges={})).graph
+    )

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from fupan.engine import Model, Rules
+from fupan.engine.encoders import sample_planes
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, promising_backends
-from fupan.engine.inference.int8 import round_kernels
-from fupan.engine.inference.planes import sample_planes
+from fupan.engine.inference.backends.int8 import round_kernels
 from fupan.weights import shipped_model
 
 SHIPPED = sorted(shipped_model("go").parent.glob("*.onnx"))
@@ -29,7 +29,7 @@ def test_rounding_leaves_whole_numbers_and_moves_no_weight_past_one():
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_a_shipped_model_keeps_its_values_in_int8(path):
     model = Model.load(path)
-    if "openvino-int8" not in promising_backends(model):
+    if "openvino-int8" not in promising_backends(model.graph):
         pytest.skip("OpenVINO is not installed")
     planes = sample_planes(Rules.of(model.info.game, model.info.size), 96)
     exact, rounded = (

@@ -47,7 +47,8 @@ def quantise(graph: Any, ranges: dict[str, float]) -> None:
     for tensor in tensors:
         if not (names := tensor.get_names() & ranges.keys()):
             continue
-        readers, top = tensor.get_target_inputs(), np.array(ranges[names.pop()], np.float32)
+        readers = tensor.get_target_inputs()
+        top = np.array(ranges[names.pop()], np.float32)
         rounded = _on_grid(tensor, np.zeros_like(top), top, 256)
         for reader in readers:
             reader.replace_source_output(rounded)

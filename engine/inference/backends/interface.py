@@ -1,0 +1,28 @@
+"""What a back end is given, and what it returns."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from fupan.engine.system.arrays import Array
+
+INPUT = "planes"
+"""The name of a graph's one input."""
+
+
+class Graph(NamedTuple):
+    """An ONNX graph, with the names of its outputs and its calibration for int8."""
+
+    content: bytes
+    outputs: list[str]
+    ranges: dict[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Graph of {len(self.content):,} bytes, giving {', '.join(self.outputs)}>"
+
+
+Shape = tuple[int, ...]
+"""Of one input, without the batch."""
+Forward = Callable[[Array], dict[str, Array]]
+"""From a batch to each head's output, which the next call may overwrite."""
+Backend = Callable[[Graph, Shape, int], Forward]
+"""Readies a graph for one shape of input and a number of threads."""

@@ -1,0 +1,50 @@
+"""Evaluating states by random games, with no network."""
+
+import numpy as np
+
+from fupan.engine.games import dispatch
+from fupan.engine.search.evaluation import Evaluation, constant_evaluator
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import compiled, inner
+
+
+@inner
+def random_move(mask: Array) -> int:
+    """Any move that `mask` allows, but the pass only if there is no other."""
+    extra = len(mask) - 1
+    choices = 0
+    for move in range(extra):
+        choices += mask[move]
+    to_skip = int(np.random.random() * choices)
+    for move in range(extra):
+        to_skip -= mask[move]
+        if to_skip < 0:
+            return move
+    return extra
+
+
+@compiled
+def _play_out(states: Array, seed: int, mask: Array, evaluation: Evaluation) -> None:
+    np.random.seed(seed)
+    for row in range(len(states)):
+        state = states[row]
+        colour = state.to_move
+        while not state.over:
+            dispatch.mark_sensible(state, mask)
+            dispatch.play(state, random_move(mask))
+        evaluation.score[row] = dispatch.score(state) * colour
+        evaluation.value[row] = np.sign(evaluation.score[row])
+
+
+class PlayoutEvaluator:
+    """Evaluates a state by one random game from it, in which nobody passes while a sensible move is left."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+
+    def __call__(self, states: Array) -> Evaluation:
+        evaluation = constant_evaluator(states)
+        self._rng.random(dtype=np.float32, out=evaluation.logits)  # the order in which moves are first tried
+        mask = np.empty(evaluation.logits.shape[1], np.bool_)
+        _play_out(states, int(self._rng.integers(1 << 31)), mask, evaluation)
+        return evaluation
