@@ -9,51 +9,54 @@ from fupan.engine.system.errors import IllegalMoveError
 
 
 class Board:
+    """GTP lets either colour move at any time, so this keeps every earlier position for `undo`."""
+
     def __init__(self, rules: Rules) -> None:
-        self.position = Position(rules)
-        self._earlier: list[Position] = []  # one for each `play`
-        self._mirrored: Position | None = None  # the other reading of a swap that was just played
+        self.start(Position(rules))
 
     @property
     def rules(self) -> Rules:
         return self.position.rules
 
     def start(self, position: Position, earlier: list[Position] | None = None) -> None:
-        self.position, self._earlier, self._mirrored = position, earlier or [], None
+        self.position = position
+        self._earlier = earlier or []  # one for each `play`
+        self._mirrored: Position | None = None  # the other reading of a swap that was just played
 
-    def set_options(self, komi: float | None = None, swap: bool | None = None) -> None:
-        rules = self.rules
-        rules = replace(
-            rules, komi=rules.komi if komi is None else komi, swap=rules.swap if swap is None else swap
-        )
+    def set_rules(self, rules: Rules) -> None:
+        """Change the options in mid-game."""
         for position in (self.position, *self._earlier):
             position.set_rules(rules)
 
     def turn_of(self, colour: int) -> Position:
         """A copy of the position with `colour` to move, whose turn it need not be."""
-        position = (self._mirrored if self._mirrored and colour == BLACK else self.position).copy()
+        mirrored = self._mirrored if colour == BLACK else None
+        position = (mirrored or self.position).copy()
         if colour != position.to_move:
             position.pass_if_forced()
         position.to_move = colour
         return position
 
     def play(self, move: int, colour: int) -> None:
-        position, mirrored = self.turn_of(colour), None
-        if move != self.rules.extra or self.rules.game.extra_move != "swap-pieces":
-            if position.over and move == self.rules.extra and self.rules.game.extra_move:
-                position.force(move, colour)  # Controllers made for Go end every game with passes.
-            else:
-                position.play(move)
-        elif len(self._earlier) == 1 and position.colours == [BLACK] and colour == WHITE:
+        position = self.turn_of(colour)
+        extra_move = self.rules.game.extra_move if move == self.rules.extra else None
+        mirrored = None
+        if extra_move == "swap-pieces":
+            if len(self._earlier) != 1 or position.colours != [BLACK] or colour != WHITE:
+                raise IllegalMoveError("only White's first move can be a swap")
             # To HexGui the stone stays and White moves again. If Black moves next, it was mirrored.
             mirrored = Position(replace(self.rules, swap=True), [*position.moves, move])
             position.state["swap"] = False
+        elif extra_move == "pass" and position.over:
+            position.force(move, colour)  # Controllers made for Go end every game with passes.
         else:
-            raise IllegalMoveError("only White's first move can be a swap")
+            position.play(move)
         self._earlier.append(self.position)
-        self.position, self._mirrored = position, mirrored
+        self.position = position
+        self._mirrored = mirrored
 
     def undo(self) -> None:
         if not self._earlier:
             raise IllegalMoveError("there is no move to take back")
-        self.position, self._mirrored = self._earlier.pop(), None
+        self.position = self._earlier.pop()
+        self._mirrored = None

@@ -2,32 +2,32 @@
 
 import queue
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import BinaryIO, NamedTuple
+from functools import partial
+from typing import BinaryIO
 
 from fupan.engine.system.errors import FupanError, printable
 from fupan.gtp.identity import IDENTITY
 from fupan.gtp.protocol import MAX_LINE, Command, parse_line, response
 
 # Stand-ins for what is no command. No name can have a space in it.
-TOO_LONG, INTERRUPT, END = (Command("", name, []) for name in ("too long", "# interrupt", "the end"))
-
-
-class Request(NamedTuple):
-    command: Command
-    arrived: float
+TOO_LONG = Command("", "too long", [])
+INTERRUPT = Command("", "# interrupt", [])
+END = Command("", "the end", [])
 
 
 class Channel:
+    """Until a command needs the engine, the reading thread itself answers those that do not."""
+
     def __init__(self, incoming: BinaryIO, outgoing: BinaryIO) -> None:
-        self._incoming, self._outgoing = incoming, outgoing
-        self._requests: queue.Queue[Request] = queue.Queue(maxsize=64)
+        self._incoming = incoming
+        self._outgoing = outgoing
+        self._queue: queue.Queue[Command] = queue.Queue(maxsize=64)
         self._streaming = False
         threading.Thread(target=self._read, daemon=True).start()
 
-    def _commands(self) -> Iterator[Command]:
+    def _parse_lines(self) -> Iterator[Command]:
         while line := self._incoming.readline(MAX_LINE + 1):
             if len(line) > MAX_LINE:
                 yield TOO_LONG
@@ -41,28 +41,34 @@ class Channel:
     def _read(self) -> None:
         engine_needed = False
         with suppress(OSError, ValueError):
-            for command in self._commands():
+            for command in self._parse_lines():
                 engine_needed |= command.name not in IDENTITY
                 if engine_needed:
-                    self._requests.put(Request(command, time.monotonic()))
+                    self._queue.put(command)
                 else:
-                    self.answer(command, lambda: IDENTITY[command.name](command.arguments))  # noqa: B023
-        self._requests.put(Request(END, time.monotonic()))
+                    self.answer(command, partial(IDENTITY[command.name], command.arguments))
+        self._queue.put(END)
 
-    def requests(self) -> Iterator[Request]:
-        while (request := self._requests.get()).command is not END:
-            if request.command is not INTERRUPT:
-                yield request
+    def commands(self) -> Iterator[Command]:
+        """Those that need the engine, as they come, until the input ends."""
+        while (command := self._queue.get()) is not END:
+            if command is not INTERRUPT:
+                yield command
 
     def waiting(self) -> Command | None:
         """What comes next, if it has arrived."""
-        return self._requests.queue[0].command if self._requests.queue else None
+        return self._queue.queue[0] if self._queue.queue else None
+
+    def interrupted(self) -> bool:
+        return self.waiting() is INTERRUPT
 
     def answer(self, command: Command, work: Callable[[], str]) -> None:
         try:
-            text, success = work(), True
+            text = work()
+            success = True
         except FupanError as error:
-            text, success = printable(str(error)), False
+            text = printable(str(error))
+            success = False
         if self._streaming:
             self._streaming = False
             self._write(f"{text}\n\n" if text and success else "\n")

@@ -32,7 +32,8 @@ class GtpClient:
     """An engine's process. It gets no shell, and it ends with this one, together with all that it started."""
 
     def __init__(self, command: Sequence[str], timeout: float = 120) -> None:
-        self.timeout, self._greeted = timeout, False
+        self.timeout = timeout
+        self._greeted = False
         pipe = subprocess.PIPE
         try:
             self._process = subprocess.Popen(
@@ -65,7 +66,9 @@ class GtpClient:
 
     def _read_errors(self, stream: IO[bytes]) -> None:
         with stream:
-            self._complaints.extend(filter(bytes.strip, iter(lambda: stream.readline(4096), b"")))
+            while line := stream.readline(4096):
+                if line.strip():
+                    self._complaints.append(line)
 
     def ask(self, command: str) -> str:
         """The answer's text. Raises GtpError if the engine refuses, and EngineFailure if it breaks down."""
@@ -74,17 +77,28 @@ class GtpClient:
             self._process.stdin.write(printable(command).encode() + b"\n")
             self._process.stdin.flush()
         deadline = time.monotonic() + self.timeout
-        while not (head := re.match(r"([=?])[0-9]*(\s|$)", line := self._line(command, deadline))):
-            if line and self._greeted:  # Before its first answer, an engine may print a banner.
-                raise EngineFailure("noise", f"it answered {command!r} with {line[:80]!r}")
-        self._greeted, lines, length = True, [line[head.end() :]], 0
+        head, first_line = self._head_of_answer(command, deadline)
+        lines = [first_line]
+        length = 0
         while line := self._line(command, deadline):
             lines.append(line)
-            if (length := length + len(line)) > MAX_LINE:
+            length += len(line)
+            if length > MAX_LINE:
                 raise EngineFailure("noise", f"its answer to {command!r} had no end")
-        if head[1] == "?":
-            raise GtpError("\n".join(lines).strip())
-        return "\n".join(lines).strip()
+        text = "\n".join(lines).strip()
+        if head == "?":
+            raise GtpError(text)
+        return text
+
+    def _head_of_answer(self, command: str, deadline: float) -> tuple[str, str]:
+        """Its = or ?, and the rest of that line."""
+        while True:
+            line = self._line(command, deadline)
+            if head := re.match(r"([=?])[0-9]*(\s|$)", line):
+                self._greeted = True
+                return head[1], line[head.end() :]
+            if line and self._greeted:  # Before its first answer, an engine may print a banner.
+                raise EngineFailure("noise", f"it answered {command!r} with {line[:80]!r}")
 
     def _line(self, command: str, deadline: float) -> str:
         line = None

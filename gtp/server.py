@@ -14,24 +14,27 @@ def serve(settings: EngineSettings, incoming: BinaryIO, outgoing: BinaryIO) -> N
     """Answer commands until `quit` or the end of the input."""
     channel = Channel(incoming, outgoing)
     # The channel is already answering `name` and its like while these load.
-    from fupan.gtp.agent import Agent
     from fupan.gtp.commands import Call, execute
+    from fupan.gtp.session import Session
 
-    agent = Agent(settings)
-    if (first := channel.waiting()) is None or (first is not END and first.name != "quit"):
-        agent.warm_up()
-    for command, arrived in channel.requests():
-        channel.answer(command, partial(execute, Call(agent, channel, command, arrived)))
+    session = Session(settings)
+    first = channel.waiting()
+    leaving = first is not None and (first is END or first.name == "quit")
+    if not leaving:
+        session.player.warm_up(session.board.rules)
+    for command in channel.commands():
+        channel.answer(command, partial(execute, Call(session, channel, command)))
         if command.name == "quit":
             return
-        if command.name.endswith(("genmove", "genmove_analyze")):
-            agent.ponder(stop=lambda: channel.waiting() is not None)
+        if settings.ponder and command.name.endswith(("genmove", "genmove_analyze")):
+            session.player.ponder(session.board.position, stop=lambda: channel.waiting() is not None)
 
 
 def serve_stdio(settings: EngineSettings) -> None:
     """The same on this process's standard streams. Whatever else is printed goes to stderr."""
     sys.stdout.flush()
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    incoming = os.fdopen(os.dup(0), "rb")
+    outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     with suppress(BrokenPipeError), outgoing:
         serve(settings, incoming, outgoing)

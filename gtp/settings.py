@@ -3,26 +3,37 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-DEFAULT_SIMULATIONS = 400
+from fupan.engine.play.settings import PlayerSettings
 
 
 @dataclass(frozen=True)
 class EngineSettings:
+    """The options of `fupan gtp`: the model, the first game, and those of `PlayerSettings`."""
+
     model: Path
     game: str | None = None
     size: int | None = None
     """The game and the size follow from the model unless they are given."""
     simulations: int | None = None
     seconds: float | None = None
-    """Limits for a move. With neither, the clock decides, or else DEFAULT_SIMULATIONS."""
     level: int | None = None
-    """From 1 to 10: weaker play, for people."""
     threads: int = 1
     backend: str = "auto"
     seed: int | None = None
     ponder: bool = False
     resign: float = 0.02
-    """The win rate below which it gives up."""
     friendly_pass: bool = False
     swap: bool = False
     go_coordinates: bool = False
+    keep_tree: bool = True
+
+    @property
+    def player_settings(self) -> PlayerSettings:
+        return PlayerSettings(
+            simulations=self.simulations,
+            seconds=self.seconds,
+            level=self.level,
+            resign=self.resign,
+            friendly_pass=self.friendly_pass,
+            keep_tree=self.keep_tree,
+        )

@@ -17,6 +17,7 @@ class NetworkEvaluator:
 
     def __init__(self, model: Model, *, backend: str = "auto", threads: int = 1, cache: bool = True) -> None:
         self.model = model
+        self.threads = threads
         self._encoder = model.encoder
         backend = fastest_backend(model, threads) if check_backend(backend) == "auto" else backend
         self.outputs = Runner(model.graph, backend, threads)

@@ -26,23 +26,27 @@ class Clock:
         self.reset()
 
     def reset(self) -> None:
-        self.left, self.stones_left = self.main, 0
+        self.left = self.main
+        self.stones_left = 0
         self.spend(0, moves=0)
 
     def correct(self, seconds: float, stones: int) -> None:
         """Take the controller's word for what is left."""
-        self.left, self.stones_left = seconds, min(stones, 1) if self.counts_periods else stones
+        self.left = seconds
+        self.stones_left = min(stones, 1) if self.counts_periods else stones
         self.spend(0, moves=0)
 
     def spend(self, seconds: float, moves: int = 1) -> None:
         """Keep our own account, since some controllers never send `time_left`."""
         self.left -= seconds
         if self.stones and not self.stones_left and self.left <= 0:
-            self.left, self.stones_left = self.left + self.period, self.stones
+            self.left = self.left + self.period
+            self.stones_left = self.stones
         if self.stones_left:
             self.stones_left -= moves
             if not self.stones_left:
-                self.left, self.stones_left = self.period, self.stones
+                self.left = self.period
+                self.stones_left = self.stones
 
     def budget(self, moves_to_go: float) -> float:
         """Seconds for the next move."""

@@ -8,12 +8,13 @@ import numpy as np
 
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
-from fupan.engine.play.players import PLAYING
 from fupan.engine.play.swap import without_swap
-from fupan.engine.search import Candidate, Evaluator, node_bytes, search_with
+from fupan.engine.search import Candidate, Evaluator, SearchSettings, node_bytes, search_with
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import IllegalMoveError
 
+PLAYING = SearchSettings(score_weight=0.2)
+"""How a model searches when it plays to win."""
 TREE_BYTES = 64 << 20
 """A search ends when its tree has filled this much."""
 

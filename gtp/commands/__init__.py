@@ -3,16 +3,18 @@
 import inspect
 
 from fupan.gtp.channel import TOO_LONG
-from fupan.gtp.commands import analysis, display, playing, setup, timing
+from fupan.gtp.commands import analysis, display, playing, records, setup, timing
 from fupan.gtp.commands.call import HANDLERS, Call
 from fupan.gtp.identity import IDENTITY
 from fupan.gtp.protocol import MAX_LINE, GtpError
 
-__all__ = ["Call", "analysis", "display", "execute", "playing", "setup", "timing"]
+__all__ = ["Call", "analysis", "display", "execute", "playing", "records", "setup", "timing"]
 
 
 def execute(call: Call) -> str:
-    name, arguments = call.command.name, call.command.arguments
+    """Run a command, and return the text of its answer."""
+    name = call.command.name
+    arguments = call.command.arguments
     if call.command is TOO_LONG:
         raise GtpError(f"the line is longer than {MAX_LINE >> 20} MB")
     if name in IDENTITY:

@@ -10,7 +10,6 @@ import numpy as np
 from fupan.engine.search import Candidate
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import IllegalMoveError
-from fupan.gtp.channel import END
 from fupan.gtp.commands.call import COLOURS, Call, command, parse_colour
 from fupan.gtp.commands.playing import generate
 from fupan.gtp.protocol import GtpError, parse_integer, parse_number
@@ -23,13 +22,18 @@ class Analysis:
     """One stream of `info` lines."""
 
     def __init__(self, call: Call, arguments: Sequence[str]) -> None:
-        self._call, self._kata = call, call.command.name.startswith("kata")
+        self._call = call
+        self._kata = call.command.name.startswith("kata")
         words = [word.lower() for word in arguments]
         colour = COLOURS[words.pop(0)] if words and words[0] in COLOURS else call.position.to_move
-        self.position = call.agent.board.turn_of(colour)
+        if words and not words[0][0].isalpha():
+            words.insert(0, "interval")
+        self.position = call.session.board.turn_of(colour)
         self.allowed: Array | None = None
-        self._interval, self._most, self._ownership = 1.0, self.position.rules.moves, ""
-        self._read_options(["interval", *words] if words and not words[0][0].isalpha() else words)
+        self._interval = 1.0
+        self._most_moves = self.position.rules.moves
+        self._ownership = ""  # what ends each line
+        self._read_options(words)
         self._due = time.monotonic() + self._interval
 
     def _read_options(self, words: list[str]) -> None:
@@ -39,12 +43,11 @@ class Analysis:
                 case "interval", [centiseconds]:
                     self._interval = max(parse_number(centiseconds), 1) / 100
                 case "maxmoves", [count]:
-                    self._most = max(1, parse_integer(count))
+                    self._most_moves = max(1, parse_integer(count))
                 case "ownership", ["true"] if self._kata:
-                    owners = self._call.agent.network.ownership(self.position.state)
-                    self._ownership = (
-                        "" if owners is None else " ownership " + " ".join(f"{x:.3f}" for x in owners[0])
-                    )
+                    owners = self._call.network.ownership(self.position.state)
+                    if owners is not None:
+                        self._ownership = " ownership " + " ".join(f"{owner:.3f}" for owner in owners[0])
                 case "avoid" | "allow", [colour, vertices, depth]:
                     if parse_integer(depth) > 0 and parse_colour(colour) == self.position.to_move:
                         self._restrict(vertices, keep=key == "allow")
@@ -55,33 +58,28 @@ class Analysis:
 
     def _restrict(self, vertices: str, keep: bool) -> None:
         """Only the next move is restricted, whatever depth was asked for."""
-        named = np.zeros(self.position.rules.moves, np.bool_)
+        rules = self.position.rules
         try:
-            named[
-                [
-                    self.position.rules.parse_move(each)
-                    for each in vertices.split(",")
-                    if each not in ("", "resign")
-                ]
-            ] = True
+            moves = [rules.parse_move(name) for name in vertices.split(",") if name not in ("", "resign")]
         except IllegalMoveError as error:
             raise GtpError(f"syntax error: {error}") from error
-        self.allowed = (self.position.legal_mask() if self.allowed is None else self.allowed) & (
-            named == keep
-        )
-        self.allowed[-1] &= self.position.rules.game.extra_move == "pass"  # The search never swaps.
+        named = np.isin(np.arange(rules.moves), moves)
+        if self.allowed is None:
+            self.allowed = self.position.legal_mask()
+        self.allowed &= named if keep else ~named
+        if rules.game.extra_move != "pass":
+            self.allowed[rules.extra] = False  # The search never swaps.
         if not self.allowed.any():
             raise GtpError("no legal move is left to analyse")
 
     @property
     def possible(self) -> bool:
+        """Whether there is a move to search for."""
         return not self.position.over or self.position.rules.game.resumable
 
     def report(self) -> None:
-        lines = [
-            self._info(order, each)
-            for order, each in enumerate(self._call.agent.thinker.candidates(self._most))
-        ]
+        candidates = self._call.session.thinker.candidates(self._most_moves)
+        lines = [self._info(order, candidate) for order, candidate in enumerate(candidates)]
         self._call.channel.stream(" ".join(lines) + self._ownership)
         self._due = time.monotonic() + self._interval
 
@@ -90,7 +88,8 @@ class Analysis:
             self.report()
 
     def _info(self, order: int, candidate: Candidate) -> str:
-        name, winrate = self.position.rules.format_move, candidate.winrate
+        name = self.position.rules.format_move
+        winrate = candidate.winrate
         lower_bound = max(0, winrate - math.sqrt(winrate * (1 - winrate) / candidate.visits))
         shares = {"winrate": winrate, "prior": candidate.prior, "lcb": lower_bound}
         fields = [
@@ -108,7 +107,7 @@ def analyze(call: Call, *arguments: str) -> None:
     analysis = Analysis(call, arguments)
     call.channel.open_stream(call.command)
     if analysis.possible:
-        for _ in call.agent.thinker.steps(analysis.position, allowed=analysis.allowed):
+        for _ in call.session.thinker.steps(analysis.position, allowed=analysis.allowed):
             if call.channel.waiting():
                 break
             analysis.report_if_due()
@@ -124,7 +123,7 @@ def genmove_analyze(call: Call, *arguments: str) -> str:
 
     def stop() -> bool:
         analysis.report_if_due()
-        return call.channel.waiting() not in (None, END)
+        return call.channel.interrupted()
 
     move = generate(call, analysis.position.to_move, stop, analysis.allowed)
     if analysis.possible:

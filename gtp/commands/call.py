@@ -7,9 +7,10 @@ from typing import TypeVar
 from fupan.engine.games.game import BLACK, WHITE
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
-from fupan.gtp.agent import Agent
+from fupan.engine.inference import NetworkEvaluator
 from fupan.gtp.channel import Channel
 from fupan.gtp.protocol import Command, GtpError
+from fupan.gtp.session import Session
 
 COLOURS = {"b": BLACK, "black": BLACK, "w": WHITE, "white": WHITE}
 
@@ -19,18 +20,23 @@ HANDLERS: dict[str, Callable[..., str | None]] = {}
 
 @dataclass(frozen=True)
 class Call:
-    agent: Agent
+    """One command, with all that it may act on."""
+
+    session: Session
     channel: Channel
     command: Command
-    arrived: float
 
     @property
     def position(self) -> Position:
-        return self.agent.board.position
+        return self.session.board.position
 
     @property
     def rules(self) -> Rules:
         return self.position.rules
+
+    @property
+    def network(self) -> NetworkEvaluator:
+        return self.session.player.network
 
 
 def command(*names: str) -> Callable[[Handler], Handler]:

@@ -7,7 +7,6 @@ from fupan.engine.games.position import COLOUR_NAMES, SYMBOLS, stack
 from fupan.engine.play.swap import without_swap
 from fupan.engine.search import Candidate
 from fupan.engine.system.arrays import Array, softmax
-from fupan.gtp.channel import INTERRUPT
 from fupan.gtp.commands.call import Call, command
 from fupan.gtp.protocol import GtpError
 
@@ -87,13 +86,15 @@ def _labels(call: Call, labels: dict[int, str]) -> str:
 
 
 def _grid(call: Call, values: Array) -> str:
-    return "\n".join(" ".join(f"{value:.2f}" for value in row) for row in values.reshape(call.rules.size, -1))
+    rows = values.reshape(call.rules.board.shape)
+    return "\n".join(" ".join(f"{value:.2f}" for value in row) for row in rows)
 
 
 def _search(call: Call) -> list[Candidate]:
     _legal_points(call)
-    call.agent.think(call.position, stop=lambda: call.channel.waiting() is INTERRUPT)
-    return call.agent.thinker.candidates(12)
+    clock = call.session.clocks.get(call.position.to_move)
+    call.session.player.think(call.position, clock, call.channel.interrupted)
+    return call.session.thinker.candidates(12)
 
 
 @command("fupan-moves")
@@ -109,26 +110,26 @@ def line(call: Call) -> str:
 @command("fupan-policy")
 def policy(call: Call) -> str:
     """Percentages, for the moves that get at least one."""
-    if not (points := _legal_points(call)):
+    points = _legal_points(call)
+    if not points:
         return ""
-    priors = softmax(call.agent.network(without_swap(call.position.state)).logits[:, points])[0]
-    return _labels(
-        call,
-        {move: f"{100 * prior:.0f}" for move, prior in zip(points, priors, strict=True) if prior >= 0.01},
-    )
+    logits = call.network(without_swap(call.position.state)).logits
+    priors = zip(points, softmax(logits[:, points])[0], strict=True)
+    return _labels(call, {move: f"{100 * prior:.0f}" for move, prior in priors if prior >= 0.01})
 
 
 @command("fupan-ownership")
 def ownership(call: Call) -> str:
     """From 1 for Black to -1 for White."""
-    if (owners := call.agent.network.ownership(without_swap(call.position.state))) is None:
+    owners = call.network.ownership(without_swap(call.position.state))
+    if owners is None:
         raise GtpError("this model has no ownership head")
     return _grid(call, owners[0] * call.position.to_move)
 
 
 def _regrets(call: Call) -> dict[int, float]:
     """The regret that the network expects of the position after each move; none once the game is over."""
-    if "regret" not in call.agent.network.model.info.heads:
+    if "regret" not in call.network.model.info.heads:
         raise GtpError("this model has no regret heads")
     after = {move: call.position.copy() for move in _legal_points(call)}
     for move, position in after.items():
@@ -136,7 +137,7 @@ def _regrets(call: Call) -> dict[int, float]:
     going_on = {move: position for move, position in after.items() if not position.over}
     regrets = dict.fromkeys(after, 0.0)
     if going_on:
-        expected = call.agent.network(without_swap(stack([*going_on.values()]))).regret
+        expected = call.network(without_swap(stack([*going_on.values()]))).regret
         regrets.update(zip(going_on, expected.tolist(), strict=True))
     return regrets
 
@@ -149,10 +150,11 @@ def regret(call: Call) -> str:
 @command("fupan-regret_map")
 def regret_map(call: Call) -> str:
     """Scaled from 0 for the calmest move to 1 for the most troubling."""
-    regrets, shades = _regrets(call), np.zeros(call.rules.points)
+    regrets = _regrets(call)
+    shades = np.zeros(call.rules.points)
     if regrets:
         values = np.array([*regrets.values()])
-        np.maximum.at(
-            shades, np.array([*regrets]) % len(shades), (values - values.min()) / (np.ptp(values) or 1)
-        )
+        scaled = (values - values.min()) / (np.ptp(values) or 1)
+        targets = np.array([*regrets]) % call.rules.points  # Several steps may end on one point.
+        np.maximum.at(shades, targets, scaled)
     return _grid(call, shades)

@@ -9,13 +9,14 @@ from fupan.gtp.protocol import GtpError, parse_number
 
 
 def _amounts(*words: str) -> list[float]:
-    if min(numbers := [parse_number(word) for word in words], default=0) < 0:
+    numbers = [parse_number(word) for word in words]
+    if any(number < 0 for number in numbers):
         raise GtpError("syntax error: times and counts cannot be negative")
     return numbers
 
 
 def _set(call: Call, clock: Clock | None) -> None:
-    call.agent.clocks = {colour: replace(clock) for colour in (BLACK, WHITE)} if clock else {}
+    call.session.clocks = {colour: replace(clock) for colour in (BLACK, WHITE)} if clock else {}
 
 
 @command("time_settings")
@@ -34,20 +35,20 @@ def kgs_time_settings(call: Call, system: str, *words: str) -> None:
             _set(call, None)
         case "absolute", [main]:
             _set(call, Clock(main))
-        case (("canadian" | "byoyomi") as overtime, [main, period, count]):
-            japanese = overtime == "byoyomi"
-            _set(
-                call,
-                Clock(main, period, 1 if japanese else int(count), japanese)
-                if period and count
-                else Clock(main),
-            )
+        case "canadian", [main, period, stones] if period and stones:
+            _set(call, Clock(main, period, int(stones)))
+        case "byoyomi", [main, period, periods] if period and periods:
+            _set(call, Clock(main, period, stones=1, counts_periods=True))
+        case "canadian" | "byoyomi", [main, _, _]:
+            _set(call, Clock(main))
         case _:
             raise GtpError("syntax error: expected none, absolute, byoyomi or canadian, with its numbers")
 
 
 @command("time_left")
 def time_left(call: Call, colour: str, seconds: str, stones: str) -> None:
-    side, left, count = parse_colour(colour), max(0, parse_number(seconds)), int(_amounts(stones)[0])
-    if side in call.agent.clocks or left:  # Some controllers send 0 for a game without a clock.
-        call.agent.clocks.setdefault(side, Clock(left)).correct(left, count)
+    side = parse_colour(colour)
+    left = max(0, parse_number(seconds))
+    count = int(_amounts(stones)[0])
+    if side in call.session.clocks or left:  # Some controllers send 0 for a game without a clock.
+        call.session.clocks.setdefault(side, Clock(left)).correct(left, count)

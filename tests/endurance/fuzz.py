@@ -22,10 +22,10 @@ with atheris.instrument_imports(include=["fupan", "sgfmill"]):
     from fupan.engine.games.rules import Rules
     from fupan.engine.records import read_records, to_sgf
     from fupan.engine.system.errors import FupanError
-    from fupan.gtp.agent import Agent
     from fupan.gtp.channel import Channel
     from fupan.gtp.commands import Call, execute
     from fupan.gtp.identity import COMMANDS
+    from fupan.gtp.session import Session
     from fupan.gtp.settings import EngineSettings
 
 from fupan.engine import Position
@@ -53,21 +53,21 @@ SGF_SEEDS = [
 
 def gtp_target():
     games = ("go", "hex", "othello")
-    agents = [
-        Agent(EngineSettings(shipped_model(game), simulations=2, backend="onnxruntime")) for game in games
+    sessions = [
+        Session(EngineSettings(shipped_model(game), simulations=2, backend="onnxruntime")) for game in games
     ]
-    for agent in agents:
-        agent.warm_up()
-        agent.counted()
+    for session in sessions:
+        session.player.warm_up(session.board.rules)
+        session.player.counted(session.board.position)
 
     def target(data):
-        agent = agents[data[0] % len(agents) if data else 0]
-        agent.clocks = {}
-        agent.new_game(Position(Rules.of(agent.board.rules.name, 6)))
-        # Without separators, the paths of loadsgf and printsgf stay inside the scratch folder.
-        channel = Channel(io.BytesIO(re.sub(rb"[/\\]", b"_", data[1:])), io.BytesIO())
-        for command, arrived in channel.requests():
-            channel.answer(command, partial(execute, Call(agent, channel, command, arrived)))
+        session = sessions[data[0] % len(sessions) if data else 0]
+        session.clocks = {}
+        session.new_game(Position(Rules.of(session.board.rules.name, 6)))
+        # Without separators or ~, the paths of loadsgf and printsgf stay inside the scratch folder.
+        channel = Channel(io.BytesIO(re.sub(rb"[/\\~]", b"_", data[1:])), io.BytesIO())
+        for command in channel.commands():
+            channel.answer(command, partial(execute, Call(session, channel, command)))
 
     return target
 

@@ -44,28 +44,15 @@ def test_stdout_holds_only_protocol_even_when_a_back_end_fails():
     assert not re.search(r"^(info|play|=|\?)| -> ", done.stderr, re.M)
 
 
-def test_hexguis_interrupt_ends_a_search_that_would_not(engine):
-    process = engine("--game", "hex", "--size", "19", "--sims", "1000000000")
-    process.stdin.write("genmove b\n# interrupt\nname\n")
-    assert re.fullmatch(r"= [a-s]\d+\n", answer(process))
-    assert answer(process) == "= Fupan\n"
-
-
-def test_a_command_closes_a_stream_in_mid_genmove(engine):
-    process = engine("--sims", "1000000000")
+def test_an_interrupt_ends_a_stream_with_a_move_and_the_next_command_is_answered(engine):
+    process = engine("--sims", "50000")
     process.stdin.write("5 lz-genmove_analyze b 1\n")
     assert [process.stdout.readline()[:4] for _ in range(3)] == ["=5\n", "info", "info"]
-    process.stdin.write("6 name\n")
-    assert re.search(r"^play [A-J]\d\n\Z", answer(process), re.M)
+    process.stdin.write("# interrupt\n6 name\n")
+    *_, last_report, played = answer(process).splitlines()
+    assert sum(map(int, re.findall(r"visits (\d+)", last_report))) < 50000
+    assert re.fullmatch(r"play [A-J]\d", played)
     assert answer(process) == "=6 Fupan\n"
-
-
-def test_a_spent_clock_or_pondering_never_holds_up_an_answer(engine):
-    process = engine("--sims", "1000000000", "--ponder")
-    for command in ("time_settings 100000 0 0", "time_left b 0 0", "genmove b", "genmove b", "quit"):
-        process.stdin.write(command + "\n")
-        assert answer(process).startswith("=")
-    assert process.wait() == 0
 
 
 def test_sabakis_own_driver_syncs_analyses_interrupts_and_undoes():

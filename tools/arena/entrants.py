@@ -11,20 +11,24 @@ from typing import Any, cast
 
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import BACKENDS, Model, evaluator_for
-from fupan.engine.play.players import PLAIN_UCT, PLAYING, GravePlayer, Player, SearchPlayer
+from fupan.engine.play.model_player import ModelPlayer
+from fupan.engine.play.players import GravePlayer, Player, UctPlayer
+from fupan.engine.play.settings import DEFAULT_SIMULATIONS, PlayerSettings
 from fupan.engine.system.errors import FupanError, suggestion
-from fupan.gtp.settings import DEFAULT_SIMULATIONS
 from fupan.tools.arena.engines import ENGINES
 from fupan.tools.arena.opponent import Opponent, Program
 from fupan.tools.arena.options import Options
 from fupan.weights import named_model, shipped_model
 
 BUILT_IN = ("random", "uct", "grave", "shipped")
+BASELINE_SIMULATIONS = 1000
 MAX_SIMULATIONS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Entrant:
+    """A player as a match knows it. Each table gets a copy of its own."""
+
     name: str
     enter: Callable[[int], Player]
     """Makes a copy of the player, from a seed."""
@@ -49,6 +53,7 @@ def model_path(description: str) -> Path | None:
 
 
 def parse_entrant(description: str, rules: Rules, clock: float | None = None) -> Entrant:
+    """A description is a name and its options, as in uct,sims=100. docs/matches.md lists them."""
     head, colon, command = description.partition(":")
     is_command = bool(colon) and head.split(",")[0] == "gtp"
     name, pairs = split_description(head if is_command else description)
@@ -60,13 +65,15 @@ def parse_entrant(description: str, rules: Rules, clock: float | None = None) ->
         entrant = _external(description, ENGINES[name](rules, options), options, rules, clock)
     elif name == "random":
         entrant = Entrant(description, lambda _: Player())
-    elif name in ("uct", "grave"):
-        sims = options.integer("sims", 1000, 1, MAX_SIMULATIONS)
-        entrant = Entrant(
-            description,
-            lambda _: SearchPlayer(rules, None, PLAIN_UCT, sims) if name == "uct" else GravePlayer(sims),
-        )
-    elif path := shipped_model(rules.name, rules.size) if name == "shipped" else model_path(description):
+    elif name == "uct":
+        simulations = options.integer("sims", BASELINE_SIMULATIONS, 1, MAX_SIMULATIONS)
+        entrant = Entrant(description, lambda _: UctPlayer(rules, simulations))
+    elif name == "grave":
+        simulations = options.integer("sims", BASELINE_SIMULATIONS, 1, MAX_SIMULATIONS)
+        entrant = Entrant(description, lambda _: GravePlayer(simulations))
+    elif name == "shipped":
+        entrant = _model(description, shipped_model(rules.name, rules.size), options, rules, clock)
+    elif path := model_path(description):
         entrant = _model(description, path, options, rules, clock)
     else:
         advice = suggestion(name, [*BUILT_IN, *ENGINES, "gtp:COMMAND"])
@@ -76,13 +83,14 @@ def parse_entrant(description: str, rules: Rules, clock: float | None = None) ->
 
 
 def _words(command: str) -> list[str]:
+    """Split as a shell would, with a leading ~ expanded. Nothing else of a shell applies."""
     try:
         words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
     except ValueError as error:
         raise FupanError(f"cannot read the command {command!r}: {error}") from error
     if not words:
         raise FupanError("gtp: must be followed by a command")
-    return words
+    return [os.path.expanduser(word) for word in words]  # noqa: PTH111 (a word need not be a path)
 
 
 def _external(name: str, program: Program, options: Options, rules: Rules, clock: float | None) -> Entrant:
@@ -93,24 +101,36 @@ def _external(name: str, program: Program, options: Options, rules: Rules, clock
 def _model(name: str, path: Path, options: Options, rules: Rules, clock: float | None) -> Entrant:
     model = Model.load(path, rules.name)
     fingerprint = hashlib.sha256(model.content).hexdigest()[:16]
-    sims = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
+    simulations = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
     backend = options.text("backend", "auto", ["auto", *BACKENDS])
-    if clock or "seconds" in options:  # Time means something only to a search that has a core to itself.
+    resign = options.number("resign", 0, 0, 1)
+    # Time means something only to a search that has a core to itself, so that one gets its own process.
+    timed = bool(clock) or "seconds" in options
+    keep_tree = options.text("keep_tree", "true" if timed else "false", ["true", "false"]) == "true"
+    if timed:
         command = [sys.executable, "-m", "fupan.tools", "gtp", "--model", str(path), "--backend", backend]
-        command += ["--threads", str(options.integer("threads", 1)), "--seed", "{seed}", "--resign", "0"]
-        command += ["--sims", str(sims)] * ("sims" in options) + ["--swap"] * rules.swap
-        command += ["--seconds", str(options.number("seconds", 1, 0.001))] * ("seconds" in options)
+        command += ["--threads", str(options.integer("threads", 1)), "--seed", "{seed}"]
+        command += ["--resign", str(resign), "--keep-tree" if keep_tree else "--no-keep-tree"]
+        seconds = options.number("seconds", 1, 0.001)
+        if "seconds" in options:
+            command += ["--seconds", str(seconds)]
+        if "sims" in options:
+            command += ["--sims", str(simulations)]
+        if rules.swap:
+            command.append("--swap")
         return replace(_external(name, Program(command), options, rules, clock), fingerprint=fingerprint)
-    settings = replace(
-        PLAYING,
+    settings = PlayerSettings(
+        simulations=simulations,
+        resign=resign,
+        keep_tree=keep_tree,
         algorithm=cast(Any, options.text("search", "puct", ["puct", "gumbel"])),
         temperature=options.number("temperature", 0),
     )
-    return Entrant(
-        name,
-        lambda _: SearchPlayer(rules, evaluator_for(model, backend=backend), settings, sims),
-        fingerprint,
-    )
+
+    def enter(seed: int) -> Player:
+        return ModelPlayer(rules, evaluator_for(model, backend=backend), settings)
+
+    return Entrant(name, enter, fingerprint)
 
 
 def rules_for(
@@ -119,7 +139,8 @@ def rules_for(
     """What is not given follows from the first model among the players."""
     if path := next(filter(None, map(model_path, descriptions)), None):
         info = Model.load(path, game).info
-        game, size = info.game, info.size if size is None else size
+        game = info.game
+        size = info.size if size is None else size
     if game is None:
         raise FupanError("no player is a model, so name the game with --game")
     return Rules.of(game, size, komi, swap)

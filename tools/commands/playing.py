@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
+from fupan.engine.play.settings import DEFAULT_SIMULATIONS
 from fupan.gtp.server import serve_stdio
-from fupan.gtp.settings import DEFAULT_SIMULATIONS, EngineSettings
+from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands import options
 from fupan.weights import shipped_model
 
@@ -40,6 +41,7 @@ def _settings(model: Path | None, **given: Any) -> EngineSettings:
 @click.option(
     "--resign", type=options.Finite(0, 1), default=0.02, help="Give up below this win rate; 0 for never."
 )
+@click.option("--keep-tree/--no-keep-tree", default=True, help="Go on from what the last search found.")
 @click.option("--friendly-pass", is_flag=True, help="In Go, pass as a person would, leaving dead stones.")
 @options.swap
 @click.option("--go-coordinates", is_flag=True, help="Name Hex and Othello points as in Go, for GoGui.")

@@ -1,6 +1,6 @@
 """A game against a person, in the terminal."""
 
-import itertools
+from dataclasses import replace
 from pathlib import Path
 
 from rich.console import Console
@@ -8,68 +8,99 @@ from rich.text import Text
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import COLOUR_NAMES, SYMBOLS, Position
+from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.players import RESIGN
 from fupan.engine.records import to_sgf
 from fupan.engine.records.writing import LETTERS
-from fupan.engine.system.errors import FupanError, IllegalMoveError, printable
-from fupan.engine.system.files import write_atomically
-from fupan.gtp.agent import Agent
+from fupan.engine.system.errors import IllegalMoveError, printable
+from fupan.gtp.session import load_player
 from fupan.gtp.settings import EngineSettings
+from fupan.tools.commands.saving import SavedGame
 
 STYLES = {BLACK: "bold grey0", WHITE: "bold grey100", EMPTY: "grey35"}
+CHOICES = "hint, undo, resign or quit"
 
 
-def draw(position: Position, colourful: bool) -> Text:
-    if not colourful:
-        return Text(str(position))
-    rules, board = position.rules, Text("    " + " ".join(position.rules.columns))
-    background = "dark_sea_green4" if rules.name == "othello" else "tan"
-    for row, (number, stones) in enumerate(zip(rules.rows, position.stones(), strict=True)):
-        board.append(f"\n{' ' * row * rules.board.hexagonal}{number:2} ").append(" ", f"on {background}")
-        for point, stone in enumerate(stones, row * rules.size):
-            symbol = "·" if stone == EMPTY else "◉" if point == position.last_point else "●"
-            board.append(f"{symbol} ", f"{STYLES[stone]} on {background}")
-    return board
+def draw_in_colour(position: Position) -> Text:
+    rules = position.rules
+    stones = position.stones()
+    background = "on dark_sea_green4" if rules.name == "othello" else "on tan"
+    picture = Text("    " + " ".join(rules.columns))
+    for row, number in enumerate(rules.rows):
+        indent = " " * row if rules.board.hexagonal else ""
+        picture.append(f"\n{indent}{number:2} ")
+        picture.append(" ", background)
+        for column, stone in enumerate(stones[row]):
+            if not rules.board.has(row, column):
+                symbol = " "
+            elif stone == EMPTY:
+                symbol = "·"
+            else:
+                symbol = "◉" if rules.board.point(row, column) == position.last_point else "●"
+            picture.append(f"{symbol} ", f"{STYLES[stone]} {background}")
+    return picture
 
 
 class TerminalGame:
-    def __init__(self, agent: Agent, person: int, console: Console) -> None:
-        self._agent, self._person, self._console = agent, person, console
-        self.position, self.result = agent.board.position.copy(), ""
+    """A game in which `person` is a colour, and `player` has the other."""
+
+    def __init__(self, position: Position, player: ModelPlayer, person: int, console: Console) -> None:
+        self.position = position
+        self.result = ""
+        self._player = player
+        self._person = person
+        self._console = console
 
     def say(self, text: str) -> None:
         self._console.print(Text(text), soft_wrap=True)
 
+    def greet(self) -> None:
+        rules = self.position.rules
+        example = rules.format_move(self.position.legal_moves()[0])
+        side = f"{COLOUR_NAMES[self._person]} ({SYMBOLS[self._person]})"
+        self.say(f"You are {side}. Give a move such as {example}, or {CHOICES}.")
+        if rules.name == "hex":
+            self.say("Black joins top and bottom, White left and right.")
+
+    def record(self) -> str:
+        header = {f"P{LETTERS[self._person]}": "You", f"P{LETTERS[-self._person]}": "Fupan"}
+        if self.result:
+            header["RE"] = self.result
+        return to_sgf(self.position, header)
+
     def step(self) -> None:
         """One move by either side, or one other thing that the person asks for."""
-        position, rules = self.position, self.position.rules
-        if position.over:
-            self._agent.board.start(position)
-            self.result = self._agent.counted().result()
+        if self.position.over:
+            self.result = self._player.counted(self.position).result()
             self._show()
-        elif position.to_move == self._person:
+        elif self.position.to_move == self._person:
             self._show()
-            self._obey(self._console.input(f"{COLOUR_NAMES[self._person]}> ").strip().lower())
-        elif (move := self._agent.choose(position)) == RESIGN:
+            typed = self._console.input(f"{COLOUR_NAMES[self._person]}> ")
+            self._obey(typed.strip().lower())
+        else:
+            self._let_fupan_move()
+
+    def _let_fupan_move(self) -> None:
+        move = self._player.choose_move(self.position)
+        if move == RESIGN:
             self.result = f"{LETTERS[self._person]}+R"
             self.say("Fupan resigns.")
         else:
-            self.say(f"Fupan plays {rules.format_move(move)}.")
+            self.say(f"Fupan plays {self.position.rules.format_move(move)}.")
             self._play(move)
 
     def _show(self) -> None:
-        self._console.print(
-            draw(
-                self.position, colourful=self._console.color_system is not None and not self._console.no_color
-            )
-        )
+        if self._console.color_system is None or self._console.no_color:
+            self._console.print(Text(str(self.position)))
+        else:
+            self._console.print(draw_in_colour(self.position))
 
     def _play(self, move: int | str) -> None:
         self.position.play(move)
-        mover = self.position.to_move
+        played = len(self.position.moves)
         self.position.pass_if_forced()
-        if self.position.to_move != mover:
-            self.say(f"{COLOUR_NAMES[mover].capitalize()} has no move, and passes.")
+        for colour in self.position.colours[played:]:
+            self.say(f"{COLOUR_NAMES[colour].capitalize()} has no move, and passes.")
 
     def _obey(self, word: str) -> None:
         try:
@@ -78,14 +109,14 @@ class TerminalGame:
             if word == "resign":
                 self.result = f"{LETTERS[-self._person]}+R"
             elif word == "hint":
-                best = self._agent.think(self.position)
+                best = self._player.think(self.position)
                 self.say(f"Try {self.position.rules.format_move(best.move)}: win rate {best.winrate:.0%}.")
             elif word == "undo":
                 self._undo()
             else:
                 self._play("swap-pieces" if word == "swap" else word)
         except IllegalMoveError as error:
-            self.say(f"{printable(str(error))}. Give a move, or hint, undo, resign or quit.")
+            self.say(f"{printable(str(error))}. Give a move, or {CHOICES}.")
 
     def _undo(self) -> None:
         """Go back to the person's last choice. A forced pass was none."""
@@ -98,30 +129,19 @@ class TerminalGame:
 
 def play_in_terminal(settings: EngineSettings, colour: str, komi: float | None, out: Path | None) -> None:
     """The record is saved after every move, so that it survives however the game ends."""
-    if out and out.exists():
-        raise FupanError(f"{out} already exists; choose a new file")
-    out = out or next(
-        path for number in itertools.count(1) if not (path := Path(f"fupan-{number}.sgf")).exists()
-    )
-    agent, person = Agent(settings), BLACK if colour == "black" else WHITE
-    agent.board.set_options(komi=komi)
-    game, rules = TerminalGame(agent, person, Console()), agent.board.rules
-    example = rules.format_move(game.position.legal_moves()[0])
-    game.say(
-        f"You are {colour} ({SYMBOLS[person]}). Give a move such as {example}, or hint, undo, resign or quit."
-    )
-    if rules.board.hexagonal:
-        game.say("Black joins top and bottom, White left and right.")
-    header = {f"P{LETTERS[person]}": "You", f"P{LETTERS[-person]}": "Fupan"}
-    try:
-        while not game.result:
-            game.step()
-            if game.position.moves or game.result or out.exists():
-                write_atomically(
-                    out, to_sgf(game.position, header | ({"RE": game.result} if game.result else {}))
-                )
-        game.say(f"Result: {game.result}")
-    except (EOFError, KeyboardInterrupt):
-        game.say("")
-    if out.exists():
-        game.say(f"The game is saved in {printable(str(out))}.")
+    with SavedGame(out) as saved:
+        rules, player = load_player(settings)
+        if komi is not None:
+            rules = replace(rules, komi=komi)
+        game = TerminalGame(Position(rules), player, BLACK if colour == "black" else WHITE, Console())
+        game.greet()
+        try:
+            while not game.result:
+                game.step()
+                if game.position.moves or game.result or saved.has_record:
+                    saved.write(game.record())
+            game.say(f"Result: {game.result}")
+        except (EOFError, KeyboardInterrupt):
+            game.say("")
+        if saved.has_record:
+            game.say(f"The game is saved in {printable(str(saved.path))}.")

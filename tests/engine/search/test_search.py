@@ -4,7 +4,7 @@ from boards import drawn, random_game
 
 from fupan.engine import Position, Rules, Search, SearchSettings
 from fupan.engine.games.position import stack
-from fupan.engine.play.players import PLAIN_UCT, SearchPlayer
+from fupan.engine.play.players import UctPlayer
 from fupan.engine.search.evaluation import constant_evaluator
 from fupan.engine.search.grave import grave_move, grave_value
 from fupan.engine.search.gumbel import completed_values
@@ -191,7 +191,7 @@ def test_a_better_score_decides_between_equal_values():
 def test_uct_and_grave_find_the_only_winning_first_moves_on_3_by_3():
     rules = Rules.of("hex", 3)
     winning = {rules.parse_move(move) for move in ("c1", "a2", "b2", "c2", "a3")}
-    assert SearchPlayer(rules, None, PLAIN_UCT, 2000).choose([Position(rules)])[0] in winning
+    assert UctPlayer(rules, 2000).choose([Position(rules)])[0] in winning
     assert grave_move(Position(rules), 2000, np.random.default_rng(0)) in winning
 
 

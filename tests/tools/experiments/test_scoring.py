@@ -4,7 +4,7 @@ from runs import tiny_task
 
 from fupan.engine import FupanError
 from fupan.gtp import EngineSettings
-from fupan.gtp.agent import Agent
+from fupan.gtp.session import load_player
 from fupan.tools import score
 from fupan.trainer import train
 
@@ -20,6 +20,6 @@ def test_an_agent_is_scored_and_filmed_and_is_no_gtp_engine(trained_run, tmp_pat
     assert result == score(run.path, episodes=3)
     assert 3 < Image.open(tmp_path / "film.gif").n_frames <= result["returns"][0]
     with pytest.raises(FupanError, match="fupan score"):
-        Agent(EngineSettings(run.path))
+        load_player(EngineSettings(run.path))
     with pytest.raises(FupanError, match="fupan match"):
         score(trained_run.path)

@@ -1,0 +1,171 @@
+"""The one player of a model, which GTP, matches and the terminal share."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fupan.engine.games.game import EMPTY
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.play.clock import Clock
+from fupan.engine.play.endgame import Endgame
+from fupan.engine.play.lockstep import LockstepSearch
+from fupan.engine.play.passing import minding_the_end
+from fupan.engine.play.players import RESIGN, Player
+from fupan.engine.play.resigning import Resignation
+from fupan.engine.play.settings import DEFAULT_SIMULATIONS, STRONGEST_LEVEL, PlayerSettings
+from fupan.engine.play.swap import minding_swap
+from fupan.engine.play.thinker import PLAYING, Thinker
+from fupan.engine.search import Candidate, Evaluation, Evaluator
+from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import FupanError
+
+CAPTURE_SIMULATIONS = 32
+LEAVES_PER_THREAD = 16
+LEAVES_ON_A_GPU = 128
+
+Stop = Callable[[], bool]
+"""Asked after each step of a search, which ends if it says so."""
+
+
+def never() -> bool:
+    return False
+
+
+def blurred(evaluator: Evaluator, noise: float, rng: np.random.Generator) -> Evaluator:
+    """A weaker evaluator: `noise` is in units of the logits, and a tenth of it falls on the value."""
+
+    def evaluate(states: Array) -> Evaluation:
+        evaluation = evaluator(states)
+        evaluation.logits[:] += noise * rng.gumbel(size=evaluation.logits.shape)
+        evaluation.value[:] = np.clip(evaluation.value + noise / 10 * rng.normal(size=len(states)), -1, 1)
+        return evaluation
+
+    return evaluate
+
+
+class ModelPlayer(Player):
+    """Searches within its limits, and then minds the swap, the end of a game of Go, and resigning.
+
+    It plays any size of the game in `rules`. With no tree to keep and no time to watch, `choose` searches
+    many positions of that size in one batch.
+    """
+
+    def __init__(self, rules: Rules, network: NetworkEvaluator, settings: PlayerSettings) -> None:
+        super().__init__()
+        self.network = network
+        self.settings = settings
+        self._evaluator: Evaluator = network
+        if settings.level:
+            self._evaluator = blurred(network, (STRONGEST_LEVEL - settings.level) / 3, self.rng)
+        self._resignation = Resignation(settings.resign, "score" in network.model.info.heads)
+        self._thinkers: dict[int, Thinker] = {}  # for the one size in use
+        self._lockstep = self._new_lockstep(rules)
+        self.capacity = self._lockstep.capacity if self._lockstep else 1
+
+    def _new_lockstep(self, rules: Rules) -> LockstepSearch | None:
+        settings = self.settings
+        search = replace(PLAYING, algorithm=settings.algorithm, temperature=settings.temperature)
+        if settings.keep_tree or settings.seconds:
+            if search != PLAYING:
+                raise FupanError("a player that keeps its tree or watches the time has only plain PUCT")
+            return None
+        simulations = self._simulation_limit() or DEFAULT_SIMULATIONS
+        return LockstepSearch(rules, self._evaluator, search, self.rng, simulations)
+
+    def thinker(self, rules: Rules) -> Thinker:
+        """Its search for single positions on this size of board, with the tree of the last one."""
+        if rules.size not in self._thinkers:
+            on_gpu = self.network.backend.startswith(("cuda", "tensorrt"))
+            batch = LEAVES_ON_A_GPU if on_gpu else LEAVES_PER_THREAD * self.network.threads
+            self._thinkers = {rules.size: Thinker(rules, self._evaluator, self.rng, batch)}
+        return self._thinkers[rules.size]
+
+    def warm_up(self, rules: Rules) -> None:
+        """Use all that a move can need, so that nothing is compiled while a clock runs."""
+        if rules.size in self._thinkers:
+            return
+        position = Position(rules)
+        for _ in range(2):
+            position.play(self.thinker(rules).search(position, 4).move)
+        if rules.game.resumable:
+            Endgame(position, self.network).cleared.owners()
+        position.result()
+
+    def new_game(self) -> None:
+        self._resignation.forget()
+
+    def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
+        if self._lockstep and seconds_left is None:
+            return list(map(self._final_move, positions, self._lockstep.best_moves(positions)))
+        clock = None if seconds_left is None else Clock(seconds_left)
+        return [self.choose_move(position, clock) for position in positions]
+
+    def choose_move(
+        self, position: Position, clock: Clock | None = None, stop: Stop = never, allowed: Array | None = None
+    ) -> int:
+        """A move or RESIGN, from the `allowed` [moves] if that is given. Nothing is played."""
+        game = position.rules.game
+        if position.over and not game.resumable:
+            return position.rules.extra if game.extra_move == "pass" else RESIGN
+        best = self.think(position, clock, stop, allowed)
+        return self._final_move(position, best, restricted=allowed is not None)
+
+    def think(
+        self, position: Position, clock: Clock | None = None, stop: Stop = never, allowed: Array | None = None
+    ) -> Candidate:
+        """Search for as long as one move may take, and return the best move."""
+        step_began = time.monotonic()
+        seconds = self._time_limit(position, clock)
+        deadline = step_began + seconds
+        simulations = self._simulation_limit() or (DEFAULT_SIMULATIONS if seconds == math.inf else math.inf)
+        thinker = self.thinker(position.rules)
+        if not self.settings.keep_tree:
+            thinker.forget()
+        for _ in thinker.steps(position, simulations, allowed):
+            now = time.monotonic()
+            next_step_ends = now + (now - step_began)
+            if stop() or next_step_ends > deadline:
+                break
+            step_began = now
+        return thinker.candidates(1)[0]
+
+    def ponder(self, position: Position, stop: Stop) -> None:
+        """Think on the opponent's time. A level would no longer be that level if it did."""
+        if self.settings.level or not self.settings.keep_tree or position.over or stop():
+            return
+        for _ in self.thinker(position.rules).steps(position):
+            if stop():
+                return
+
+    def counted(self, position: Position) -> Position:
+        """The position as it would be scored: in Go, without its dead stones."""
+        if position.rules.game.resumable:
+            return Endgame(position, self.network, play_on=True).cleared
+        return position
+
+    def _simulation_limit(self) -> int | None:
+        if self.settings.simulations or not self.settings.level:
+            return self.settings.simulations
+        return 1 << (self.settings.level - 1)
+
+    def _time_limit(self, position: Position, clock: Clock | None) -> float:
+        seconds = self.settings.seconds or math.inf
+        if clock is None:
+            return seconds
+        moves_to_go = max(np.count_nonzero(position.stones() == EMPTY) / 2, position.rules.size + 3)
+        return min(seconds, clock.budget(moves_to_go))
+
+    def _final_move(self, position: Position, best: Candidate, restricted: bool = False) -> int:
+        """What to do, given the search's best move."""
+        if self._resignation.is_due(position, best):
+            return RESIGN
+        if position.rules.game.resumable and not restricted:
+            search_among = partial(self.thinker(position.rules).search, position, CAPTURE_SIMULATIONS)
+            return minding_the_end(position, best, self.network, search_among, self.settings.friendly_pass)
+        return minding_swap(position, best.move, best.value, self.network)

@@ -1,0 +1,48 @@
+"""When to pass in Go: once nothing is left to play for, and by default only with the dead stones taken."""
+
+from collections.abc import Callable
+
+from fupan.engine.games.position import Position
+from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.play.endgame import Endgame
+from fupan.engine.search import Candidate
+from fupan.engine.system.arrays import Array
+
+SCORE_SLACK = 4
+"""After the opponent's pass, it does not play on in the hope of fewer points than this."""
+LOST = 0.1
+"""The win rate below which it answers a pass even when behind."""
+CAPTURE_SLACK = 0.5
+"""The value that it gives up, at most, in order to take dead stones."""
+
+
+def minding_the_end(
+    position: Position,
+    best: Candidate,
+    network: NetworkEvaluator,
+    search_among: Callable[[Array], Candidate],
+    friendly: bool,
+) -> int:
+    """What to play in place of the search's `best` move. `search_among` takes a mask of [moves]."""
+    passing = position.rules.extra
+    end = Endgame(position, network)
+    if not (best.move == passing or end.settled or _accepts_a_pass(position, best, end)):
+        return best.move
+    if friendly:
+        return passing
+    captures = end.capturing_moves()
+    if captures.any():
+        capture = search_among(captures)
+        return capture.move if capture.value > best.value - CAPTURE_SLACK else best.move
+    # The board may be counted as it stands, and a pass must not lose that count.
+    ahead = position.score() * position.to_move > 0
+    return passing if ahead or best.value < 0 else best.move
+
+
+def _accepts_a_pass(position: Position, best: Candidate, end: Endgame) -> bool:
+    """Whether the opponent has just passed, and playing on would change nothing."""
+    if position.moves[-1:] != [position.rules.extra]:
+        return False
+    lead = end.cleared.score() * position.to_move
+    content = lead >= best.score - SCORE_SLACK or end.gains_nothing(best.move)
+    return content and (lead > 0 or best.winrate < LOST)

@@ -1,0 +1,25 @@
+"""How a model plays."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+DEFAULT_SIMULATIONS = 400
+STRONGEST_LEVEL = 10
+
+
+@dataclass(frozen=True)
+class PlayerSettings:
+    simulations: int | None = None
+    seconds: float | None = None
+    """Limits for a move. With neither, the clock decides, or else DEFAULT_SIMULATIONS."""
+    level: int | None = None
+    """From 1 to 10: fewer simulations and a blurred network, for people."""
+    resign: float = 0.0
+    """The win rate below which it gives up."""
+    friendly_pass: bool = False
+    """In Go, pass as a person would, leaving dead stones on the board."""
+    keep_tree: bool = False
+    """Go on from what the last search found. That ties the player to one game at a time."""
+    algorithm: Literal["puct", "gumbel"] = "puct"
+    temperature: float = 0.0
+    """These two are for a player that searches afresh, and for a set number of simulations."""

@@ -1,0 +1,45 @@
+"""What the engine holds between commands: the board, the clocks and the player."""
+
+from dataclasses import replace
+
+from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
+from fupan.engine.inference import Model, evaluator_for
+from fupan.engine.play.clock import Clock
+from fupan.engine.play.model_player import ModelPlayer
+from fupan.engine.play.thinker import Thinker
+from fupan.gtp.board import Board
+from fupan.gtp.settings import EngineSettings
+
+
+def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
+    """The rules of the first game, and the player that the settings describe."""
+    model = Model.load(settings.model, settings.game)
+    size = model.info.size if settings.size is None else settings.size
+    rules = replace(Rules.of(model.info.game, size, swap=settings.swap), go_style=settings.go_coordinates)
+    network = evaluator_for(model, backend=settings.backend, threads=settings.threads)
+    player = ModelPlayer(rules, network, settings.player_settings)
+    player.seed(None if settings.seed is None else [settings.seed])
+    return rules, player
+
+
+class Session:
+    def __init__(self, settings: EngineSettings) -> None:
+        rules, self.player = load_player(settings)
+        self.board = Board(rules)
+        self.clocks: dict[int, Clock] = {}
+        """By colour."""
+        self.swap = settings.swap
+        """Whether a new game has the swap rule."""
+
+    @property
+    def thinker(self) -> Thinker:
+        return self.player.thinker(self.board.rules)
+
+    def new_game(self, position: Position, earlier: list[Position] | None = None) -> None:
+        """Start from `position`, with the `earlier` ones to go back to."""
+        self.board.start(position, earlier)
+        self.player.new_game()
+        self.player.warm_up(position.rules)
+        for clock in self.clocks.values():
+            clock.reset()
