@@ -1,12 +1,12 @@
 """Settings that are fine one by one and make no sense together."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
-if TYPE_CHECKING:
-    from fupan.trainer.config.settings import Settings
+from fupan.engine.system.errors import FupanError
+from fupan.trainer.config.sections import Sections
 
 BOARD_ONLY = {
     "game": ("size", "komi", "swap"),
@@ -18,38 +18,80 @@ BOARD_ONLY = {
 }
 
 
-def _changed(section: BaseModel) -> list[str]:
+class Conflict(NamedTuple):
+    key: str
+    """The setting to blame."""
+    reason: str
+
+
+def conflicts(settings: Sections) -> Iterator[Conflict]:
+    """Those that no run can have."""
+    if settings.game.is_task:
+        yield from _in_a_task(settings)
+    else:
+        yield from _on_a_board(settings)
+    yield from _between_methods(settings)
+
+
+def check_score_head(settings: Sections) -> None:
+    """Only a new run is held to this, since stored runs and models may have the combination."""
+    if settings.search.score_weight and not settings.loss.score:
+        raise FupanError(
+            "setting search.score_weight: it needs a score head, which loss.score = 0 leaves out"
+        )
+
+
+def _changed_keys(section: BaseModel) -> list[str]:
     return list(section.model_dump(exclude_defaults=True))
 
 
-def conflicts(settings: "Settings") -> Iterator[tuple[str, str]]:
-    """Each as the key to blame and the reason."""
-    name, method, muzero = settings.game.name, settings.control.method, settings.network.kind == "muzero"
-    if settings.game.is_task:
-        if not muzero:
-            yield "network.kind", f"the search has no rules for {name}, so it needs muzero's learned model"
-        if method == "gevc":
-            yield "control.method", "gevc would have to save the environment at every step; use rgsc or none"
-        for section, keys in BOARD_ONLY.items():
-            for key in set(keys).intersection(_changed(getattr(settings, section))):
-                yield f"{section}.{key}", f"it is for board games, and {name} is a single-player task"
-    else:
-        for key in _changed(settings.task):
-            yield f"task.{key}", f"it is for single-player tasks, and {name} is a board game"
-        if settings.network.value_prefix:
-            yield "network.value_prefix", f"it predicts sums of rewards, and {name} has none before its end"
-        if settings.game.size in settings.variety.other_sizes:
-            yield "variety.other_sizes", f"it holds the game's own size, {settings.game.size}"
-        if settings.variety.komi_spread and settings.game.rules.game.default_komi is None:
-            yield "variety.komi_spread", f"{name} has no komi"
+def _in_a_task(settings: Sections) -> Iterator[Conflict]:
+    name = settings.game.name
+    if settings.network.kind != "muzero":
+        yield Conflict(
+            "network.kind", f"the search has no rules for {name}, so it needs muzero's learned model"
+        )
+    if settings.control.method == "gevc":
+        yield Conflict(
+            "control.method", "gevc would have to save the environment at every step; use rgsc or none"
+        )
+    for section, keys in BOARD_ONLY.items():
+        for key in _changed_keys(getattr(settings, section)):
+            if key in keys:
+                yield Conflict(
+                    f"{section}.{key}", f"it is for board games, and {name} is a single-player task"
+                )
+
+
+def _on_a_board(settings: Sections) -> Iterator[Conflict]:
+    game = settings.game
+    for key in _changed_keys(settings.task):
+        yield Conflict(f"task.{key}", f"it is for single-player tasks, and {game.name} is a board game")
+    if settings.network.value_prefix:
+        yield Conflict(
+            "network.value_prefix", f"it predicts sums of rewards, and {game.name} has none before its end"
+        )
+    if game.size in settings.variety.other_sizes:
+        yield Conflict("variety.other_sizes", f"it holds the game's own size, {game.size}")
+    if settings.variety.komi_spread and game.rules.game.default_komi is None:
+        yield Conflict("variety.komi_spread", f"{game.name} has no komi")
+
+
+def _between_methods(settings: Sections) -> Iterator[Conflict]:
+    method = settings.control.method
+    muzero = settings.network.kind == "muzero"
     if muzero and method == "gesc":
-        yield "control.method", "gesc restarts from states of the search tree, which muzero only imagines"
+        yield Conflict(
+            "control.method", "gesc restarts from states of the search tree, which muzero only imagines"
+        )
     if settings.loss.consistency and not muzero:
-        yield "loss.consistency", "it compares hidden states, which only network.kind = muzero has"
+        yield Conflict("loss.consistency", "it compares hidden states, which only network.kind = muzero has")
     if settings.finetune.head_iterations and method != "rgsc":
-        yield "finetune.head_iterations", "only control.method = rgsc has regret heads"
+        yield Conflict("finetune.head_iterations", "only control.method = rgsc has regret heads")
     if settings.replay.path_span * settings.replay.path_decay > 1:
-        yield "replay.path_decay", "it would give the far end of replay.path_span a negative weight"
+        yield Conflict("replay.path_decay", "it would give the far end of replay.path_span a negative weight")
     plan = settings.progression
     if plan.iterations and not plan.least <= settings.search.simulations <= plan.most:
-        yield "search.simulations", f"as the schedule's mean it must lie between {plan.least} and {plan.most}"
+        yield Conflict(
+            "search.simulations", f"as the schedule's mean it must lie between {plan.least} and {plan.most}"
+        )

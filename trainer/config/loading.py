@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from importlib import resources
 from importlib.resources.abc import Traversable
@@ -9,75 +10,91 @@ from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.system.files import decode_text
+from fupan.trainer.config.released import released_defaults, released_preset
+from fupan.trainer.config.request import Request, Values
+from fupan.trainer.config.request import flatten as flatten
 from fupan.trainer.config.settings import Settings
 
 PRESETS = resources.files("fupan.trainer.presets")
+NO_GAME = {"game.name": "", "game.size": 0}
+"""What is played has no default. These stand for its keys where a request lacks them."""
 
 
 def preset_names() -> list[str]:
-    return sorted(
-        file.name.removesuffix(".toml") for file in PRESETS.iterdir() if file.name.endswith(".toml")
-    )
+    files = [file.name for file in PRESETS.iterdir()]
+    return sorted(name.removesuffix(".toml") for name in files if name.endswith(".toml"))
 
 
 def load_settings(source: str | Path, overrides: Iterable[str] = ()) -> Settings:
     """`source` is a preset's name or a TOML file; an override looks like `control.method=none`."""
-    return build_settings(flatten(_read(str(source))) | parse_overrides(overrides), str(source))
+    return settings_of(read_request(source, overrides))
 
 
-def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
-    return dict(map(_parse_override, overrides))
+def read_request(source: str | Path, overrides: Iterable[str] = ()) -> Request:
+    """A preset's values are defaults. Those of a file are the user's choices, as overrides are."""
+    name = str(source)
+    if name in preset_names():
+        preset = _read_values(PRESETS / f"{name}.toml")
+        chosen = parse_overrides(overrides)
+        return Request(chosen, default_values() | preset, released_preset(name), shipped=name, origin=name)
+    if not Path(name).is_file():
+        raise FupanError(f"{name} is neither a file nor a preset; {suggestion(name, preset_names())}")
+    chosen = _read_values(Path(name)) | parse_overrides(overrides)
+    return Request(chosen, default_values(), released_defaults(), origin=name)
 
 
-def build_settings(flat: Mapping[str, Any], source: str) -> Settings:
-    """From dotted keys and their values. `source` is for messages."""
-    known = list(_keys(Settings))
+def settings_of(request: Request) -> Settings:
+    """The settings of a new run. They remember the request."""
+    settings = build_settings(request.values, request.origin)
+    settings._request = request
+    return settings
+
+
+def request_of(settings: Settings, overrides: Iterable[str] = ()) -> Request:
+    """The request that `settings` stand for, whether they were loaded, made in code or changed in a copy."""
+    values = flatten(settings.model_dump())
+    request = settings._request
+    if request is None:
+        given = flatten(settings.model_dump(exclude_unset=True))
+        request = Request(given, default_values(), released_defaults())
+    changed = {key: values[key] for key, loaded in request.values.items() if values[key] != loaded}
+    return replace(request, chosen=request.chosen | changed | parse_overrides(overrides))
+
+
+def build_settings(values: Mapping[str, Any], origin: str) -> Settings:
+    """From dotted keys and their values. `origin` is for messages."""
+    _check_keys(values)
     nested: dict[str, Any] = {"game": {}}
-    for key, value in flat.items():
-        if key not in known:
-            raise FupanError(f"unknown setting {key}; did you mean {_nearest(key, known)}?")
+    for key, value in values.items():
         section, _, name = key.rpartition(".")
-        (nested.setdefault(section, {}) if section else nested)[name] = value
+        if section:
+            nested.setdefault(section, {})[name] = value
+        else:
+            nested[name] = value
     try:
         return Settings.model_validate(nested)
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(map(str, problem["loc"][:2]))
         if problem["type"] == "missing":
-            raise FupanError(f"setting {key} is missing from {source}") from error
+            raise FupanError(f"setting {key} is missing from {origin}") from error
         demand = problem["msg"].removeprefix("Input ")
         raise FupanError(f"setting {key} {demand}, not {problem['input']!r}") from error
 
 
-def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """{"a": {"b": 1}} as {"a.b": 1}."""
-    flat: dict[str, Any] = {}
-    for key, value in nested.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat
+def default_values() -> Values:
+    """What holds where neither a preset nor the user says otherwise. Nothing says what is played."""
+    return {key: field.get_default() for key, field in _fields(Settings) if key not in NO_GAME}
 
 
-def _keys(section: type[BaseModel], prefix: str = "") -> Iterator[str]:
-    for name, field in section.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from _keys(field.annotation, f"{name}.")
-        else:
-            yield prefix + name
-
-
-def _nearest(key: str, known: list[str]) -> str:
-    same_name = [other for other in known if other.split(".")[-1] == key.split(".")[-1]]
-    return get_close_matches(key, same_name or known, n=1, cutoff=0)[0]
-
-
-def _read(source: str) -> dict[str, Any]:
-    file = PRESETS / f"{source}.toml" if source in preset_names() else Path(source)
-    if not file.is_file():
-        raise FupanError(f"{source} is neither a file nor a preset; {suggestion(source, preset_names())}")
-    return read_toml(file)
+def parse_overrides(overrides: Iterable[str]) -> Values:
+    values = dict(map(_parse_override, overrides))
+    _check_keys(values)
+    return values
 
 
 def read_toml(file: Traversable) -> dict[str, Any]:
@@ -89,6 +106,12 @@ def read_toml(file: Traversable) -> dict[str, Any]:
         raise FupanError(f"{file} is not valid TOML: {error}") from error
 
 
+def _read_values(file: Traversable) -> Values:
+    values = flatten(read_toml(file))
+    _check_keys(values)
+    return values
+
+
 def _parse_override(override: str) -> tuple[str, Any]:
     key, equals, text = override.partition("=")
     if not equals:
@@ -97,3 +120,25 @@ def _parse_override(override: str) -> tuple[str, Any]:
         return key.strip(), tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return key.strip(), text.strip()  # A bare word needs no quotes.
+
+
+def _fields(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Each setting's dotted key and declaration."""
+    for name, field in section.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            yield from _fields(field.annotation, f"{name}.")
+        else:
+            yield prefix + name, field
+
+
+def _check_keys(keys: Iterable[str]) -> None:
+    known = [key for key, _ in _fields(Settings)]
+    for key in keys:
+        if key not in known:
+            raise FupanError(f"unknown setting {key}; did you mean {_nearest(key, known)}?")
+
+
+def _nearest(key: str, known: list[str]) -> str:
+    """The right name in the wrong section is the likeliest slip."""
+    same_name = [other for other in known if other.split(".")[-1] == key.split(".")[-1]]
+    return get_close_matches(key, same_name or known, n=1, cutoff=0)[0]

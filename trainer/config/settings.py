@@ -1,260 +1,42 @@
-"""Everything that defines a run. docs/settings.md explains each key."""
+"""Everything that defines a run, and what follows from it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    Field,
-    NonNegativeFloat,
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-    field_validator,
-    model_validator,
-)
+from pydantic import PrivateAttr, model_validator
 
 from fupan.engine.games.rules import Rules
-from fupan.engine.inference.backends import check_backend
 from fupan.engine.search import SearchSettings
 from fupan.engine.system.errors import FupanError
-from fupan.engine.tasks import Task, is_task
+from fupan.engine.tasks import Task
 from fupan.trainer.config.conflicts import conflicts
+from fupan.trainer.config.request import Request
+from fupan.trainer.config.sections import (
+    ControlSettings,
+    LossSettings,
+    NetworkSettings,
+    OptimizerSettings,
+    ReplaySettings,
+    Section,
+    Sections,
+    VarietySettings,
+    blaming,
+)
+
+__all__ = [
+    "ADJUSTABLE",
+    "ControlSettings",
+    "LossSettings",
+    "NetworkSettings",
+    "OptimizerSettings",
+    "ReplaySettings",
+    "Section",
+    "Settings",
+    "Stage",
+    "VarietySettings",
+]
 
 Stage = Literal["heads", "fill", "train"]
-Share = Annotated[float, Field(ge=0, le=1)]
-
-
-@contextmanager
-def _blaming(key: str) -> Iterator[None]:
-    try:
-        yield
-    except FupanError as error:
-        raise FupanError(f"setting {key}: {error}") from error
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class GameSettings(Section):
-    name: str
-    size: int = 0
-    komi: float | None = None
-    swap: bool = False
-
-    @property
-    def is_task(self) -> bool:
-        return is_task(self.name)
-
-    @property
-    def rules(self) -> Rules:
-        return Rules.of(self.name, self.size, self.komi, self.swap)
-
-    @model_validator(mode="after")
-    def _check_rules(self) -> Self:
-        if self.is_task:
-            return self
-        if "size" not in self.model_fields_set:
-            raise FupanError("setting game.size is missing")
-        stated: dict[str, Any] = {}
-        for key in ("name", "size", "komi", "swap"):  # One at a time, so that the error names its key.
-            stated[key] = getattr(self, key)
-            with _blaming(f"game.{key}"):
-                Rules.of(**stated)
-        return self
-
-
-class TaskSettings(Section):
-    frames: int = Field(default=1, ge=1, le=64)
-    discount: float = Field(default=0.997, gt=0, le=1)
-    td_steps: int = Field(default=5, ge=1, le=1000)
-    stretch: PositiveInt = 200
-    support: int = Field(default=20, ge=1, le=1000)
-    least_span: PositiveFloat = 0.01
-    clip_rewards: bool = False
-    lives_end_returns: bool = False
-
-
-class NetworkSettings(Section):
-    kind: Literal["alphazero", "muzero"] = "alphazero"
-    blocks: int = Field(default=3, ge=1, le=100)
-    channels: int = Field(default=32, ge=4, le=1024)
-    knowledge: bool = False
-    pooling: bool = False
-    batch_norm: bool = True
-    dynamics_blocks: int = Field(default=1, ge=1, le=100)
-    value_prefix: NonNegativeInt = 0
-
-
-class SelfPlaySearchSettings(Section):
-    algorithm: Literal["gumbel", "puct"] = "gumbel"
-    simulations: int = Field(default=32, ge=1, le=100_000)
-    candidates: PositiveInt = 16
-    value_scale: PositiveFloat = 1.0
-    temperature: NonNegativeFloat = 1.0
-    dirichlet_weight: Share = 0.0
-    score_weight: Share = 0.0
-    solver: bool = False
-    full_rate: float = Field(default=1.0, gt=0, le=1)
-    decided_full_rate: Share = 1.0
-    fast_simulations: int = Field(default=2, ge=1, le=100_000)
-
-
-class ProgressionSettings(Section):
-    iterations: int = Field(default=0, ge=0, le=1_000_000)
-    least: PositiveInt = 2
-    most: int = Field(default=200, ge=1, le=100_000)
-
-
-class SelfPlaySettings(Section):
-    workers: int = Field(default=0, ge=0, le=4096)
-    states: PositiveInt = 4096
-    parallel_games: int = Field(default=32, ge=1, le=65536)
-    backend: str = "auto"
-    cache: bool = True
-    overlap: bool = False
-    gpu_share: Share = 0.0
-    exploration: float = Field(default=0.0, ge=0, lt=1)
-
-    @field_validator("backend")
-    @classmethod
-    def _check_backend(cls, name: str) -> str:
-        with _blaming("selfplay.backend"):
-            return check_backend(name)
-
-
-class VarietySettings(Section):
-    random_moves: NonNegativeInt = 0
-    komi_spread: NonNegativeFloat = 0.0
-    first_sizes: list[int] = []
-    first_iterations: PositiveInt = 5
-    other_sizes: list[int] = []
-    other_every: int = Field(default=5, ge=2)
-
-
-class ControlSettings(Section):
-    method: Literal["rgsc", "none", "gevc", "gesc"] = "rgsc"
-    restart_rate: Share = 0.5
-    buffer_size: PositiveInt = 100
-    temperature: PositiveFloat = 0.1
-    ema: Share = 0.5
-    rank_by: Literal["ranking", "value"] = "ranking"
-    restarts_add_candidates: bool = False
-    archive_size: PositiveInt = 10_000
-
-
-class ReplaySettings(Section):
-    window: PositiveInt = 20
-    growth: float = Field(default=1.0, gt=0, le=1)
-    td_lambda: Share = 1.0
-    unroll: int = Field(default=5, ge=1, le=50)
-    reanalyse: Share = 0.0
-    path_span: int = Field(default=5, ge=1, le=50)
-    path_decay: Share = 0.1
-    priority: Literal["none", "policy", "value"] = "none"
-    priority_exponent: Share = 0.5
-    priority_correction: Share = 0.5
-    episode_weighting: bool = False
-    correct_exploration: bool = True
-
-
-class LossSettings(Section):
-    policy: NonNegativeFloat = 1.0
-    value: NonNegativeFloat = 1.0
-    ranking: NonNegativeFloat = 1.0
-    regret: NonNegativeFloat = 1.0
-    ownership: NonNegativeFloat = 0.0
-    score: NonNegativeFloat = 0.0
-    reply: NonNegativeFloat = 0.0
-    reward: NonNegativeFloat = 1.0
-    consistency: NonNegativeFloat = 0.0
-    path: NonNegativeFloat = 0.0
-    exploration: NonNegativeFloat = 1.0
-    ranking_group: NonNegativeInt = 0
-
-
-class OptimizerSettings(Section):
-    name: Literal["sgd", "adamw", "muon"] = "sgd"
-    learning_rate: PositiveFloat = 0.02
-    momentum: float = Field(default=0.9, ge=0, lt=1)
-    weight_decay: NonNegativeFloat = 1e-4
-    batch_size: int = Field(default=256, ge=2)
-    steps: PositiveInt = 32
-    half_life: NonNegativeInt = 0
-    averaging: float = Field(default=0.0, ge=0, lt=1)
-    precision: Literal["auto", "fp32", "bf16"] = "auto"
-
-
-class FinetuneSettings(Section):
-    source: str = ""
-    head_iterations: NonNegativeInt = 0
-    head_steps: PositiveInt = 200
-    head_learning_rate: PositiveFloat = 0.003
-    fill_iterations: NonNegativeInt = 0
-
-
-class Settings(Section):
-    game: GameSettings
-    seed: int = Field(default=0, ge=0, lt=1 << 63)
-    iterations: PositiveInt = 300
-    task: TaskSettings = TaskSettings()
-    network: NetworkSettings = NetworkSettings()
-    search: SelfPlaySearchSettings = SelfPlaySearchSettings()
-    progression: ProgressionSettings = ProgressionSettings()
-    selfplay: SelfPlaySettings = SelfPlaySettings()
-    variety: VarietySettings = VarietySettings()
-    control: ControlSettings = ControlSettings()
-    replay: ReplaySettings = ReplaySettings()
-    loss: LossSettings = LossSettings()
-    optimizer: OptimizerSettings = OptimizerSettings()
-    finetune: FinetuneSettings = FinetuneSettings()
-
-    @model_validator(mode="after")
-    def _check_combinations(self) -> Self:
-        for key, reason in conflicts(self):
-            raise FupanError(f"setting {key}: {reason}")
-        for key in ("first_sizes", "other_sizes"):
-            with _blaming(f"variety.{key}"):
-                for size in getattr(self.variety, key):
-                    Rules.of(self.game.name, size)
-        return self
-
-    def stage_at(self, iteration: int) -> Stage:
-        """Counted from 1. Only fine-tuning has the first two stages (RGSC, section 4.3)."""
-        beyond_heads = iteration - self.finetune.head_iterations
-        return (
-            "heads"
-            if beyond_heads <= 0
-            else "fill"
-            if beyond_heads <= self.finetune.fill_iterations
-            else "train"
-        )
-
-    @property
-    def heads(self) -> list[str]:
-        """The outputs that this run trains and exports."""
-        rgsc, muzero = self.control.method == "rgsc", self.network.kind == "muzero"
-        optional = {"score": self.loss.score, "ownership": self.loss.ownership, "rank": rgsc, "regret": rgsc}
-        optional |= {"explore": self.selfplay.exploration, "hidden": muzero}
-        return ["policy", "value", *(head for head, wanted in optional.items() if wanted)]
-
-    @property
-    def task_played(self) -> Task:
-        return Task(self.game.name, self.task.frames)
-
-    @property
-    def engine_search(self) -> SearchSettings:
-        search = SearchSettings(
-            **self.search.model_dump(include={item.name for item in fields(SearchSettings)})
-        )
-        if self.game.is_task:
-            return replace(search, discount=self.task.discount, least_span=self.task.least_span)
-        return search
-
 
 ADJUSTABLE = (
     "iterations",
@@ -266,3 +48,61 @@ ADJUSTABLE = (
     "optimizer.precision",
 )
 """What may differ when a run is resumed."""
+
+
+class Settings(Sections):
+    """The settings of a run, which make sense together."""
+
+    _request: Request | None = PrivateAttr(default=None)
+    """What they were loaded from. It tells the user's choices from defaults when a run is resumed."""
+
+    @model_validator(mode="after")
+    def _check_combinations(self) -> Self:
+        for key, reason in conflicts(self):
+            raise FupanError(f"setting {key}: {reason}")
+        for key in ("first_sizes", "other_sizes"):
+            with blaming(f"variety.{key}"):
+                for size in getattr(self.variety, key):
+                    Rules.of(self.game.name, size)
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        """Equal values are equal settings, wherever they were loaded from."""
+        return isinstance(other, Settings) and self.model_dump() == other.model_dump()
+
+    def stage_at(self, iteration: int) -> Stage:
+        """Counted from 1. Only fine-tuning has the first two stages (RGSC, section 4.3)."""
+        if iteration <= self.finetune.head_iterations:
+            return "heads"
+        if iteration <= self.finetune.preparing_iterations:
+            return "fill"
+        return "train"
+
+    @property
+    def heads(self) -> list[str]:
+        """The outputs that this run trains and exports."""
+        heads = ["policy", "value"]
+        if self.loss.score:
+            heads.append("score")
+        if self.loss.ownership:
+            heads.append("ownership")
+        if self.control.method == "rgsc":
+            heads += ["rank", "regret"]
+        if self.selfplay.exploration:
+            heads.append("explore")
+        if self.network.kind == "muzero":
+            heads.append("hidden")
+        return heads
+
+    @property
+    def task_played(self) -> Task:
+        return Task(self.game.name, self.task.frames)
+
+    @property
+    def engine_search(self) -> SearchSettings:
+        """The `search` section as the engine takes it."""
+        shared = {field.name for field in fields(SearchSettings)}
+        search = SearchSettings(**self.search.model_dump(include=shared))
+        if self.game.is_task:
+            return replace(search, discount=self.task.discount, least_span=self.task.least_span)
+        return search
