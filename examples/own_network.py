@@ -1,11 +1,13 @@
 """A network of your own, ready for `fupan finetune examples/own_network.py:build --out RUN`."""
 
-import torch
 from torch import Tensor, nn
 
 
 class SmallHexNet(nn.Module):
-    game, size = "hex", 7
+    """Two convolutions, with a linear policy and a linear value."""
+
+    game = "hex"
+    size = 7
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,6 +29,5 @@ class SmallHexNet(nn.Module):
 
 
 def build() -> nn.Module:
-    """Load your weights here. These are arbitrary, but the same at each call, as resuming needs."""
-    torch.manual_seed(0)
+    """Load your weights here. This network has none, so it starts untrained."""
     return SmallHexNet()

@@ -8,21 +8,25 @@ import torch
 from torch import Tensor, nn
 
 from fupan.engine.encoders import ON, sample_planes
+from fupan.engine.games.rules import Rules
 from fupan.engine.inference.trial import first_line
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.networks.board import RegretHead
 
-HIDDEN = 64
+REGRET_HIDDEN_UNITS = 64
+PROBE_BATCH = 2
 
 
-def load_own_network(reference: str) -> nn.Module:
-    """Run the file of `FILE.py:FUNCTION`, and call the function."""
+def load_own_network(reference: str, seed: int = 0) -> nn.Module:
+    """Run the file of `FILE.py:FUNCTION`, and call the function. `seed` decides any weights that it draws."""
     file, _, function = reference.rpartition(":")
     if not Path(file).is_file():
         raise FupanError(f"there is no file {file}")
     try:
-        network = runpy.run_path(file)[function]()
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            network = runpy.run_path(file)[function]()
     except Exception as error:  # Their code may raise anything.
         raise FupanError(f"{reference} failed: {type(error).__name__}: {first_line(error)}") from error
     if not isinstance(network, nn.Module):
@@ -31,32 +35,52 @@ def load_own_network(reference: str) -> nn.Module:
 
 
 def _pooled(features: Tensor) -> Tensor:
-    return torch.cat([features.mean((2, 3)), features.amax((2, 3))], 1) if features.ndim == 4 else features
+    """[batch, features]: a board of features becomes each channel's mean and maximum."""
+    if features.ndim != 4:
+        return features
+    return torch.cat([features.mean((2, 3)), features.amax((2, 3))], 1)
+
+
+def _count_features(network: nn.Module, rules: Rules) -> int:
+    """Check that the network has the interface, and return how many features the regret heads get from it."""
+    planes = torch.from_numpy(sample_planes(rules, PROBE_BATCH)).float() / ON
+    try:
+        with torch.no_grad():
+            policy, value, features = network(planes)
+        shapes = [tuple(output.shape) for output in (policy, value.flatten(), _pooled(features))]
+    except Exception as error:  # Their code may raise anything.
+        raise FupanError(
+            f"your network must take [batch, {rules.game.planes}, {rules.size}, {rules.size}] "
+            f"and return policy, value and features: {first_line(error)}"
+        ) from error
+    policy_shape, value_shape, features_shape = shapes
+    if (
+        policy_shape != (PROBE_BATCH, rules.moves)
+        or value_shape != (PROBE_BATCH,)
+        or len(features_shape) != 2
+    ):
+        raise FupanError(
+            f"your network must return [batch, {rules.moves}], [batch] and features, not {shapes}"
+        )
+    return int(features_shape[1])
 
 
 class OwnNetwork(nn.Module):
+    """A copy of the user's network, whose outputs are named as ours are."""
+
     def __init__(self, theirs: nn.Module, settings: Settings) -> None:
         super().__init__()
         if settings.loss.ownership or settings.loss.score or settings.loss.reply:
             raise FupanError("your network has no ownership, score or reply head; leave those losses at 0")
         if settings.selfplay.exploration or settings.network.kind == "muzero":
             raise FupanError("your network has neither a head for selfplay.exploration nor muzero's dynamics")
-        self.theirs, rules = copy.deepcopy(theirs).cpu().eval(), settings.game.rules
-        try:
-            with torch.no_grad():
-                policy, value, features = self.theirs(torch.from_numpy(sample_planes(rules, 2)).float() / ON)
-            shapes = [tuple(each.shape) for each in (policy, value.flatten(), _pooled(features))]
-        except Exception as error:
-            expected = f"[batch, {rules.game.planes}, {rules.size}, {rules.size}]"
-            expected += " and return policy, value and features"
-            raise FupanError(f"your network must take {expected}: {first_line(error)}") from error
-        if shapes[:2] != [(2, rules.moves), (2,)] or len(shapes[2]) != 2:
-            raise FupanError(
-                f"your network must return [batch, {rules.moves}], [batch] and features, not {shapes}"
-            )
-        self.regret_head = RegretHead(shapes[2][1], HIDDEN) if "rank" in settings.heads else None
+        self.theirs = copy.deepcopy(theirs).cpu().eval()
+        features = _count_features(self.theirs, settings.game.rules)
+        self.regret_head = RegretHead(features, REGRET_HIDDEN_UNITS) if "rank" in settings.heads else None
 
     def forward(self, planes: Tensor) -> dict[str, Tensor]:
         policy, value, features = self.theirs(planes.float() / ON)
         heads = {"policy": policy, "value": value.flatten()}
-        return heads if self.regret_head is None else heads | self.regret_head(_pooled(features))
+        if self.regret_head is not None:
+            heads |= self.regret_head(_pooled(features))
+        return heads
