@@ -38,13 +38,14 @@ def compare(address: str, overlap: str) -> None:
     settings, build = prepare_finetuning(shipped_model("hex", 7), ["finetune.fill_iterations=0", overlap])
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        trainers = [Trainer(stack.enter_context(claim_run(folder / n, settings)), build, None) for n in "ab"]
-        crews = [stack.enter_context(LocalWorkers(settings, []))]
-        crews.append(stack.enter_context(RayWorkers(settings, [], address)))
+        runs = [stack.enter_context(claim_run(folder / name, settings)) for name in ("local", "ray")]
+        trainers = [Trainer(run, settings, build) for run in runs]
+        pools = [stack.enter_context(LocalWorkers(settings, {}))]
+        pools.append(stack.enter_context(RayWorkers(settings, {}, address)))
         seconds = np.zeros((WARM_UP + ROUNDS, 2))
         for turn, side in np.ndindex(seconds.shape):
             started = time.perf_counter()
-            trainers[side].iterate(crews[side])
+            trainers[side].iterate(pools[side])
             seconds[turn, side] = time.perf_counter() - started
     local, ray = seconds[WARM_UP:].T
     spread = f"{min(local / ray):.0%} to {max(local / ray):.0%}"
@@ -56,16 +57,16 @@ def sizes_and_rates(preset: str) -> None:
     torch.set_num_threads(1)
     settings, rng = load_settings(preset, ["variety.first_sizes=[]"]), np.random.default_rng(0)
     worker = Worker(load_settings("go9", ["variety.first_sizes=[]"]), 0)
-    *_, harvest = (worker.play(Assignment(Model.load(shipped_model("go")), 9, 4096, 4)) for _ in range(3))
-    states = sum(len(game.steps) for game in harvest.episodes)
+    *_, result = (worker.play(Assignment(Model.load(shipped_model("go")), 9, 4096, 4)) for _ in range(3))
+    states = sum(len(game.steps) for game in result.episodes)
     replay, learner = Replay(settings), Learner(settings)
-    replay.add(1, harvest.episodes)
+    replay.add(1, result.episodes)
     model = Exporter(learner.network, settings).export(learner.network, {}, replay.inputs(128, rng))
     analyst, batch = Analyst(model, settings, 1, rng), min(128, settings.optimizer.batch_size)
     player, moves = Worker(settings, 0), settings.selfplay.parallel_games
     rates = []
     for count, work in (
-        (4 * batch, lambda: learner.learn((replay.sample(batch, analyst, rng) for _ in range(4)), 0)),
+        (4 * batch, lambda: list(learner.steps((replay.sample(batch, analyst, rng) for _ in range(4)), 1))),
         (moves, lambda: player.play(Assignment(model, 9, moves))),
     ):
         work()
@@ -75,8 +76,8 @@ def sizes_and_rates(preset: str) -> None:
             done += count
         rates.append(done / (time.perf_counter() - started))
     print(
-        f"{preset}: a state is {len(pickle.dumps(harvest.episodes)) / states:.0f} bytes to send and "
-        f"{len(pack(harvest.episodes)) / states:.0f} on disk; a snapshot {len(harvest.snapshot) >> 10} kB; "
+        f"{preset}: a state is {len(pickle.dumps(result.episodes)) / states:.0f} bytes to send and "
+        f"{len(pack(result.episodes)) / states:.0f} on disk; a snapshot {len(result.snapshot) >> 10} kB; "
         f"the model {len(model.content) >> 10} kB; "
         f"the optimiser takes {rates[0]:.0f} samples a second and a worker plays {rates[1]:.1f} states"
     )

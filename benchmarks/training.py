@@ -46,8 +46,8 @@ def main() -> None:
             settings, build = prepare_finetuning(
                 shipped_model("hex", 7), [*overrides, "finetune.fill_iterations=0"]
             )
-            trainer = Trainer(stack.enter_context(claim_run(folder / name, settings)), build, None)
-            runs[name] = trainer, stack.enter_context(LocalWorkers(settings, []))
+            trainer = Trainer(stack.enter_context(claim_run(folder / name, settings)), settings, build)
+            runs[name] = trainer, stack.enter_context(LocalWorkers(settings, {}))
         for _ in range(WARM_UP + ROUNDS):
             for name, (trainer, workers) in runs.items():
                 started = time.perf_counter()

@@ -43,3 +43,16 @@ def one_game(size=3):
     policies = np.zeros((len(steps), rules.moves), np.float16)
     policies[0, 2] = 1  # c1
     return Episode(Opening(rules, (1,)), True, steps, policies, score=1)
+
+
+def forget_request(run):
+    """Leave the run as release 0.15 would have written it."""
+    (run.path / "run.json").write_text('{"format": 1}\n')
+
+
+def games_of(run):
+    """The opening and moves of each game that ended, for each iteration."""
+    return [
+        [(game.opening, game.steps["move"].tolist()) for game in run.episodes(line["iteration"])]
+        for line in run.metrics()
+    ]

@@ -1,130 +1,48 @@
 """Going on from a trained model (RGSC, section 4.3): add the heads, train them, fill the buffer, continue."""
 
-import hashlib
-import re
+import logging
 from collections.abc import Callable, Iterable
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from torch import nn
 
-from fupan.engine.games.rules import Rules
-from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
-from fupan.trainer.config.loading import build_settings, flatten, load_settings, parse_overrides, preset_names
+from fupan.trainer.config.loading import parse_overrides, settings_of
+from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.learning.export import exported_weights
-from fupan.trainer.learning.learner import Builder, learning_rate
-from fupan.trainer.loop import train
-from fupan.trainer.networks import new_network
-from fupan.trainer.networks.own import OwnNetwork, load_own_network
+from fupan.trainer.learning.learner import Builder
+from fupan.trainer.loop import Progress, run_training
+from fupan.trainer.parents import Parent, open_parent
+from fupan.trainer.runs.requests import run_to_resume, settings_for
 from fupan.trainer.runs.run import Metrics, Run
 
-HEAD_ITERATIONS, FILL_ITERATIONS, TRAINING_ITERATIONS = 10, 3, 40
+log = logging.getLogger(__name__)
+
+FIXED_BY_THE_PARENT = ("network.", "game.name", "task.frames", "task.support", "finetune.source")
+"""The beginnings of the keys that cannot be changed."""
 
 
-class Start(NamedTuple):
+class StageLengths(NamedTuple):
+    """The iterations of each stage."""
+
+    heads: int
+    fill: int
+    train: int
+
+
+STAGE_LENGTHS = StageLengths(heads=10, fill=3, train=40)
+UNRECORDED_STAGE_LENGTHS = StageLengths(heads=10, fill=3, train=40)
+"""Those of release 0.15, whose runs do not record their request. They never change."""
+
+
+class Finetuning(NamedTuple):
     """The settings of a fine-tuning, and what makes its first network."""
 
     settings: Settings
-    build: Builder
-
-
-def _rebuilt(model: Model, settings: Settings) -> nn.Module:
-    network = new_network(settings)
-    try:
-        missing = network.load_state_dict(exported_weights(model), strict=False).missing_keys
-    except RuntimeError as error:
-        raise FupanError("the model's weights do not fit the network that its metadata describes") from error
-    if lacking := [
-        name for name in missing if not re.search("(regret|explore)_head|projector|num_batches", name)
-    ]:
-        raise FupanError(f"the model has no weights for {lacking[0]}")
-    return network
-
-
-def _inherited(model: Model) -> dict[str, Any]:
-    """The model's own settings, with the learning rate where its schedule had got to."""
-    training = model.info.training
-    if not model.info.network or "settings" not in training:
-        raise FupanError(
-            "the model does not say how to rebuild it; name your own network as FILE.py:FUNCTION"
-        )
-    before = build_settings(flatten(training["settings"]), "the model")
-    trained = max(
-        0, training["iteration"] - before.finetune.head_iterations - before.finetune.fill_iterations
-    )
-    life = before.optimizer.half_life
-    local: tuple[str, ...] = (
-        "seed",
-        "finetune.",
-        "selfplay.workers",
-        "selfplay.backend",
-        "selfplay.gpu_share",
-        "optimizer.precision",
-    )
-    local += ("progression.",)
-    return {
-        key: value for key, value in flatten(before.model_dump()).items() if not key.startswith(local)
-    } | {
-        "optimizer.learning_rate": learning_rate(before.optimizer, trained),
-        "optimizer.half_life": life and life + 3 * trained,
-        "finetune.source": hashlib.sha256(model.content).hexdigest()[:16],
-    }
-
-
-def _borrowed(network: nn.Module) -> dict[str, Any]:
-    """The settings of a laptop preset for the network's game, made gentle and plain."""
-    if not isinstance(game := getattr(network, "game", None), str) or not isinstance(
-        size := getattr(network, "size", None), int
-    ):
-        raise FupanError('your network needs the attributes game and size, such as "hex" and 7')
-    name = Rules.of(game, size).name
-    preset = load_settings(next(each for each in preset_names() if each.startswith(name)))
-    weights = b"".join(tensor.cpu().numpy().tobytes() for tensor in network.state_dict().values())
-    return flatten(preset.model_dump()) | {
-        "game.size": size,
-        "variety.other_sizes": [],
-        "search.score_weight": 0.0,
-        "loss.ownership": 0.0,
-        "loss.score": 0.0,
-        "loss.reply": 0.0,
-        "optimizer.name": "adamw",
-        "optimizer.learning_rate": 3e-4,
-        "finetune.source": hashlib.sha256(weights).hexdigest()[:16],
-    }
-
-
-def prepare_finetuning(source: Path | str | nn.Module, overrides: Iterable[str] = ()) -> Start:
-    """`source` is a model file, a run folder, your own network, or `FILE.py:FUNCTION` that returns one."""
-    asked, has_heads = parse_overrides(overrides), False
-    build: Builder
-    if isinstance(source, nn.Module) or re.search(r"\.py:\w+$", str(source)):
-        network = source if isinstance(source, nn.Module) else load_own_network(str(source))
-        flat, build = _borrowed(network), partial(OwnNetwork, network)
-    else:
-        model = Model.load(source)
-        flat, build, has_heads = _inherited(model), partial(_rebuilt, model), "rank" in model.info.heads
-    for key, value in asked.items():
-        if (
-            key.startswith("network.")
-            or key in ("game.name", "task.frames", "task.support", "finetune.source")
-        ) and flat.get(key, value) != value:
-            raise FupanError(f"setting {key} comes with the model, where it is {flat[key]}")
-    rgsc = asked.get("control.method", "rgsc") == "rgsc"
-    flat |= {"control.method": "rgsc", "variety.first_sizes": [], "replay.growth": 1.0}
-    flat |= {
-        "finetune.head_iterations": HEAD_ITERATIONS * (rgsc and not has_heads),
-        "finetune.fill_iterations": FILL_ITERATIONS * rgsc,
-    }
-    size = asked.get("game.size", flat["game.size"])
-    flat["variety.other_sizes"] = [other for other in flat["variety.other_sizes"] if other != size]
-    stages = build_settings(flat | asked, "the model").finetune
-    flat["iterations"] = stages.head_iterations + stages.fill_iterations + TRAINING_ITERATIONS
-    settings = build_settings(flat | asked, "the model")
-    build(settings)  # A network that does not fit is refused before a folder is made for it.
-    return Start(settings, build)
+    build: Builder | None
+    """None for a run that goes on from its own weights, in a network of ours."""
 
 
 def finetune(
@@ -136,7 +54,108 @@ def finetune(
     *,
     openings: Path | str | None = None,
     ray: str | None = None,
+    on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Run:
-    """Start or resume, in `out`, the fine-tuning of what `prepare_finetuning` takes."""
-    settings, build = prepare_finetuning(source, overrides)
-    return train(settings, out, minutes, on_iteration, openings=openings, ray=ray, build=build)
+    """Start or resume, in `out`, the fine-tuning of `source`. The other arguments are as in `train`.
+
+    `source` is a model file, a run folder, a shipped model such as `shipped:go9`, your own network, or
+    `FILE.py:FUNCTION` that returns one. Where it is `out` itself, that run goes on from its own weights.
+    """
+    settings, build = prepare_finetuning(source, overrides, Path(out))
+    if settings.iterations <= settings.finetune.preparing_iterations:
+        log.warning(
+            "with iterations = %d the run ends before the train stage, which begins at iteration %d, "
+            "so policy and value stay as they are",
+            settings.iterations,
+            settings.finetune.preparing_iterations + 1,
+        )
+    return run_training(
+        settings, Path(out), minutes, on_iteration, on_progress, openings=openings, ray=ray, build=build
+    )
+
+
+def prepare_finetuning(
+    source: Path | str | nn.Module, overrides: Iterable[str] = (), out: Path | None = None
+) -> Finetuning:
+    """What `finetune` would train in `out`, or without `out` in a new folder. Nothing is written."""
+    chosen = parse_overrides(overrides)
+    if out and _is_the_run_itself(source, out):
+        return _continued(Run(out), chosen)
+    parent = open_parent(source)
+    request = _request(parent, chosen)
+    run = run_to_resume(out, request) if out else None
+    if run:
+        return _resumed(run, parent, chosen)
+    _check_parent_allows(request)
+    settings = settings_for(out, request) if out else settings_of(request)
+    parent.build(settings)  # A network that does not fit is refused before a folder is made for it.
+    return Finetuning(settings, parent.build)
+
+
+def _is_the_run_itself(source: Path | str | nn.Module, out: Path) -> bool:
+    if isinstance(source, nn.Module) or not (out / "run.json").exists():
+        return False
+    return Path(source).resolve() in (out.resolve(), out.resolve() / "model.onnx")
+
+
+def _continued(run: Run, chosen: Values) -> Finetuning:
+    """A fine-tuning that is resumed without the model that it began from."""
+    _check_is_a_finetuning(run)
+    request = Request(chosen, flatten(run.settings.model_dump()), None, origin=str(run.path))
+    return Finetuning(settings_for(run.path, request), None)
+
+
+def _resumed(run: Run, parent: Parent, chosen: Values) -> Finetuning:
+    """A fine-tuning that is resumed by its first command, whose model may have been replaced since."""
+    _check_is_a_finetuning(run)
+    tuning = run.settings.finetune
+    build = parent.build if parent.fingerprint == tuning.source else parent.stand_in_for(run)
+    request = _request(parent, chosen)
+    its_own = {
+        "finetune.source": tuning.source,
+        "iterations": tuning.preparing_iterations + STAGE_LENGTHS.train,
+    }
+    request = replace(request, defaults=request.defaults | its_own)
+    return Finetuning(settings_for(run.path, request), build)
+
+
+def _check_is_a_finetuning(run: Run) -> None:
+    if not run.settings.finetune.source:
+        raise FupanError(f"{run.path} holds a run that fupan train began; fine-tune into another folder")
+
+
+def _request(parent: Parent, chosen: Values) -> Request:
+    defaults = _with_recipe(parent.defaults, chosen, STAGE_LENGTHS, parent.has_regret_heads)
+    defaults["finetune.source"] = parent.fingerprint
+    unrecorded = parent.unrecorded_defaults
+    if unrecorded:
+        unrecorded = _with_recipe(unrecorded, chosen, UNRECORDED_STAGE_LENGTHS, parent.has_regret_heads)
+    return Request(chosen, defaults, unrecorded, shipped=parent.shipped, origin="the model")
+
+
+def _with_recipe(inherited: Values, chosen: Values, lengths: StageLengths, has_regret_heads: bool) -> Values:
+    """A parent's settings, turned into the defaults of its fine-tuning. The baselines have only `train`."""
+    rgsc = chosen.get("control.method", "rgsc") == "rgsc"
+    size = chosen.get("game.size", inherited["game.size"])
+    defaults = inherited | {
+        "control.method": "rgsc",
+        "variety.first_sizes": [],
+        "variety.other_sizes": [other for other in inherited["variety.other_sizes"] if other != size],
+        "replay.growth": 1.0,
+        "finetune.head_iterations": lengths.heads if rgsc and not has_regret_heads else 0,
+        "finetune.fill_iterations": lengths.fill if rgsc else 0,
+    }
+    preparing = [(defaults | chosen)[f"finetune.{stage}_iterations"] for stage in ("head", "fill")]
+    # A length that is no whole number is refused when the settings are built.
+    defaults["iterations"] = lengths.train + sum(
+        max(0, count) for count in preparing if isinstance(count, int)
+    )
+    return defaults
+
+
+def _check_parent_allows(request: Request) -> None:
+    for key, value in request.chosen.items():
+        if key.startswith(FIXED_BY_THE_PARENT) and value != request.defaults[key]:
+            raise FupanError(
+                f"setting {key} comes with the model, where it is {contrast(request.defaults[key], value)}"
+            )

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -11,6 +12,7 @@ import torch
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import available_cores
+from fupan.trainer.config.loading import read_request, request_of
 from fupan.trainer.config.schedules import simulations_at
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import Lessons
@@ -19,52 +21,186 @@ from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Builder, DivergedError, Learner
 from fupan.trainer.replay import Analyst, Replay
 from fupan.trainer.runs.event_log import TensorBoardLog
-from fupan.trainer.runs.metrics import buffer_metrics, buffer_record, game_metrics, regret_metrics
+from fupan.trainer.runs.metrics import (
+    buffer_metrics,
+    buffer_record,
+    game_metrics,
+    loss_metrics,
+    regret_metrics,
+)
+from fupan.trainer.runs.requests import settings_for
 from fupan.trainer.runs.resuming import claim_run, window_of
 from fupan.trainer.runs.run import Checkpoint, Metrics, Run
+from fupan.trainer.runs.unfinished import Iteration, Unfinished, load_unfinished, save_unfinished
 from fupan.trainer.selfplay.variety import size_at
 from fupan.trainer.workers.cluster import RayWorkers
 from fupan.trainer.workers.local import LocalWorkers
+from fupan.trainer.workers.pool import Pool
 from fupan.trainer.workers.worker import Assignment
 
 CALIBRATION_STATES = 128
+GRACE_SECONDS = 10.0
+"""An iteration may overrun the time limit by so much, so that a short one ends with its model."""
+SAVE_SECONDS = 300.0
+"""A long iteration is saved this often."""
+
+
+class Progress(NamedTuple):
+    """How far the iteration in progress has come."""
+
+    iteration: int
+    iterations: int
+    """The run's total."""
+    states: int
+    all_states: int
+    steps: int
+    all_steps: int
 
 
 class Trainer:
-    """A run's state in memory, as of its last finished iteration."""
+    """A run's state in memory: its network, its replay window, and the iteration in progress."""
 
-    def __init__(self, run: Run, build: Builder | None, lessons: Lessons | None) -> None:
-        self.run, self.settings = run, run.settings
-        self.learner = Learner(self.settings, build)
-        self.replay = Replay(self.settings)
-        self._exporter = Exporter(self.learner.network, self.settings)
-        self.snapshots: list[bytes] = []
-        self._losses: dict[str, float] = {}
+    def __init__(
+        self,
+        run: Run,
+        settings: Settings,
+        build: Builder | None = None,
+        lessons: Lessons | None = None,
+        on_progress: Callable[[Progress], None] = lambda progress: None,
+    ) -> None:
+        """`settings` are the run's own, but for the adjustable ones."""
+        self.run = run
+        self.settings = settings
+        self.learner = Learner(settings, build)
+        self.replay = Replay(settings)
+        self.snapshots: dict[int, bytes] = {}
+        """Each worker's latest. A run that is resumed with fewer workers keeps the others' for later."""
+        self._exporter = Exporter(self.learner.network, settings)
+        self._on_progress = on_progress
+        self._states_in_flight = 0
+        """Those that the workers have played and not yet handed in."""
+
         history = run.metrics()
-        self.iteration = len(history)
-        taken = {line.get("openings_digest") for line in history}
-        self._lessons = lessons if lessons and lessons.digest not in taken else None
-        self.seconds: float = history[-1]["total_seconds"] if history else 0.0
+        self.finished = len(history)
+        self._total_seconds: float = history[-1]["total_seconds"] if history else 0.0
+        self._current = self._next_iteration()
         if history:
-            weights, self.snapshots = run.checkpoint()
-            self.learner.restore(weights)
-            for iteration, episodes in window_of(run):
-                self._remember(iteration, episodes)
-        self.model = self._export()
-        if history:
-            run.restore_model(self.model)
+            self._restore_checkpoint()
+        else:
+            self.model = self._export(0)
+        unfinished = load_unfinished(run)
+        if unfinished:
+            self._restore_unfinished(unfinished)
+        elif not history and settings.finetune.source and not build:
+            raise FupanError(
+                f"{run.path} has no weights to go on from; give fupan finetune a model to begin with"
+            )
 
-    def _export(self) -> Model:
-        training = {
-            "iteration": self.iteration,
-            "states": self.iteration * self.settings.selfplay.states,
-            "settings": self.settings.model_dump(exclude={"iterations"}),
-        }
-        rng = np.random.default_rng([self.settings.seed, 3, self.iteration])
-        positions = self.replay.inputs(CALIBRATION_STATES, rng) if len(self.replay) else None
-        return self._exporter.export(self.learner.player, training, positions)
+        offered = {metrics.get("openings_digest") for metrics in (*history, self._current.openings)}
+        self._lessons = lessons if lessons and lessons.digest not in offered else None
 
-    def _remember(self, iteration: int, episodes: list[Played]) -> None:
+    def iterate(self, workers: Pool, deadline: float = math.inf) -> Metrics | None:
+        """Finish the next iteration and return its metrics, or at `deadline` save what there is of it.
+
+        Each call gets something done, however near the deadline is.
+        """
+        started = time.monotonic()
+        self._report()
+        if self._states_left:
+            self._play(workers, deadline)
+            may_learn = not self._states_left and time.monotonic() < deadline
+        else:
+            may_learn = True
+        if may_learn and not self._current.exported:
+            self._learn(workers.cores, deadline)
+        self._current.seconds += time.monotonic() - started
+        if self._states_left or not self._current.exported:
+            save_unfinished(self.run, Unfinished(self._current, self.learner.save(), self.model))
+            return None
+        return self._commit()
+
+    def _next_iteration(self) -> Iteration:
+        return Iteration(self.finished + 1, np.random.default_rng([self.settings.seed, 2, self.finished]))
+
+    def _restore_checkpoint(self) -> None:
+        checkpoint = self.run.checkpoint()
+        self.learner.restore(checkpoint.learner)
+        self.snapshots = dict(enumerate(checkpoint.workers))
+        for iteration, episodes in window_of(self.run):
+            self._add_to_replay(iteration, episodes)
+        self.model = self._export(self.finished)
+        self.run.restore_model(self.model)
+
+    def _restore_unfinished(self, unfinished: Unfinished) -> None:
+        self._current = unfinished.iteration
+        self.learner.restore(unfinished.learner)
+        self.model = unfinished.model
+        self._take_in_results()
+
+    @property
+    def _states_left(self) -> int:
+        return self.settings.selfplay.states - self._current.states
+
+    @property
+    def _all_steps(self) -> int:
+        """The optimiser's steps in this iteration, provided that it has games to learn from."""
+        stage = self.settings.stage_at(self._current.number)
+        return {
+            "heads": self.settings.finetune.head_steps,
+            "fill": 0,
+            "train": self.settings.optimizer.steps,
+        }[stage]
+
+    def _play(self, workers: Pool, deadline: float) -> None:
+        """Self-play. With overlap the optimiser meanwhile takes its steps, on the earlier games."""
+        current = self._current
+        assignment = self._assignment().until(deadline)
+        has_games = len(self.replay) > 0 and not self._starts_a_stage(current.number)
+
+        def on_states(states: int) -> None:
+            self._states_in_flight = states
+            self._report()
+
+        def learn(after_step: Callable[[], None]) -> Model:
+            self._learn(workers.spared_cores, deadline, after_step)
+            return self.model
+
+        if self.settings.selfplay.overlap and workers.overlaps and has_games and not current.exported:
+            current.add(workers.play_while(assignment, on_states, learn))
+        else:
+            current.add(workers.play(assignment, on_states))
+        self._states_in_flight = 0
+        if self._lessons and assignment.openings:
+            current.openings = {
+                "openings_offered": len(assignment.openings),
+                "openings_digest": self._lessons.digest,
+            }
+            self._lessons = None
+        self._take_in_results()
+        self._report()
+
+    def _assignment(self) -> Assignment:
+        """What is left of this iteration's self-play."""
+        current = self._current
+        assignment = Assignment(
+            model=self.model,
+            size=size_at(current.number, self.settings),
+            states=self._states_left,
+            simulations=simulations_at(current.number, self.settings),
+            stage=self.settings.stage_at(current.number),
+            played={result.worker: result.states for result in current.results},
+        )
+        if self._lessons and assignment.stage != "heads" and not current.openings:
+            return assignment._replace(openings=self._lessons.entries(self.model, self.settings))
+        return assignment
+
+    def _take_in_results(self) -> None:
+        """Keep the workers' snapshots, and once self-play is complete, its games."""
+        self.snapshots |= {result.worker: result.snapshot for result in self._current.results}
+        if not self._states_left:
+            self._add_to_replay(self._current.number, self._current.episodes)
+
+    def _add_to_replay(self, iteration: int, episodes: list[Played]) -> None:
         """No stage trains on another's games, and those that fill the buffer are not trained on at all."""
         if self._starts_a_stage(iteration):
             self.replay = Replay(self.settings)
@@ -74,113 +210,162 @@ class Trainer:
     def _starts_a_stage(self, iteration: int) -> bool:
         return self.settings.stage_at(iteration) != self.settings.stage_at(iteration - 1)
 
-    def _assignment(self, iteration: int) -> Assignment:
-        settings, stage = self.settings, self.settings.stage_at(iteration)
-        size, simulations = size_at(iteration, settings), simulations_at(iteration, settings)
-        task = Assignment(self.model, size, settings.selfplay.states, simulations, stage)
-        if self._lessons and stage != "heads":
-            return task._replace(openings=self._lessons.entries(self.model, self.settings))
-        return task
-
-    def _learn(self, cores: int) -> Model:
-        """Take the steps of the iteration in progress, and export the result."""
+    def _learn(self, cores: int, deadline: float, after_step: Callable[[], None] = lambda: None) -> None:
+        """Take what is left of this iteration's steps and export the result, unless the time runs out."""
         torch.set_num_threads(min(cores, available_cores()))
-        optimizer = self.settings.optimizer
-        rng = np.random.default_rng([self.settings.seed, 2, self.iteration])
-        frozen = self.settings.stage_at(self.iteration + 1) == "heads"
-        steps = (self.settings.finetune.head_steps if frozen else optimizer.steps) if len(self.replay) else 0
-        analyst = Analyst(self.model, self.settings, simulations_at(self.iteration + 1, self.settings), rng)
-        batches = (self.replay.sample(optimizer.batch_size, analyst, rng) for _ in range(steps))
-        self._losses = self.learner.learn(batches, self.iteration)
-        self.iteration += 1
-        self.model = self._export()
-        return self.model
+        current = self._current
+        all_steps = self._all_steps if len(self.replay) else 0
+        taken = len(current.step_losses)
+        analyst = Analyst(
+            self.model, self.settings, simulations_at(current.number, self.settings), current.rng
+        )
+        batch_size = self.settings.optimizer.batch_size
+        batches = (self.replay.sample(batch_size, analyst, current.rng) for _ in range(taken, all_steps))
+        for losses in self.learner.steps(batches, current.number, taken):
+            current.step_losses.append(losses)
+            after_step()
+            self._report()
+            if time.monotonic() >= deadline and len(current.step_losses) < all_steps:
+                return
+        self.model = self._export(current.number)
+        current.exported = True
 
-    def iterate(self, workers: LocalWorkers | RayWorkers) -> Metrics:
-        started, iteration = time.monotonic(), self.iteration + 1
-        task = self._assignment(iteration)
-        has_games = len(self.replay) and not self._starts_a_stage(iteration)
-        if overlap := self.settings.selfplay.overlap and workers.overlaps and has_games:
-            harvests = workers.play_around(task, lambda: self._learn(workers.spared_cores))
-        else:
-            harvests = workers.play(task)
-        episodes = [episode for harvest in harvests for episode in harvest.episodes]
-        self._remember(iteration, episodes)
-        if not overlap:
-            self._learn(workers.cores)
-        seconds = time.monotonic() - started
-        self.seconds += seconds
-
-        metrics = {
+    def _export(self, iteration: int) -> Model:
+        training = {
             "iteration": iteration,
-            "stage": self.settings.stage_at(iteration),
-            "size": task.size,
-            "simulations": task.simulations,
-            "workers": len({harvest.worker for harvest in harvests}),
-            "states": sum(harvest.states for harvest in harvests),
-            "total_states": iteration * task.states,
-            "seconds": seconds,
-            "total_seconds": self.seconds,
-            "selfplay_seconds": max(harvest.seconds for harvest in harvests),
-            "replay_states": len(self.replay),
-            **game_metrics(episodes),
-            **regret_metrics(episodes),
-            **buffer_metrics(harvests),
-            **{f"{name}_loss": loss for name, loss in self._losses.items()},
+            "states": iteration * self.settings.selfplay.states,
+            "settings": self.settings.model_dump(exclude={"iterations"}),
         }
-        if self._lessons and task.openings:
-            metrics |= {"openings_offered": len(task.openings), "openings_digest": self._lessons.digest}
-            self._lessons = None
-        # A run that is resumed with fewer workers keeps the others' state for later.
-        snapshots = dict(enumerate(self.snapshots)) | {
-            harvest.worker: harvest.snapshot for harvest in harvests
-        }
-        self.snapshots = [snapshots.get(index, b"") for index in range(max(snapshots) + 1)]
-        checkpoint = Checkpoint(self.learner.save(), self.snapshots)
-        self.run.commit(metrics, episodes, self.model, checkpoint, buffer_record(harvests))
+        rng = np.random.default_rng([self.settings.seed, 3, iteration])
+        positions = self.replay.inputs(CALIBRATION_STATES, rng) if len(self.replay) else None
+        return self._exporter.export(self.learner.player, training, positions)
+
+    def _report(self) -> None:
+        progress = Progress(
+            iteration=self._current.number,
+            iterations=self.settings.iterations,
+            states=self._current.states + self._states_in_flight,
+            all_states=self.settings.selfplay.states,
+            steps=len(self._current.step_losses),
+            all_steps=self._all_steps,
+        )
+        self._on_progress(progress)
+
+    def _commit(self) -> Metrics:
+        current = self._current
+        self._total_seconds += current.seconds
+        metrics = self._metrics()
+        snapshots = [self.snapshots.get(worker, b"") for worker in range(max(self.snapshots) + 1)]
+        checkpoint = Checkpoint(self.learner.save(), snapshots)
+        self.run.commit(metrics, current.episodes, self.model, checkpoint, buffer_record(current.results))
+        self.finished += 1
+        self._current = self._next_iteration()
         return metrics
+
+    def _metrics(self) -> Metrics:
+        current = self._current
+        return {
+            "iteration": current.number,
+            "stage": self.settings.stage_at(current.number),
+            "size": size_at(current.number, self.settings),
+            "simulations": simulations_at(current.number, self.settings),
+            "workers": len(current.results),
+            "states": current.states,
+            "total_states": current.number * self.settings.selfplay.states,
+            "seconds": current.seconds,
+            "total_seconds": self._total_seconds,
+            "selfplay_seconds": max(result.seconds for result in current.results),
+            "replay_states": len(self.replay),
+            **game_metrics(current.episodes),
+            **regret_metrics(current.episodes),
+            **buffer_metrics(current.results),
+            **loss_metrics(current.step_losses),
+            **current.openings,
+        }
 
 
 def train(
-    settings: Settings,
+    settings: Settings | str | Path,
     out: Path | str,
     minutes: float | None = None,
     on_iteration: Callable[[Metrics], None] = lambda metrics: None,
     *,
+    overrides: Iterable[str] = (),
     openings: Path | str | None = None,
     ray: str | None = None,
     build: Builder | None = None,
+    on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Run:
-    """Start or resume the run in `out`, until it has `settings.iterations` or `minutes` have passed.
+    """Start or resume the run in `out`, until it has its `iterations` or `minutes` have passed.
 
+    `settings` may also be a preset's name or a TOML file, and `overrides` are as in `load_settings`.
     `openings` is an SGF file or a folder of them, for the regret buffer. `ray` is the address of a Ray
-    cluster to play on. `build` is `finetune`'s.
+    cluster to play on. `build` makes the network to start from. `on_progress` is called many times within
+    each iteration, and `on_iteration` at its end.
     """
-    if settings.finetune.source and not build:
+    if isinstance(settings, Settings):
+        request = request_of(settings, overrides)
+    elif isinstance(settings, str | Path):
+        request = read_request(settings, overrides)
+    else:
+        raise FupanError(
+            f"train takes Settings, a preset's name or a TOML file, not a {type(settings).__name__}"
+        )
+    if request.values["finetune.source"] and not build:
         raise FupanError("these are the settings of a fine-tuning; resume it with fupan finetune")
+    resolved = settings_for(Path(out), request)
+    return run_training(
+        resolved, Path(out), minutes, on_iteration, on_progress, openings=openings, ray=ray, build=build
+    )
+
+
+def run_training(
+    settings: Settings,
+    out: Path,
+    minutes: float | None,
+    on_iteration: Callable[[Metrics], None],
+    on_progress: Callable[[Progress], None],
+    *,
+    openings: Path | str | None,
+    ray: str | None,
+    build: Builder | None,
+) -> Run:
+    """What `train` and `finetune` do once they have worked out the settings."""
     if settings.game.is_task:
         settings.task_played.open()  # One that cannot be played is refused before a folder is made for it.
     lessons = None if openings is None else Lessons(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
-    with claim_run(Path(out), settings) as run:
-        trainer = Trainer(run, build, lessons)
-        board = TensorBoardLog(run.path / "tensorboard", run.metrics())
-        snapshots = trainer.snapshots
-        with (
-            LocalWorkers(settings, snapshots)
-            if ray is None
-            else RayWorkers(settings, snapshots, ray) as workers
-        ):
-            while trainer.iteration < settings.iterations:
-                try:
-                    metrics = trainer.iterate(workers)
-                except DivergedError as error:
-                    raise DivergedError(
-                        f"{error}, so training stopped; {run.path} keeps its {len(run.metrics())} good "
-                        "iterations; try a lower optimizer.learning_rate in a new folder"
-                    ) from error
-                board.add(metrics)
-                on_iteration(metrics)
-                if time.monotonic() + metrics["seconds"] / 2 > deadline:
-                    break
+    with claim_run(out, settings) as run:
+        trainer = Trainer(run, settings, build, lessons, on_progress)
+        event_log = TensorBoardLog(run.path / "tensorboard", run.metrics())
+        with _new_pool(settings, trainer.snapshots, ray) as workers:
+            try:
+                for metrics in _iterations(trainer, workers, deadline):
+                    event_log.add(metrics)
+                    on_iteration(metrics)
+            except DivergedError as error:
+                raise DivergedError(
+                    f"{error}, so training stopped; {run.path} keeps its {trainer.finished} good "
+                    "iterations; try a lower optimizer.learning_rate in a new folder"
+                ) from error
     return run
+
+
+def _new_pool(settings: Settings, snapshots: dict[int, bytes], ray: str | None) -> Pool:
+    if ray is None:
+        return LocalWorkers(settings, snapshots)
+    return RayWorkers(settings, snapshots, ray)
+
+
+def _iterations(trainer: Trainer, workers: Pool, deadline: float) -> Iterator[Metrics]:
+    """The metrics of each iteration as it is finished, until the run has them all or the time is up."""
+    cutoff = max(deadline, time.monotonic()) + GRACE_SECONDS
+    while trainer.finished < trainer.settings.iterations:
+        metrics = trainer.iterate(workers, min(cutoff, time.monotonic() + SAVE_SECONDS))
+        margin = 0.0
+        if metrics:
+            yield metrics
+            # Short iterations stop at whichever of their ends is nearest to the deadline.
+            margin = min(metrics["seconds"] / 2, GRACE_SECONDS)
+        if time.monotonic() + margin >= deadline:
+            return

@@ -1,57 +1,131 @@
 """Progress on stderr: a live display in a terminal, plain lines in a log."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from rich.console import Console, Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.progress import MofNCompleteColumn, Progress
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+if TYPE_CHECKING:
+    from fupan.trainer.loop import Progress as IterationProgress
 
-def describe(metrics: dict[str, Any], iterations: int, seconds_left: float) -> list[str]:
+QUIET_SECONDS = 15.0
+"""A log that has had no line for so long gets one about the iteration in progress."""
+STARTING = "Starting; the first launch also compiles the game."
+STAGES = {"heads": "training the regret heads", "fill": "filling the buffer"}
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
+
+
+def describe_finished(metrics: dict[str, Any], iterations: int, seconds_left: float) -> str:
+    """The line about a finished iteration."""
+    parts = [f"iteration {metrics['iteration']}/{iterations}"]
+    if metrics["stage"] in STAGES:
+        parts.append(STAGES[metrics["stage"]])
+    parts.append(f"{metrics['states'] / metrics['seconds']:.0f} states/s")
+    parts.append(f"{_clock(seconds_left)} left")
+    if "return" in metrics:
+        parts.append(f"return {metrics['return']:.1f}")
+    if "buffer_regret" in metrics:
+        parts.append(f"buffer regret {metrics['buffer_regret']:.3f}")
     losses = [
         f"{key.removesuffix('_loss')} {value:.3f}" for key, value in metrics.items() if key.endswith("_loss")
     ]
-    return [
-        f"iteration {metrics['iteration']}/{iterations}",
-        *{"heads": ["training the regret heads"], "fill": ["filling the buffer"]}.get(metrics["stage"], []),
-        f"{metrics['states'] / metrics['seconds']:.0f} states/s",
-        f"{timedelta(seconds=round(seconds_left))} left",
-        *([f"return {metrics['return']:.1f}"] if "return" in metrics else []),
-        *([f"buffer regret {metrics['buffer_regret']:.3f}"] if "buffer_regret" in metrics else []),
-        *([f"losses: {', '.join(losses)}"] if losses else []),
+    if losses:
+        parts.append(f"losses: {', '.join(losses)}")
+    return " | ".join(parts)
+
+
+def describe_progress(progress: "IterationProgress", seconds_spent: float) -> str:
+    """The line about the iteration in progress."""
+    parts = [
+        f"in iteration {progress.iteration} of {progress.iterations}",
+        f"self-play {progress.states}/{progress.all_states} states",
     ]
+    if progress.all_steps:
+        parts.append(f"optimiser {progress.steps}/{progress.all_steps} steps")
+    parts.append(f"{_clock(seconds_spent)} spent")
+    return " | ".join(parts)
+
+
+class TrainingDisplay:
+    """The latest news of a run. The trainer only leaves it here, and another thread shows it."""
+
+    def __init__(self, console: Console, minutes: float | None) -> None:
+        self._console = console
+        self._allowed_seconds = math.inf if minutes is None else 60 * minutes
+        self._started = time.monotonic()
+        self._printed_at = self._started
+        self._progress: IterationProgress | None = None
+        self._finished_line = ""
+        self._expected_seconds = self._allowed_seconds
+        """From the start of this command to its end."""
+
+    @property
+    def _spent(self) -> float:
+        return time.monotonic() - self._started
+
+    def advanced(self, progress: "IterationProgress") -> None:
+        self._progress = progress
+
+    def finished(self, metrics: dict[str, Any]) -> None:
+        iterations = self._progress.iterations if self._progress else metrics["iteration"]
+        needed = (iterations - metrics["iteration"]) * metrics["seconds"]
+        left = max(0, min(needed, self._allowed_seconds - self._spent))
+        self._expected_seconds = self._spent + left
+        self._finished_line = describe_finished(metrics, iterations, left)
+        if not self._console.is_terminal:
+            self._print(self._finished_line)
+
+    def render(self) -> RenderableType:
+        """For a terminal: a bar of the time, the last iteration's line, and that of the one in progress."""
+        if not self._progress:
+            return Text(STARTING)
+        rows: list[RenderableType] = []
+        if math.isfinite(self._expected_seconds):
+            rows.append(Group(ProgressBar(self._expected_seconds, self._spent), Text()))
+        if self._finished_line:
+            rows.append(Text(self._finished_line))
+        rows.append(Text(describe_progress(self._progress, self._spent)))
+        return Group(*rows)
+
+    def break_silences(self, stopped: threading.Event) -> None:
+        """For a log: print the progress whenever nothing has been printed for a while, until `stopped`."""
+        while not stopped.wait(QUIET_SECONDS / 10):
+            if self._progress and time.monotonic() >= self._printed_at + QUIET_SECONDS:
+                self._print(describe_progress(self._progress, self._spent))
+
+    def _print(self, line: str) -> None:
+        self._printed_at = time.monotonic()
+        self._console.print(Text(line), soft_wrap=True)
 
 
 @contextmanager
-def training_display(iterations: int, minutes: float | None) -> Iterator[Callable[[dict[str, Any]], None]]:
-    console, started = Console(stderr=True), time.monotonic()
-    with Live(
-        Text("Starting; the first launch also compiles the game."), console=console, transient=True
-    ) as live:
-
-        def show(metrics: dict[str, Any]) -> None:
-            spent = time.monotonic() - started
-            left = max(
-                0,
-                min(
-                    (iterations - metrics["iteration"]) * metrics["seconds"],
-                    60 * (minutes or math.inf) - spent,
-                ),
-            )
-            line = Text(" | ".join(describe(metrics, iterations, left)))
-            if console.is_terminal:
-                live.update(Group(ProgressBar(spent + left, spent), line))
-            else:
-                console.print(line, soft_wrap=True)
-
-        yield show
+def training_display(minutes: float | None) -> Iterator[TrainingDisplay]:
+    console = Console(stderr=True)
+    display = TrainingDisplay(console, minutes)
+    if console.is_terminal:
+        with Live(console=console, transient=True, get_renderable=display.render):
+            yield display
+        return
+    stopped = threading.Event()
+    thread = threading.Thread(target=display.break_silences, args=(stopped,), daemon=True)
+    thread.start()
+    try:
+        yield display
+    finally:
+        stopped.set()
+        thread.join()
 
 
 @contextmanager

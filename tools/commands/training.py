@@ -1,7 +1,9 @@
-"""fupan train, fupan export and fupan regret."""
+"""fupan train, fupan finetune, fupan export and fupan regret."""
 
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,13 +12,13 @@ import click
 
 from fupan.engine.system.errors import FupanError
 from fupan.tools.commands import options
-from fupan.weights import named_model
 
 if TYPE_CHECKING:
-    from fupan.trainer import Settings
+    from fupan.trainer import Run
 
 
 def require_train_extra() -> None:
+    """Say what to install, where an import would fail with a traceback."""
     for package in ("torch", "onnx", "safetensors", "tensorboard", "tomli_w"):
         if find_spec(package) is None:
             raise FupanError(
@@ -43,55 +45,65 @@ run_options = options.together(
 )
 
 
-def _overrides(overrides: tuple[str, ...], **flags: int | None) -> list[str]:
-    return [*overrides, *(f"{key}={value}" for key, value in flags.items() if value is not None)]
-
-
-def _run(settings: "Settings", out: Path, minutes: float | None, **keywords: Any) -> None:
-    from fupan import trainer
+def _run(
+    start: Callable[..., "Run"],
+    overrides: tuple[str, ...],
+    iterations: int | None,
+    seed: int | None,
+    **others: Any,
+) -> None:
+    """Call `train` or `finetune` with the run options, under the progress display."""
     from fupan.tools.commands.progress import training_display
 
+    changes = list(overrides)
+    if iterations is not None:
+        changes.append(f"iterations={iterations}")
+    if seed is not None:
+        changes.append(f"seed={seed}")
     # Ray prints its own news of a lost node, and stdout is for results.
-    with redirect_stdout(sys.stderr), training_display(settings.iterations, minutes) as show:
-        run = trainer.train(settings, out, minutes, show, **keywords)
-    click.echo(
-        f"{run.path} has {len(run.metrics())} iterations; its newest model is {run.path / 'model.onnx'}"
-    )
+    with redirect_stdout(sys.stderr), training_display(others["minutes"]) as display:
+        run = start(overrides=changes, on_iteration=display.finished, on_progress=display.advanced, **others)
+    click.echo(_summary(run))
+
+
+def _summary(run: "Run") -> str:
+    finished = len(run.metrics())
+    parts = [f"{run.path} has {finished} iterations"]
+    if finished:
+        parts.append(f"its newest model is {run.path / 'model.onnx'}")
+    if run.unfinished_path.exists():
+        parts.append(f"the same command goes on from within iteration {finished + 1}")
+    return "; ".join(parts)
 
 
 @click.command()
 @click.argument("source", metavar="PRESET|FILE.toml")
 @run_options
-def train(
-    source: str, out: Path, minutes: float | None, openings: Path | None, ray: str | None, **changes: Any
-) -> None:
+def train(source: str, **given: Any) -> None:
     """Train an agent by self-play.
 
     The presets are hex7, hex11, go9, othello8, othello10, gomoku9, breakthrough6, cartpole, atari,
     paper-go9, paper-hex11 and paper-othello10.
     """
     require_train_extra()
-    from fupan.trainer import load_settings
+    from fupan import trainer
 
-    _run(load_settings(source, _overrides(**changes)), out, minutes, openings=openings, ray=ray)
+    _run(partial(trainer.train, source), **given)
 
 
 @click.command()
 @click.argument("source", metavar="MODEL")
 @run_options
-def finetune(
-    source: str, out: Path, minutes: float | None, openings: Path | None, ray: str | None, **changes: Any
-) -> None:
+def finetune(source: str, **given: Any) -> None:
     """Give a trained model regret heads, and go on training it with RGSC.
 
     MODEL is a run folder, a model file, a shipped model such as shipped:go9, or FILE.py:FUNCTION that
-    returns your own network.
+    returns your own network. Where it is the --out folder itself, that run goes on from its own weights.
     """
     require_train_extra()
-    from fupan.trainer.finetuning import prepare_finetuning
+    from fupan import trainer
 
-    settings, build = prepare_finetuning(named_model(source) or source, _overrides(**changes))
-    _run(settings, out, minutes, openings=openings, ray=ray, build=build)
+    _run(partial(trainer.finetune, source), **given)
 
 
 @click.command()

@@ -1,48 +1,46 @@
 """The network with its optimisers."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import safetensors.torch
 import torch
 from torch.nn import Module
-from torch.optim import SGD, AdamW, Optimizer
 
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import has_bf16
-from fupan.trainer.config.settings import OptimizerSettings, Settings
+from fupan.trainer.config.schedules import learning_rate, training_iterations
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.learning.losses import Tensors, losses, priorities
-from fupan.trainer.learning.muon import Muon
+from fupan.trainer.learning.optimizers import new_optimizers
 from fupan.trainer.networks import new_network
 from fupan.trainer.networks.muzero import MuZero
 from fupan.trainer.replay import Batch
 
 Builder = Callable[[Settings], Module]
+"""Makes the network that a run starts from."""
 
 
 class DivergedError(FupanError):
     """The loss is no longer a finite number."""
 
 
-def _optimizers(network: Module, settings: OptimizerSettings) -> list[Optimizer]:
-    rate, momentum, decay = settings.learning_rate, settings.momentum, settings.weight_decay
-    if settings.name == "sgd":
-        return [SGD(network.parameters(), rate, momentum, weight_decay=decay)]
-    # Muon is for hidden matrices. Biases and the few rows of an output layer stay with AdamW.
-    hidden = [
-        each for each in network.parameters() if settings.name == "muon" and each.ndim > 1 and len(each) > 4
-    ]
-    others = [each for each in network.parameters() if not any(each is matrix for matrix in hidden)]
-    adamw = AdamW(others, rate, (momentum, 0.99), weight_decay=decay, fused=True)
-    return [adamw, Muon(hidden, rate, momentum, decay)] if hidden else [adamw]
+def _uses_bf16(precision: str, device: torch.device) -> bool:
+    if precision != "auto":
+        return precision == "bf16"
+    if device.type == "cuda":
+        return bool(torch.cuda.is_bf16_supported(including_emulation=False))
+    return has_bf16()
 
 
-def learning_rate(settings: OptimizerSettings, iteration: int) -> float:
-    """Halved after `half_life` iterations and falling ever more slowly, so a run may stop at any time."""
-    return float(settings.learning_rate / (1 + 3 * iteration / (settings.half_life or float("inf"))) ** 0.5)
+def _under(prefix: str, tensors: Tensors) -> Tensors:
+    """Those whose names begin with `prefix`, without it."""
+    return {name.removeprefix(prefix): tensor for name, tensor in tensors.items() if name.startswith(prefix)}
 
 
 class Learner:
+    """Trains a network on batches, and saves and restores all that its training depends on."""
+
     def __init__(self, settings: Settings, build: Builder | None = None) -> None:
         """`build` makes the network to start from, where that is not a new one of ours."""
         self.settings = settings
@@ -53,26 +51,32 @@ class Learner:
         self.network = network.to(self.device)
         self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
         """What plays and is exported: the network, or a moving average of it."""
-        self._optimizers = _optimizers(self.network, settings.optimizer)
-        native = torch.cuda.is_bf16_supported(False) if self.device.type == "cuda" else has_bf16()
-        self._bf16 = {"auto": native, "bf16": True, "fp32": False}[settings.optimizer.precision]
+        self._optimizers = new_optimizers(self.network, settings.optimizer)
+        self._bf16 = _uses_bf16(settings.optimizer.precision, self.device)
 
-    def learn(self, batches: Iterable[Batch], iteration: int) -> dict[str, float]:
-        """Take a step on each batch, after `iteration` finished iterations. Returns each loss's mean."""
-        tuning, frozen = self.settings.finetune, self.settings.stage_at(iteration + 1) == "heads"
+    def steps(self, batches: Iterable[Batch], iteration: int, taken: int = 0) -> Iterator[dict[str, float]]:
+        """Take a step on each batch, and yield its losses.
+
+        `iteration` is counted from 1, and has had `taken` steps already.
+        """
+        settings = self.settings
+        heads_only = settings.stage_at(iteration) == "heads"
         for name, parameter in self.network.named_parameters():
-            parameter.requires_grad_(not frozen or name.startswith("regret_head."))
-        trained = iteration - tuning.head_iterations - tuning.fill_iterations
-        rate = tuning.head_learning_rate if frozen else learning_rate(self.settings.optimizer, trained)
+            parameter.requires_grad_(not heads_only or name.startswith("regret_head."))
         for optimizer in self._optimizers:
-            optimizer.param_groups[0]["lr"] = rate
-        steps = []
-        for count, batch in enumerate(batches, iteration * self.settings.optimizer.steps):
+            optimizer.param_groups[0]["lr"] = self._learning_rate(iteration)
+        earlier_steps = (iteration - 1) * settings.optimizer.steps + taken
+        for step, batch in enumerate(batches, earlier_steps):
             # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.
-            self.network.train(not frozen and batch.shelf.size not in self.settings.variety.other_sizes)
-            steps.append(self._step(batch))
-            self._average(count)
-        return {name: sum(step[name] for step in steps) / len(steps) for name in (steps[0] if steps else ())}
+            self.network.train(not heads_only and batch.shelf.size not in settings.variety.other_sizes)
+            step_losses = self._step(batch)
+            self._average(step)
+            yield step_losses
+
+    def _learning_rate(self, iteration: int) -> float:
+        if self.settings.stage_at(iteration) == "heads":
+            return self.settings.finetune.head_learning_rate
+        return learning_rate(self.settings.optimizer, training_iterations(iteration - 1, self.settings))
 
     def _step(self, batch: Batch) -> dict[str, float]:
         targets = [
@@ -81,19 +85,22 @@ class Learner:
         ]
         with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bf16):
             heads = [{name: head.float() for name, head in step.items()} for step in self._heads(targets)]
-        terms = losses(heads, targets, self.settings.loss)
-        total = torch.stack([getattr(self.settings.loss, name) * term for name, term in terms.items()]).sum()
+        weights = self.settings.loss
+        terms = losses(heads, targets, weights)
+        total = torch.stack([getattr(weights, name) * term for name, term in terms.items()]).sum()
         if not total.isfinite():
             raise DivergedError("the loss is not finite")
         self.network.zero_grad()
         total.backward()
         for optimizer in self._optimizers:
             optimizer.step()
-        if (measure := self.settings.replay.priority) != "none":
+        measure = self.settings.replay.priority
+        if measure != "none":
             batch.reprioritise(priorities(heads[0], targets[0], measure).detach().cpu().numpy())
         return {name: term.item() for name, term in terms.items()}
 
     def _heads(self, targets: list[Tensors]) -> list[Tensors]:
+        """The network's outputs for the drawn states, and with MuZero for each move unrolled from them."""
         network = self.network
         if not isinstance(network, MuZero):
             return [network(targets[0]["planes"])]
@@ -105,40 +112,44 @@ class Learner:
                 heads |= network.get_submodule("projector")(heads["hidden"], hidden)
         return steps
 
-    def _average(self, steps: int) -> None:
+    def _average(self, step: int) -> None:
+        """Move the player's weights toward the network's, after the run's `step`, counted from 0."""
         if self.player is self.network:
             return
-        decay = min(self.settings.optimizer.averaging, steps / (steps + 20))  # Early weights fade fast.
-        for mean, latest in zip(
-            self.player.state_dict().values(), self.network.state_dict().values(), strict=True
-        ):
+        decay = min(self.settings.optimizer.averaging, step / (step + 20))  # Early weights fade fast.
+        means = self.player.state_dict().values()
+        for mean, latest in zip(means, self.network.state_dict().values(), strict=True):
             if mean.is_floating_point():
                 mean.lerp_(latest, 1 - decay)
 
     def save(self) -> bytes:
+        """The weights and the optimisers' state, as safetensors."""
         tensors = {f"network/{name}": tensor for name, tensor in self.network.state_dict().items()}
         tensors |= {f"player/{name}": tensor for name, tensor in self.player.state_dict().items()}
         for name, parameter in self.network.named_parameters():
             for optimizer in self._optimizers:
                 state = optimizer.state.get(parameter, {})
                 tensors |= {f"optimizer/{name}/{key}": tensor for key, tensor in state.items()}
-        return safetensors.torch.save(
-            {name: each.cpu().contiguous().clone() for name, each in tensors.items()}
-        )
+        copies = {name: tensor.cpu().contiguous().clone() for name, tensor in tensors.items()}
+        return safetensors.torch.save(copies)
 
     def restore(self, content: bytes) -> None:
+        """Go on from what `save` gave."""
         try:
             tensors = safetensors.torch.load(content)
         except safetensors.SafetensorError as error:
             raise FupanError(f"the weights in the run's checkpoint are damaged: {error}") from error
-
-        def under(prefix: str) -> dict[str, torch.Tensor]:
-            return {name.removeprefix(prefix): tensors[name] for name in tensors if name.startswith(prefix)}
-
-        self.network.load_state_dict(under("network/"))
-        self.player.load_state_dict(under("player/"))
+        try:
+            self.network.load_state_dict(_under("network/", tensors))
+            self.player.load_state_dict(_under("player/", tensors))
+        except RuntimeError as error:
+            raise FupanError(
+                "the weights in the run's checkpoint are those of a network with other layers; "
+                "give that network to resume the run, or choose another folder"
+            ) from error
         names = {parameter: name for name, parameter in self.network.named_parameters()}
         for optimizer in self._optimizers:
-            states = (under(f"optimizer/{names[each]}/") for each in optimizer.param_groups[0]["params"])
+            parameters = optimizer.param_groups[0]["params"]
+            states = (_under(f"optimizer/{names[parameter]}/", tensors) for parameter in parameters)
             state = {index: saved for index, saved in enumerate(states) if saved}
             optimizer.load_state_dict(optimizer.state_dict() | {"state": state})

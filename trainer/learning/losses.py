@@ -1,13 +1,16 @@
-"""What each head is trained to do. But for the ranking loss, each gives [states], which are then weighed."""
+"""What each head is trained to do. Each loss but the ranking loss is [states], to be weighed by state."""
 
 import torch
 from torch import Tensor
 from torch.nn import functional
 
-from fupan.trainer.config.settings import LossSettings
+from fupan.trainer.config.sections import LossSettings
 from fupan.trainer.networks.scalars import squashed, two_hot
 
 Tensors = dict[str, Tensor]
+"""A network's outputs, their targets or their losses, by name."""
+
+MASKED_LOGIT = -1e4
 
 
 def weighted_mean(losses: Tensor, weights: Tensor) -> Tensor:
@@ -16,7 +19,8 @@ def weighted_mean(losses: Tensor, weights: Tensor) -> Tensor:
 
 
 def _considered(logits: Tensor, sensible: Tensor | None) -> Tensor:
-    return logits if sensible is None else logits.masked_fill(~sensible, -1e4)
+    """The logits with no probability left on the moves that the search never tries."""
+    return logits if sensible is None else logits.masked_fill(~sensible, MASKED_LOGIT)
 
 
 def policy_loss(logits: Tensor, target: Tensor, sensible: Tensor | None = None) -> Tensor:
@@ -31,13 +35,15 @@ def binned_loss(logits: Tensor, target: Tensor) -> Tensor:
 
 def ranking_loss(scores: Tensor, regrets: Tensor, group: int = 0) -> Tensor:
     """RGSC, Eq. 7, averaged over candidate sets of `group` states; 0 makes them one. Both are [states]."""
-    size = min(group, len(scores)) or len(scores)
-    scores, regrets = scores.unfold(0, size, size), regrets.unfold(0, size, size)
+    size = min(group, len(scores)) if group else len(scores)
+    scores = scores.unfold(0, size, size)  # [sets, size]
+    regrets = regrets.unfold(0, size, size)
     return -torch.logsumexp(scores.log_softmax(1) + regrets, 1).mean()
 
 
 def ownership_loss(logits: Tensor, owners: Tensor) -> Tensor:
     """Cross-entropy of tanh(logits) to the final owners in [-1, 1]. Both are [states, points]."""
+    # tanh(x) = 2 sigmoid(2x) - 1
     return functional.binary_cross_entropy_with_logits(2 * logits, (owners + 1) / 2, reduction="none").mean(1)
 
 
@@ -48,12 +54,13 @@ def consistency_loss(predicted: Tensor, projected: Tensor) -> Tensor:
 
 def exploration_loss(logits: Tensor, moves: Tensor, chances: Tensor, returns: Tensor) -> Tensor:
     """REINFORCE against the batch's mean return, corrected for the moves' having come from a mixture."""
-    logs = logits.log_softmax(1).gather(1, moves[:, None])[:, 0]
-    ratios = (logs.detach().exp() / chances.clamp(min=1e-6)).clamp(max=2)
-    return -ratios * (returns - returns.mean()) * logs
+    log_probabilities = logits.log_softmax(1).gather(1, moves[:, None])[:, 0]
+    ratios = (log_probabilities.detach().exp() / chances.clamp(min=1e-6)).clamp(max=2)
+    return -ratios * (returns - returns.mean()) * log_probabilities
 
 
 def _as_compared(values: Tensor, heads: Tensors) -> Tensor:
+    """A task's values have any scale, so they are compared after MuZero's square-root transform."""
     return squashed(values) if "value_logits" in heads else values
 
 
@@ -61,10 +68,12 @@ def priorities(heads: Tensors, targets: Tensors, measure: str) -> Tensor:
     """How wrong the network was: in its policy (Soemers et al., Eq. 13), or in its value (MuZero)."""
     if measure == "value":
         return (heads["value"] - targets["value"]).abs()
-    return (_considered(heads["policy"], targets.get("sensible")).softmax(1) - targets["policy"]).abs().sum(1)
+    policy = _considered(heads["policy"], targets.get("sensible")).softmax(1)
+    return (policy - targets["policy"]).abs().sum(1)
 
 
-def _of_any_step(heads: Tensors, targets: Tensors, settings: LossSettings) -> Tensors:
+def _step_losses(heads: Tensors, targets: Tensors, settings: LossSettings) -> Tensors:
+    """The losses that a drawn state has, and so does each state that MuZero unrolls from it."""
     terms = {"policy": policy_loss(heads["policy"], targets["policy"], targets.get("sensible"))}
     for name in ("value", "reward"):
         if f"{name}_logits" in heads:
@@ -72,9 +81,8 @@ def _of_any_step(heads: Tensors, targets: Tensors, settings: LossSettings) -> Te
     if "value" not in terms:
         terms["value"] = (heads["value"] - targets["value"]) ** 2
     if settings.ownership:
-        terms["ownership"] = (
-            ownership_loss(heads["ownership_logits"], targets["ownership"]) * targets["present"]
-        )
+        ownership = ownership_loss(heads["ownership_logits"], targets["ownership"])
+        terms["ownership"] = ownership * targets["present"]
     if settings.score:
         size = targets["planes"].shape[-1]
         terms["score"] = functional.smooth_l1_loss(
@@ -89,7 +97,8 @@ def _of_any_step(heads: Tensors, targets: Tensors, settings: LossSettings) -> Te
     return terms
 
 
-def _of_the_real_state(heads: Tensors, targets: Tensors) -> Tensors:
+def _root_losses(heads: Tensors, targets: Tensors) -> Tensors:
+    """The losses that only the drawn state has."""
     terms = {}
     if "path" in targets:
         terms["path"] = (_as_compared(heads["value"], heads) - _as_compared(targets["path"], heads)) ** 2
@@ -105,10 +114,11 @@ def _of_the_real_state(heads: Tensors, targets: Tensors) -> Tensors:
 
 def losses(heads: list[Tensors], targets: list[Tensors], settings: LossSettings) -> Tensors:
     """Each loss, under the name of its weight. MuZero's K unrolled steps count for 1/K each."""
-    terms = _of_any_step(heads[0], targets[0], settings) | _of_the_real_state(heads[0], targets[0])
-    for imagined, real in zip(heads[1:], targets[1:], strict=True):
-        for name, term in _of_any_step(imagined, real, settings).items():
-            terms[name] = terms.get(name, 0) + term / len(heads[1:])
+    terms = _step_losses(heads[0], targets[0], settings) | _root_losses(heads[0], targets[0])
+    unrolled = len(heads) - 1
+    for step_heads, step_targets in zip(heads[1:], targets[1:], strict=True):
+        for name, term in _step_losses(step_heads, step_targets, settings).items():
+            terms[name] = terms.get(name, 0) + term / unrolled
     means = {name: weighted_mean(term, targets[0]["weight"]) for name, term in terms.items()}
     if "rank" in heads[0]:
         means["ranking"] = ranking_loss(heads[0]["rank"], targets[0]["regret"], settings.ranking_group)

@@ -8,17 +8,22 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
+NEWTON_SCHULZ_STEPS = 5
+LINEAR, CUBIC, QUINTIC = 3.4445, -4.775, 2.0315
+"""The coefficients of the polynomial that each step applies to the singular values."""
+ADAMW_RMS = 0.2
+"""The usual size of an element of AdamW's update."""
+
 
 def orthogonalised(matrix: Tensor) -> Tensor:
-    """The matrix with its singular values brought near 1, by five Newton–Schulz steps."""
+    """The matrix with its singular values brought near 1, by Newton–Schulz steps."""
     if matrix.shape[0] > matrix.shape[1]:
         return orthogonalised(matrix.T).T
     matrix = matrix / (matrix.norm() + 1e-7)
-    for _ in range(5):
+    for _ in range(NEWTON_SCHULZ_STEPS):
         gram = matrix @ matrix.T
-        matrix = torch.addmm(
-            matrix, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrix, beta=3.4445
-        )
+        higher_terms = torch.addmm(gram, gram, gram, beta=CUBIC, alpha=QUINTIC)
+        matrix = torch.addmm(matrix, higher_terms, matrix, beta=LINEAR)
     return matrix
 
 
@@ -38,8 +43,8 @@ class Muon(torch.optim.Optimizer):
                     continue
                 velocity = self.state[weights].setdefault("velocity", torch.zeros_like(weights))
                 velocity.lerp_(weights.grad, 1 - group["momentum"])
-                direction = orthogonalised(weights.grad.lerp(velocity, group["momentum"]).flatten(1))
+                nesterov = weights.grad.lerp(velocity, group["momentum"])
+                direction = orthogonalised(nesterov.flatten(1))
+                length = group["lr"] * ADAMW_RMS * max(direction.shape) ** 0.5
                 weights.mul_(1 - group["lr"] * group["weight_decay"])
-                weights.sub_(
-                    direction.reshape(weights.shape), alpha=group["lr"] * 0.2 * max(direction.shape) ** 0.5
-                )
+                weights.sub_(direction.reshape(weights.shape), alpha=length)

@@ -10,7 +10,15 @@ from tensorboard.summary.writer.record_writer import RecordWriter
 from fupan.trainer.runs.run import Metrics
 
 
+def _event(metrics: Metrics) -> bytes:
+    numbers = {name: value for name, value in metrics.items() if not isinstance(value, str)}
+    summary = Summary(value=[Summary.Value(tag=name, simple_value=value) for name, value in numbers.items()])
+    return bytes(Event(wall_time=time.time(), step=metrics["iteration"], summary=summary).SerializeToString())
+
+
 class TensorBoardLog:
+    """An event file with a scalar for each metric of each iteration."""
+
     def __init__(self, folder: Path, history: list[Metrics]) -> None:
         """It starts afresh from `history`, so that it has each finished iteration exactly once."""
         folder.mkdir(exist_ok=True)
@@ -19,13 +27,8 @@ class TensorBoardLog:
         self._path = folder / f"events.out.tfevents.{time.time_ns()}.fupan"
         self.add(*history)
 
-    def add(self, *lines: Metrics) -> None:
+    def add(self, *iterations: Metrics) -> None:
         with self._path.open("ab") as file:
-            for line in lines:
-                values = [
-                    Summary.Value(tag=key, simple_value=each)
-                    for key, each in line.items()
-                    if not isinstance(each, str)
-                ]
-                event = Event(wall_time=time.time(), step=line["iteration"], summary=Summary(value=values))
-                RecordWriter(file).write(event.SerializeToString())
+            writer = RecordWriter(file)
+            for metrics in iterations:
+                writer.write(_event(metrics))

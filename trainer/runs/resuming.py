@@ -10,10 +10,12 @@ import tomli_w
 
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import PARTIAL, locked, write_atomically
-from fupan.trainer.config.loading import flatten
-from fupan.trainer.config.settings import ADJUSTABLE, Settings
+from fupan.trainer.config.loading import request_of
+from fupan.trainer.config.request import Request
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.trajectories import Played
-from fupan.trainer.runs.run import RUN_FORMAT, Run
+from fupan.trainer.runs.requests import run_to_resume, settings_for
+from fupan.trainer.runs.run import RUN_FORMAT, RequestRecord, Run
 
 log = logging.getLogger(__name__)
 
@@ -21,16 +23,14 @@ log = logging.getLogger(__name__)
 @contextmanager
 def claim_run(path: Path, settings: Settings) -> Iterator[Run]:
     """Create the run, or open one with the same settings, and keep other trainers out of it."""
-    if path.exists() and not (path / "run.json").exists() and not _is_unused(path):
-        raise FupanError(f"{path} holds something other than a run; choose a new or empty folder")
+    request = request_of(settings)
     if (path / "run.json").exists():
         Run(path)  # Somebody else's run.json is refused before anything is written beside it.
+    elif path.exists() and not _is_unused(path):
+        raise FupanError(f"{path} holds something other than a run; choose a new or empty folder")
     with locked(path / "run.lock", f"another trainer is using {path}"):
-        if not (path / "run.json").exists():
-            write_atomically(path / "settings.toml", tomli_w.dumps(settings.model_dump(exclude_none=True)))
-            write_atomically(path / "run.json", json.dumps({"format": RUN_FORMAT}) + "\n")
-        run = Run(path)
-        _check_same(run, settings)
+        settings_for(path, request)  # Until the lock was held, another trainer may have begun another run.
+        run = run_to_resume(path, request) or _create(path, settings, request)
         _fall_back_if_damaged(run)
         yield run
 
@@ -43,18 +43,19 @@ def _is_unused(path: Path) -> bool:
     return not names or ("run.lock" in names and names <= {"run.lock", "settings.toml", "run.json"})
 
 
-def _check_same(run: Run, settings: Settings) -> None:
-    theirs, ours = flatten(run.settings.model_dump()), flatten(settings.model_dump())
-    for key in ("finetune.source", *ours):  # Another source explains every other difference.
-        if key not in ADJUSTABLE and theirs[key] != (value := ours[key]):
-            raise FupanError(
-                f"{run.path} holds a run with {key} = {theirs[key]}, not {value}; "
-                "repeat its first command to resume it, or choose another folder"
-            )
+def _create(path: Path, settings: Settings, request: Request) -> Run:
+    record = RequestRecord(request.shipped, sorted(request.chosen))
+    write_atomically(path / "settings.toml", tomli_w.dumps(settings.model_dump(exclude_none=True)))
+    write_atomically(
+        path / "run.json", json.dumps({"format": RUN_FORMAT, "request": record._asdict()}) + "\n"
+    )
+    return Run(path)
 
 
 def _fall_back_if_damaged(run: Run) -> None:
-    if not (last := len(run.metrics())):
+    """Drop the last iteration if its files cannot be read, and the checkpoint before it can."""
+    last = len(run.metrics())
+    if not last:
         return
     try:
         run.checkpoint()
@@ -65,7 +66,7 @@ def _fall_back_if_damaged(run: Run) -> None:
                 run.checkpoint(last - 1)
         except FupanError as error:
             raise FupanError(
-                f"{damage}, and {error}; fupan finetune can go on from the run's model"
+                f"{damage}, and {error}; fupan finetune can go on from the run's model, in another folder"
             ) from error
         log.warning("%s; dropping iteration %d, to play it again", damage, last)
         run.drop_last_iteration()
@@ -73,7 +74,9 @@ def _fall_back_if_damaged(run: Run) -> None:
 
 def window_of(run: Run) -> Iterator[tuple[int, list[Played]]]:
     """The iterations in the replay window, with their games."""
-    for iteration in range(1, run.last_iteration() + 1)[-run.settings.replay.window :]:
+    last = run.last_iteration()
+    first = max(1, last - run.settings.replay.window + 1)
+    for iteration in range(first, last + 1):
         try:
             yield iteration, run.episodes(iteration)
         except FupanError as damage:

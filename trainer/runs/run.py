@@ -19,18 +19,25 @@ from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import Played
 
 RUN_FORMAT = 1
-RECENT_MODELS, SPACED_MODELS = 10, 64
+RECENT_MODELS = 10
+SPACED_MODELS = 64
 
 Metrics = dict[str, Any]
+"""An iteration's line of metrics.jsonl."""
 
 
 class Checkpoint(NamedTuple):
+    """All that training goes on from, apart from the replay window."""
+
     learner: bytes
+    """The weights and the optimisers' state, as safetensors."""
     workers: list[bytes]
+    """Each worker's snapshot, which is empty if it has never played."""
 
     def zipped(self) -> bytes:
         """One file, whose checksums show any damage."""
-        with ZipFile(file := io.BytesIO(), "w") as archive:
+        file = io.BytesIO()
+        with ZipFile(file, "w") as archive:
             archive.writestr("learner.safetensors", self.learner)
             for index, snapshot in enumerate(self.workers):
                 archive.writestr(f"worker-{index}.npz", snapshot)
@@ -45,9 +52,20 @@ class BufferRecord(NamedTuple):
     """Regret on entering, regret on leaving, and replays."""
 
 
+class RequestRecord(NamedTuple):
+    """What is kept of the request that began a run. The values are in its settings."""
+
+    shipped: str
+    """The preset or shipped model that it named, if it named one."""
+    chosen: list[str]
+    """The keys that the user set. The others took defaults."""
+
+
 def model_is_kept(iteration: int, last: int) -> bool:
     """The recent ones, and those at the multiples of a power of two that doubles as the run does."""
-    spacing = 1 << ((last - 1) // SPACED_MODELS).bit_length()
+    spacing = 1
+    while spacing * SPACED_MODELS < last:
+        spacing *= 2
     return iteration > last - RECENT_MODELS or iteration % spacing == 0
 
 
@@ -57,16 +75,36 @@ class Run:
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
         try:
-            version = int(json.loads((self.path / "run.json").read_bytes())["format"])
+            self._header = json.loads((self.path / "run.json").read_bytes())
+            version = int(self._header["format"])
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise FupanError(f"{path} is not a run folder: it has no readable run.json") from error
         if version > RUN_FORMAT:
             raise FupanError(f"{path} has run format {version}; upgrade Fupan to open it")
         self.settings = load_settings(self.path / "settings.toml")
+        """Those that it began with."""
+
+    def first_request(self) -> RequestRecord | None:
+        """None for a run of release 0.15, which did not record it."""
+        if "request" not in self._header:
+            return None
+        try:
+            stored = self._header["request"]
+            return RequestRecord(str(stored["shipped"]), [str(key) for key in stored["chosen"]])
+        except (KeyError, TypeError) as error:
+            raise FupanError(f"{self.path / 'run.json'} is damaged: its request cannot be read") from error
+
+    def has_weights(self) -> bool:
+        """Whether it has saved any, and so can go on without the network that it began from."""
+        return bool(self.metrics()) or self.unfinished_path.exists()
 
     def metrics(self) -> list[Metrics]:
         """A record for each finished iteration."""
         return read_log(self.path / "metrics.jsonl")
+
+    @property
+    def unfinished_path(self) -> Path:
+        return self.path / "unfinished.zip"
 
     def model_path(self, iteration: int) -> Path:
         return self.path / "models" / f"{iteration:06}.onnx"
@@ -81,23 +119,27 @@ class Run:
         return self.path / "buffer" / f"{iteration:06}.json"
 
     def buffer_record(self, iteration: int) -> BufferRecord:
-        if not (path := self._buffer_path(iteration)).exists():
+        path = self._buffer_path(iteration)
+        if not path.exists():
             return BufferRecord([], [])
         try:
             stored = json.loads(path.read_bytes())
-            return BufferRecord(
-                list(map(Entry.from_json, stored["highest"])), list(map(tuple, stored["evicted"]))
-            )
+            highest = [Entry.from_json(entry) for entry in stored["highest"]]
+            return BufferRecord(highest, [tuple(row) for row in stored["evicted"]])
         except (ValueError, KeyError, TypeError) as error:
             raise FupanError(f"{path} is damaged: {error}") from error
 
     def episodes(self, iteration: int) -> list[Played]:
-        if not (path := self._replay_path(iteration)).exists():
+        """The games that ended in an iteration, for as long as it is in the replay window."""
+        path = self._replay_path(iteration)
+        if not path.exists():
             raise FupanError(f"{path} is missing")
-        return unpack(path.read_bytes(), str(path))[0]
+        episodes, _ = unpack(path.read_bytes(), str(path))
+        return episodes
 
     def last_iteration(self) -> int:
-        if not (iteration := len(self.metrics())):
+        iteration = len(self.metrics())
+        if not iteration:
             raise FupanError(f"{self.path} has not finished an iteration yet")
         return iteration
 
@@ -112,7 +154,8 @@ class Run:
 
     def export(self, out: Path | str) -> None:
         """Write the newest model to `out`. Only another model of ours is ever replaced."""
-        model, out = Model.load(self.model_path(self.last_iteration())), Path(out)
+        model = Model.load(self.model_path(self.last_iteration()))
+        out = Path(out)
         if out.exists():
             try:
                 Model.parse(out.read_bytes())
@@ -125,9 +168,8 @@ class Run:
         path = self._checkpoint_path(iteration or self.last_iteration())
         try:
             with ZipFile(path) as archive:
-                workers = [
-                    archive.read(f"worker-{index}.npz") for index in range(len(archive.namelist()) - 1)
-                ]
+                count = len(archive.namelist()) - 1
+                workers = [archive.read(f"worker-{index}.npz") for index in range(count)]
                 return Checkpoint(archive.read("learner.safetensors"), workers)
         except (BadZipFile, EOFError, FileNotFoundError, KeyError) as error:
             raise FupanError(f"{path} is damaged or missing") from error
@@ -140,6 +182,7 @@ class Run:
         checkpoint: Checkpoint,
         buffer: BufferRecord,
     ) -> None:
+        """Store a finished iteration."""
         iteration = metrics["iteration"]
         write_atomically(self._checkpoint_path(iteration), checkpoint.zipped())
         write_atomically(self._replay_path(iteration), pack(episodes))
@@ -149,6 +192,7 @@ class Run:
             write_atomically(self._buffer_path(iteration), json.dumps(stored))
         append_to_log(self.path / "metrics.jsonl", metrics)
         self._publish(model)
+        self.unfinished_path.unlink(missing_ok=True)
         self._thin(iteration)
 
     def _thin(self, last: int) -> None:
@@ -162,15 +206,19 @@ class Run:
                 path.unlink()
 
     def _numbered(self, folder: str) -> dict[int, Path]:
+        """A folder's files, by the iteration that each is named after."""
         return {int(path.stem): path for path in (self.path / folder).glob("*") if path.stem.isdecimal()}
 
     def drop_last_iteration(self) -> None:
+        """Make it count as unfinished, so that it is played again."""
         lines = (json.dumps(line) + "\n" for line in self.metrics()[:-1])
         write_atomically(self.path / "metrics.jsonl", "".join(lines))
 
     def restore_model(self, fresh: Model) -> None:
-        """Publish the last iteration's model again. A `fresh` export stands in only for a damaged one:
-        its bytes may differ, and a fine-tuning knows its source by them.
+        """Publish the last iteration's model again.
+
+        A `fresh` export stands in only for a damaged one: its bytes may differ, and a fine-tuning knows the
+        model that it began from by them.
         """
         path = self.model_path(self.last_iteration())
         try:

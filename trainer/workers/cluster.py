@@ -6,52 +6,60 @@ a call that fails or comes too late is simply played by somebody else.
 
 import logging
 import math
-import os
-import signal
-import socket
 import statistics
-import threading
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
-from importlib.util import find_spec
-from typing import Any, Self
+from typing import Any
 
 from fupan.engine.inference import Model
 from fupan.engine.inference.trial import first_line
 from fupan.engine.system.errors import FupanError, printable
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.workers.worker import Assignment, Harvest, Worker
+from fupan.trainer.runs.results import SelfPlayResult
+from fupan.trainer.workers.joining import join_cluster
+from fupan.trainer.workers.pool import Learning, Pool
+from fupan.trainer.workers.worker import Assignment, OnStates, Worker
 
 log = logging.getLogger(__name__)
 
-PATIENCE, GRACE_SECONDS = 1.5, 1.0
-"""A share is overdue once it has taken this many times as long as it should, and this much more."""
-POLL_SECONDS, HIRING_SECONDS, SILENT_SECONDS = 0.1, 1.0, 30.0
+CALL_SECONDS = 15.0
+"""After so long an actor returns what it has, so that progress shows, and the rest is dealt again."""
+PATIENCE = 1.5
+GRACE_SECONDS = 1.0
+"""A call is overdue once it has taken PATIENCE times as long as it should, and this much more."""
+POLL_SECONDS = 0.1
+RECOUNT_SECONDS = 1.0
+"""Between looks at the cluster's size."""
+SILENT_SECONDS = 30.0
+"""How long the run waits for a worker before it says so."""
 DEATHS_EACH = 3
 
 
 class Actor:
+    """A worker on a node."""
+
     def __init__(self, settings: Settings, index: int) -> None:
-        self._settings, self._index = settings, index
+        self._settings = settings
+        self._index = index
         self._snapshot: bytes | None = None
 
     def greet(self) -> str:
         return version("fupan")
 
-    def play(self, model: Model, part: Assignment, snapshot: bytes) -> Harvest:
+    def play(self, model: Model, part: Assignment, snapshot: bytes) -> SelfPlayResult:
         """The model comes by itself, so that Ray fetches it from the object store, once for each node."""
         if snapshot != self._snapshot:
             self._worker = Worker(self._settings, self._index, snapshot)
-        harvest = self._worker.play(part._replace(model=model))
-        self._snapshot = harvest.snapshot
-        return harvest
+        result = self._worker.play(part._replace(model=model))
+        self._snapshot = result.snapshot
+        return result
 
 
 @dataclass
-class Seat:
+class RemoteWorker:
     """An actor as the trainer knows it."""
 
     index: int
@@ -62,171 +70,223 @@ class Seat:
     """Its share, for as long as that is waited for."""
     began: float = 0.0
     rate: float | None = None
-    """States a second."""
+    """States a second, in its last call."""
 
     def await_start(self) -> None:
         self.call = self.actor.greet.options(max_task_retries=-1).remote()
 
 
-def connect(address: str) -> Any:
-    """Join a cluster that is already running, and return the ray module."""
-    if find_spec("ray") is None:
-        raise FupanError("--ray needs Ray; get the cluster extra: pip install '.[cluster]' in Fupan's folder")
-    host, _, port = address.rpartition(":")
-    if address != "auto":
-        if "/" in address or not host or not port.isdecimal():
-            raise FupanError(f"--ray takes the head's HOST:PORT, or auto, not {address!r}")
-        try:  # Ray itself would keep trying for many minutes.
-            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
-        except (OSError, OverflowError) as error:
-            raise FupanError(f"no Ray head answers at {address}: {error}") from error
-    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-    import ray
+class RayWorkers(Pool):
+    """An actor for each place in the cluster, each with a share that suits its speed."""
 
-    stopping = signal.getsignal(signal.SIGTERM)
-    try:
-        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
-    except Exception as error:  # Ray's errors have no common base.
-        raise FupanError(f"cannot join the Ray cluster at {address}: {first_line(error)}") from error
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, stopping)  # Ray replaced it.
-    return ray
-
-
-class RayWorkers:
     overlaps = True
 
-    def __init__(self, settings: Settings, snapshots: list[bytes], address: str) -> None:
-        self._settings, self._snapshots, self._ray = settings, dict(enumerate(snapshots)), connect(address)
-        self.cores, self.spared_cores = available_cores(), max(1, available_cores() // 2)
-        self._seats: list[Seat] = []
-        self._places, self._counted, self._deaths = 0, -math.inf, 0
+    def __init__(self, settings: Settings, snapshots: Mapping[int, bytes], address: str) -> None:
+        self.cores = available_cores()
+        self.spared_cores = max(1, self.cores // 2)
+        self._settings = settings
+        self._snapshots = dict(snapshots)
+        self._ray = join_cluster(address)
+        self._workers: list[RemoteWorker] = []
+        self._places = 0
+        self._counted_at = -math.inf
+        self._deaths = 0
+        """Since the last result."""
 
-    def play(self, task: Assignment) -> list[Harvest]:
-        self._begin(task)
+    def play(self, assignment: Assignment, on_states: OnStates) -> list[SelfPlayResult]:
+        self._begin(assignment, on_states)
         return self._finish()
 
-    def play_around(self, task: Assignment, work: Callable[[], Model]) -> list[Harvest]:
-        """The same, with `work` done meanwhile."""
-        self._begin(task)
-        work()
+    def play_while(
+        self, assignment: Assignment, on_states: OnStates, learn: Learning
+    ) -> list[SelfPlayResult]:
+        self._begin(assignment, on_states)
+        learn(self._keep_busy)
         return self._finish()
 
-    def _begin(self, task: Assignment) -> None:
-        self._model, self._total = self._ray.put(task.model), task.states
-        self._left = task._replace(model=None)  # type: ignore[arg-type]
-        self._harvests: list[Harvest] = []
-        self._hire()
+    def close(self) -> None:
+        self._ray.shutdown()  # The actors end with the job.
+
+    def _begin(self, assignment: Assignment, on_states: OnStates) -> None:
+        self._model = self._ray.put(assignment.model)
+        self._total = assignment.states
+        self._deadline = time.monotonic() + assignment.seconds
+        self._undealt = assignment._replace(model=None)  # type: ignore[arg-type]
+        self._results: list[SelfPlayResult] = []
+        self._on_states = on_states
+        self._add_actors()
         self._listen(0)
         self._deal()
 
-    def _finish(self) -> list[Harvest]:
-        heard = time.monotonic()
-        while self._left.states or any(seat.part for seat in self._seats):
-            self._hire()
+    def _keep_busy(self) -> None:
+        """While the trainer learns, deal again to those whose calls have run out of time."""
+        if any(worker.part and time.monotonic() > worker.began + CALL_SECONDS for worker in self._workers):
+            self._listen(0)
+            self._deal()
+
+    def _finish(self) -> list[SelfPlayResult]:
+        last_active = time.monotonic()
+        warned = False
+        while self._must_deal() or self._any_playing():
+            self._add_actors()
             self._listen(POLL_SECONDS)
             self._give_up_on_the_late()
             self._deal()
-            if any(seat.part for seat in self._seats):
-                heard = time.monotonic()
-            elif time.monotonic() > heard + SILENT_SECONDS:
-                log.warning("waiting for a Ray node with room for a worker")
-                heard = math.inf
-        return self._harvests
+            if self._any_playing():
+                last_active = time.monotonic()
+                warned = False
+            elif time.monotonic() > last_active + SILENT_SECONDS:
+                if not warned:
+                    log.warning("waiting for a Ray node with room for a worker")
+                    warned = True
+                if self._out_of_time() and not self._undealt.openings:
+                    break
+        return self._results
 
-    def _hire(self) -> None:
+    def _any_playing(self) -> bool:
+        return any(worker.part for worker in self._workers)
+
+    def _out_of_time(self) -> bool:
+        return time.monotonic() >= self._deadline
+
+    def _must_deal(self) -> bool:
+        """Out of time, it deals only so that something is played and no opening is lost."""
+        if not self._undealt.states:
+            return False
+        begun = bool(self._results) or self._any_playing()
+        return not self._out_of_time() or not begun or bool(self._undealt.openings)
+
+    def _add_actors(self) -> None:
         """Keep an actor for each place in the cluster. Ray finds a new place for one whose node left."""
-        if time.monotonic() < self._counted + HIRING_SECONDS:
+        if time.monotonic() < self._counted_at + RECOUNT_SECONDS:
             return
-        selfplay, resources = self._settings.selfplay, self._ray.cluster_resources()
-        by_gpu = resources.get("GPU", 0) / selfplay.gpu_share + 1e-6 if selfplay.gpu_share else math.inf
-        self._places = int(min(resources.get("CPU", 0), by_gpu, selfplay.workers or math.inf))
-        self._counted = time.monotonic()
-        for index in range(len(self._seats), self._places):
-            kind = self._ray.remote(num_cpus=1, num_gpus=selfplay.gpu_share, max_restarts=-1)(Actor)
-            self._seats.append(Seat(index, kind.remote(self._settings, index)))
-            self._seats[-1].await_start()
+        self._places = self._count_places()
+        self._counted_at = time.monotonic()
+        gpu_share = self._settings.selfplay.gpu_share
+        for index in range(len(self._workers), self._places):
+            actor_class = self._ray.remote(num_cpus=1, num_gpus=gpu_share, max_restarts=-1)(Actor)
+            worker = RemoteWorker(index, actor_class.remote(self._settings, index))
+            worker.await_start()
+            self._workers.append(worker)
 
-    def _rate(self, seat: Seat) -> float:
-        return seat.rate or statistics.median([each.rate for each in self._seats if each.rate] or [1])
+    def _count_places(self) -> int:
+        selfplay = self._settings.selfplay
+        resources = self._ray.cluster_resources()
+        limits = [resources.get("CPU", 0)]
+        if selfplay.workers:
+            limits.append(selfplay.workers)
+        if selfplay.gpu_share:
+            limits.append(resources.get("GPU", 0) / selfplay.gpu_share + 1e-6)  # against rounding down
+        return int(min(limits))
+
+    def _rate(self, worker: RemoteWorker) -> float:
+        """A worker that has not played yet is taken to be as fast as the others."""
+        if worker.rate:
+            return worker.rate
+        known = [other.rate for other in self._workers if other.rate]
+        return statistics.median(known) if known else 1
 
     def _deal(self) -> None:
         """Give the idle workers shares that should take them equally long."""
-        if not self._left.states:
+        idle = {worker.index: self._rate(worker) for worker in self._workers if worker.call is None}
+        if not idle or not self._must_deal():
             return
-        idle = [(seat, self._rate(seat)) for seat in self._seats if seat.call is None]
         # Workers that are still starting are left their part.
-        everyone = sum(sorted(map(self._rate, self._seats), reverse=True)[: max(1, self._places)])
-        seconds = (
-            min(self._total / everyone, self._left.states / sum(rate for _, rate in idle)) if idle else 0
-        )
-        for seat, rate in idle:
-            if states := min(self._left.states, math.ceil(rate * seconds)):
-                left = self._left
-                count = math.ceil(len(left.openings) * states / left.states)
-                seat.part, seat.began = (
-                    left._replace(states=states, openings=left.openings[:count]),
-                    time.monotonic(),
-                )
-                self._left = left._replace(states=left.states - states, openings=left.openings[count:])
-                seat.call = seat.actor.play.remote(
-                    self._model, seat.part, self._snapshots.get(seat.index, b"")
-                )
+        fastest = sorted(map(self._rate, self._workers), reverse=True)[: max(1, self._places)]
+        seconds = min(self._total / sum(fastest), self._undealt.states / sum(idle.values()))
+        for index, rate in idle.items():
+            states = min(self._undealt.states, math.ceil(rate * seconds))
+            if states:
+                self._give(self._workers[index], states)
 
-    def _take_back(self, seat: Seat) -> None:
-        if part := seat.part:
-            states, openings = self._left.states + part.states, [*self._left.openings, *part.openings]
-            self._left, seat.part = self._left._replace(states=states, openings=openings), None
+    def _give(self, worker: RemoteWorker, states: int) -> None:
+        undealt = self._undealt
+        count = math.ceil(len(undealt.openings) * states / undealt.states)
+        self._undealt = undealt._replace(states=undealt.states - states, openings=undealt.openings[count:])
+        worker.began = time.monotonic()
+        seconds = min(CALL_SECONDS, self._deadline - worker.began)
+        worker.part = undealt._replace(states=states, openings=undealt.openings[:count], seconds=seconds)
+        worker.call = worker.actor.play.remote(
+            self._model, worker.part, self._snapshots.get(worker.index, b"")
+        )
+
+    def _take_back(self, worker: RemoteWorker) -> None:
+        """What is left of its part is dealt again."""
+        if worker.part:
+            states = self._undealt.states + worker.part.states
+            openings = [*self._undealt.openings, *worker.part.openings]
+            self._undealt = self._undealt._replace(states=states, openings=openings)
+            worker.part = None
 
     def _listen(self, seconds: float) -> None:
-        busy = {seat.call: seat for seat in self._seats if seat.call}
+        """Wait up to so long for a call to end, and take in all that have."""
+        busy = {worker.call: worker for worker in self._workers if worker.call}
         if not busy:
             time.sleep(seconds)
-        elif self._ray.wait(list(busy), timeout=seconds)[0]:
-            for call in self._ray.wait(list(busy), num_returns=len(busy), timeout=0)[0]:
-                self._receive(busy[call])
+            return
+        ended, _ = self._ray.wait(list(busy), timeout=seconds)
+        if ended:
+            ended, _ = self._ray.wait(list(busy), num_returns=len(busy), timeout=0)
+        for call in ended:
+            self._receive(busy[call])
 
-    def _receive(self, seat: Seat) -> None:
+    def _receive(self, worker: RemoteWorker) -> None:
         errors = self._ray.exceptions
         try:
-            answer, seat.call = self._ray.get(seat.call, timeout=GRACE_SECONDS), None
+            answer = self._ray.get(worker.call, timeout=GRACE_SECONDS)
         except errors.GetTimeoutError:
             return
         except errors.RayTaskError as error:
-            raise FupanError(f"self-play worker {seat.index} failed: {first_line(error.cause)}") from error
+            raise FupanError(f"self-play worker {worker.index} failed: {first_line(error.cause)}") from error
         except errors.RayError as error:
-            self._deaths += 1
-            if self._deaths > DEATHS_EACH * len(self._seats):
-                cause = printable(str(error).strip().splitlines()[-1])
-                raise FupanError(
-                    f"the Ray workers keep dying; has every node Fupan installed? {cause}"
-                ) from error
-            log.warning("self-play worker %d was lost; the others play its share", seat.index)
-            self._take_back(seat)
-            seat.await_start()
+            self._replace(worker, error)
             return
-        if isinstance(answer, str):
-            if answer != version("fupan"):
-                raise FupanError(f"a Ray node has Fupan {answer}, and the trainer has {version('fupan')}")
+        worker.call = None
+        if isinstance(answer, SelfPlayResult):
+            self._accept(worker, answer)
+        elif answer != version("fupan"):
+            raise FupanError(f"a Ray node has Fupan {answer}, and the trainer has {version('fupan')}")
+
+    def _accept(self, worker: RemoteWorker, result: SelfPlayResult) -> None:
+        self._deaths = 0
+        worker.rate = result.states / result.seconds
+        if not worker.part:  # It came too late.
             return
-        seat.rate, self._deaths = answer.states / answer.seconds, 0
-        if seat.part:
-            self._harvests.append(answer)
-            self._snapshots[seat.index], seat.part = answer.snapshot, None
+        self._results.append(result)
+        self._snapshots[worker.index] = result.snapshot
+        worker.part = worker.part._replace(states=worker.part.states - result.states, openings=())
+        self._take_back(worker)
+        self._on_states(sum(result.states for result in self._results))
+
+    def _replace(self, worker: RemoteWorker, cause: Exception) -> None:
+        """Its actor has died, and Ray starts another."""
+        self._deaths += 1
+        if self._deaths > DEATHS_EACH * len(self._workers):
+            last_line = printable(str(cause).strip().splitlines()[-1])
+            raise FupanError(
+                f"the Ray workers keep dying; has every node Fupan installed? {last_line}"
+            ) from cause
+        log.warning("self-play worker %d was lost; the others play its share", worker.index)
+        self._take_back(worker)
+        worker.await_start()
 
     def _give_up_on_the_late(self) -> None:
-        if self._left.states or all(seat.call for seat in self._seats):
+        """Only when another worker has nothing better to do, or the time is up."""
+        has_spare_worker = not self._undealt.states and not all(worker.call for worker in self._workers)
+        if not has_spare_worker and not (self._out_of_time() and self._results):
             return
-        longest = max((harvest.seconds for harvest in self._harvests), default=0)
-        for seat in self._seats:
-            if seat.part and any(each.rate for each in self._seats):
-                allowed = PATIENCE * max(longest, seat.part.states / self._rate(seat)) + GRACE_SECONDS
-                if time.monotonic() > seat.began + allowed:
-                    log.warning("self-play worker %d is late; the others play its share", seat.index)
-                    self._take_back(seat)
+        if not any(worker.rate for worker in self._workers):
+            return
+        longest = max((result.seconds for result in self._results), default=0)
+        for worker in self._workers:
+            if worker.part:
+                allowed = PATIENCE * max(longest, self._expected_seconds(worker, worker.part)) + GRACE_SECONDS
+                if time.monotonic() > worker.began + allowed:
+                    log.warning("self-play worker %d is late; the others play its share", worker.index)
+                    self._take_back(worker)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._ray.shutdown()  # The actors end with the job.
+    def _expected_seconds(self, worker: RemoteWorker, part: Assignment) -> float:
+        """A call that runs out of time still finishes its round of moves."""
+        rate = self._rate(worker)
+        round_seconds = self._settings.selfplay.parallel_games / rate
+        return min(part.states / rate, max(0, part.seconds) + round_seconds)

@@ -1,154 +1,78 @@
 """Workers on this machine, a process each."""
 
-import logging
-import multiprocessing
-import os
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
-from typing import Self
+from collections.abc import Mapping
 
-from fupan.engine.inference import Model
-from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.workers.worker import Assignment, Harvest, Worker
-
-log = logging.getLogger(__name__)
-
-ATTEMPTS = 3
-
-
-def _end_with_the_trainer() -> None:
-    if trainer := multiprocessing.parent_process():
-        trainer.join()
-        os._exit(1)
+from fupan.trainer.runs.results import SelfPlayResult
+from fupan.trainer.workers.pool import Learning, Pool
+from fupan.trainer.workers.process import WorkerProcess
+from fupan.trainer.workers.worker import Assignment, OnStates, Worker
 
 
-def _serve(connection: Connection, settings: Settings, index: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_the_trainer, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
-        worker = Worker(settings, index, connection.recv())
-        while True:
-            connection.send(worker.play(connection.recv()))
-
-
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """A process started meanwhile stays so. The trainer alone decides when to stop."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-class WorkerProcess:
-    """One that dies is started again from its last snapshot, and plays its task over."""
-
-    def __init__(self, settings: Settings, index: int, snapshot: bytes | None) -> None:
-        self._settings, self._index, self._snapshot = settings, index, snapshot
-        self._start()
-
-    def _start(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._connection, theirs = context.Pipe()
-        self._process = context.Process(
-            target=_serve, args=(theirs, self._settings, self._index), daemon=True
-        )
-        with _deaf_to_ctrl_c():
-            self._process.start()
-        theirs.close()
-        self._fresh = True
-
-    def begin(self, task: Assignment) -> None:
-        self._task = task
-        with suppress(ConnectionError):  # `finish` finds out.
-            if self._fresh:
-                self._connection.send(self._snapshot)
-            self._connection.send(task)
-        self._fresh = False
-
-    def finish(self) -> Harvest:
-        for attempt in range(ATTEMPTS):
-            if attempt:
-                log.warning("self-play worker %d died; starting it again", self._index)
-                self.close()
-                self._start()
-                self.begin(self._task)
-            with suppress(EOFError, OSError):
-                harvest: Harvest = self._connection.recv()
-                self._snapshot = harvest.snapshot
-                return harvest
-        raise FupanError(
-            f"a self-play worker died {ATTEMPTS} times in a row; the same command resumes the run"
-        )
-
-    def close(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self._connection.close()
-
-
-class LocalWorkers:
+class LocalWorkers(Pool):
     """The first worker runs in the trainer's own process, which would otherwise only wait."""
 
-    def __init__(self, settings: Settings, snapshots: list[bytes]) -> None:
-        self.count, saved = settings.selfplay.workers or available_cores(), dict(enumerate(snapshots))
-        self._others = [WorkerProcess(settings, index, saved.get(index)) for index in range(1, self.count)]
-        self._own = Worker(settings, 0, saved.get(0))
-        self._head_start = 0.0  # the states that a worker plays while the other work is done
+    def __init__(self, settings: Settings, snapshots: Mapping[int, bytes]) -> None:
+        self.cores = settings.selfplay.workers or available_cores()
+        self.spared_cores = max(1, self.cores // 2)
+        self.overlaps = self.cores > 1
+        self._others = [
+            WorkerProcess(settings, index, snapshots.get(index)) for index in range(1, self.cores)
+        ]
+        self._own = Worker(settings, 0, snapshots.get(0))
+        self._head_start = 0.0
+        """The states that a worker played, in the last `play_while`, before the learning was done."""
 
-    @property
-    def overlaps(self) -> bool:
-        return self.count > 1
+    def play(self, assignment: Assignment, on_states: OnStates) -> list[SelfPlayResult]:
+        self._reset_counts()
+        return self._play_and_collect(assignment.split(self.cores), on_states)
 
-    @property
-    def cores(self) -> int:
-        """Those that other work has while nobody plays."""
-        return self.count
+    def play_while(
+        self, assignment: Assignment, on_states: OnStates, learn: Learning
+    ) -> list[SelfPlayResult]:
+        """The last workers begin at once. Those of the spared cores begin after `learn`, with its model.
 
-    @property
-    def spared_cores(self) -> int:
-        """Those that `play_around` leaves to it."""
-        return max(1, self.count // 2)
-
-    def play(self, task: Assignment) -> list[Harvest]:
-        """Share out the task, and return each worker's harvest."""
-        return self._play_first(task.split(self.count))
-
-    def play_around(self, task: Assignment, work: Callable[[], Model]) -> list[Harvest]:
-        """The same, with `work` done meanwhile on the spared cores, whose workers then play its model.
-
-        Their shares are cut, going by the last call's times, so that all should finish together.
+        The late workers' shares are cut, going by the last call's times, so that all should finish together.
         """
-        late, started = self.spared_cores, time.monotonic()
-        early = self.count - late
-        late_states = late * max(0, round((task.states - early * self._head_start) / self.count))
-        parts = task._replace(states=task.states - late_states).split(early)
-        for other, part in zip(self._others[late - 1 :], parts, strict=True):
-            other.begin(part)
-        model, busy = work(), time.monotonic() - started
-        harvests = self._play_first(task._replace(model=model, states=late_states, openings=()).split(late))
-        self._head_start = busy * parts[-1].states / harvests[-1].seconds
-        return harvests
+        self._reset_counts()
+        started = time.monotonic()
+        late = self.spared_cores
+        early = self.cores - late
+        late_share = max(0, round((assignment.states - early * self._head_start) / self.cores))
+        late_states = min(late * late_share, assignment.states)
 
-    def _play_first(self, parts: list[Assignment]) -> list[Harvest]:
-        """Give the first workers these parts, and wait for all."""
-        for other, part in zip(self._others, parts[1:], strict=False):
-            other.begin(part)
-        return [self._own.play(parts[0]), *(other.finish() for other in self._others)]
+        early_parts = assignment._replace(states=assignment.states - late_states, played={}).split(early)
+        for worker, part in zip(self._others[-early:], early_parts, strict=True):
+            worker.begin(part)
+        model = learn(lambda: on_states(self._others_states()))
+        learning_seconds = time.monotonic() - started
 
-    def __enter__(self) -> Self:
-        return self
+        rest = assignment._replace(model=model, states=late_states, openings=(), played={})
+        results = self._play_and_collect(rest.until(started + assignment.seconds).split(late), on_states)
+        early_result = results[-1]
+        self._head_start = learning_seconds * early_result.states / early_result.seconds
+        return results
 
-    def __exit__(self, *exception: object) -> None:
-        for other in self._others:
-            other.close()
+    def _play_and_collect(self, parts: list[Assignment], on_states: OnStates) -> list[SelfPlayResult]:
+        """Give the first workers these parts, and wait for all the workers."""
+        for worker, part in zip(self._others, parts[1:], strict=False):
+            worker.begin(part)
+
+        def report(own_states: int) -> None:
+            on_states(own_states + self._others_states())
+
+        own = self._own.play(parts[0], report)
+        return [own, *(worker.finish(lambda: report(own.states)) for worker in self._others)]
+
+    def _reset_counts(self) -> None:
+        for worker in self._others:
+            worker.states_played.value = 0
+
+    def _others_states(self) -> int:
+        return sum(worker.states_played.value for worker in self._others)
+
+    def close(self) -> None:
+        for worker in self._others:
+            worker.close()

@@ -4,14 +4,15 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
 from clusters import loopback_cluster
 from programs import FUPAN, refusal, running
-from runs import tiny, tiny_flags
+from runs import games_of, tiny, tiny_flags
 
-from fupan.trainer import train
+from fupan.trainer import Run, train
 from fupan.trainer.data.packing import unpack
 from fupan.trainer.workers.worker import stored_entries
 
@@ -67,6 +68,35 @@ def test_a_run_moves_to_a_cluster_whose_nodes_join_stall_and_die_and_comes_back_
     games += [game for snapshot in snapshots for game in unpack(snapshot)[0]]
     assert sum(len(game.steps) for game in games) == total * STATES
     assert sum(bool(stored_entries(snapshot)) for snapshot in snapshots) >= 2
+
+
+IN_SHORT_CALLS = """
+import sys
+from runs import tiny
+from fupan.trainer import loop, train
+from fupan.trainer.workers import cluster
+
+folder, address = sys.argv[1:]
+settings = tiny("selfplay.overlap=false")
+loop.GRACE_SECONDS = 0
+for minutes in (1e-9, 1e-9, None):
+    states = set()
+    run = train(settings, folder, minutes, ray=address, on_progress=lambda now: states.add(now.states))
+    print(len(run.metrics()), sorted(states))
+    cluster.CALL_SECONDS = 0
+"""
+
+
+def test_a_cluster_reports_progress_stops_on_time_and_goes_on_to_the_same_games(tmp_path):
+    with loopback_cluster() as cluster:
+        environment = cluster.environment | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        command = [sys.executable, "-c", IN_SHORT_CALLS, tmp_path / "parts", cluster.add_node(1)]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=280)
+    assert done.stdout.splitlines() == ["0 [0, 8]", "0 [8, 16]", f"2 {list(range(0, 121, 8))}"], done.stderr
+    parts = Run(tmp_path / "parts")
+    whole = train(tiny(), tmp_path / "whole")
+    assert games_of(parts) == games_of(whole)
+    assert parts.checkpoint().learner == whole.checkpoint().learner
 
 
 @pytest.mark.parametrize(("address", "cause"), [("local", "HOST:PORT"), (None, "no Ray head answers")])

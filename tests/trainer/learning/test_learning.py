@@ -11,10 +11,11 @@ from torch import tensor
 from fupan.engine import Position, Rules
 from fupan.engine.encoders import sample_planes
 from fupan.engine.inference.backends.onnx_runtime import onnx_session
+from fupan.trainer.config.schedules import learning_rate
 from fupan.trainer.config.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
 from fupan.trainer.data.targets import td_returns
 from fupan.trainer.learning.export import Exporter
-from fupan.trainer.learning.learner import Learner, learning_rate
+from fupan.trainer.learning.learner import Learner
 from fupan.trainer.learning.losses import losses, ownership_loss, policy_loss, ranking_loss
 from fupan.trainer.learning.muon import orthogonalised
 from fupan.trainer.replay import Replay, window_at
@@ -104,10 +105,9 @@ def test_a_network_learns_and_its_export_agrees_with_torch_on_any_size(overrides
     learner, replay, rng = Learner(settings), Replay(settings), np.random.default_rng(0)
     exporter = Exporter(learner.network, settings)
     replay.add(1, [one_game()])
-    first, _, last = (
-        learner.learn([replay.sample(8, None, rng) for _ in range(15)], n)["policy"] for n in range(3)
-    )
-    assert last < first / 2
+    batches = [replay.sample(8, None, rng) for _ in range(45)]
+    policy_losses = [step["policy"] for step in learner.steps(batches, iteration=1)]
+    assert np.mean(policy_losses[-15:]) < np.mean(policy_losses[:15]) / 2
     model, planes = exporter.export(learner.player, {}), sample_planes(Position(Rules.of("hex", 9)).rules, 5)
     expected = learner.player.eval()(torch.from_numpy(planes))
     for head, output in zip(

@@ -71,5 +71,5 @@ def test_a_mistyped_preset_gets_a_suggestion():
 
 
 def test_every_setting_is_in_the_manual():
-    manual = (Path(__file__).parents[2] / "docs" / "settings.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs" / "settings.md").read_text()
     assert [key for key in flatten(load_settings("go9").model_dump()) if f"`{key}`" not in manual] == []

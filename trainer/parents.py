@@ -1,0 +1,217 @@
+"""What a fine-tuning begins from: a model of ours, or a user's own network."""
+
+import hashlib
+import logging
+import re
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from torch import nn
+
+from fupan.engine.games.rules import Rules
+from fupan.engine.inference import Model
+from fupan.engine.system.errors import FupanError
+from fupan.trainer.config.loading import build_settings, default_values, load_settings, preset_names
+from fupan.trainer.config.released import released_defaults, released_model, released_preset_for_own_network
+from fupan.trainer.config.request import Values, flatten
+from fupan.trainer.config.schedules import learning_rate, training_iterations
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.learning.export import exported_weights
+from fupan.trainer.learning.learner import Builder
+from fupan.trainer.networks import new_network
+from fupan.trainer.networks.own import OwnNetwork, load_own_network
+from fupan.trainer.runs.run import Run
+from fupan.weights import named_model, shipped_model
+
+log = logging.getLogger(__name__)
+
+NOT_INHERITED = (
+    "seed",
+    "finetune.",
+    "progression.",
+    "selfplay.workers",
+    "selfplay.backend",
+    "selfplay.gpu_share",
+    "optimizer.precision",
+)
+"""The beginnings of the keys that belong to one run or one machine."""
+MAY_BE_NEW = re.compile("(regret|explore)_head|projector|num_batches")
+"""The weights that a fine-tuning may add, or that a model file leaves out."""
+FOR_AN_OWN_NETWORK: Values = {
+    "variety.other_sizes": [],
+    "search.score_weight": 0.0,
+    "loss.ownership": 0.0,
+    "loss.score": 0.0,
+    "loss.reply": 0.0,
+    "optimizer.name": "adamw",
+    "optimizer.learning_rate": 3e-4,
+}
+"""What makes a laptop preset gentle and plain enough for a network that we know nothing of."""
+
+
+class Parent(ABC):
+    """The weights that a fine-tuning starts with, and the settings that suit them."""
+
+    name: str
+    """As the user gave it."""
+    shipped: str = ""
+    """Such as shipped:go9, if it comes with Fupan."""
+    fingerprint: str
+    has_regret_heads: bool
+    defaults: Values
+    """The settings that it brings."""
+    unrecorded_defaults: Values | None
+    """Those that it brought in release 0.15."""
+
+    @abstractmethod
+    def build(self, settings: Settings) -> nn.Module:
+        """The network to be trained, with the parent's weights and any new heads."""
+
+    @abstractmethod
+    def stand_in_for(self, run: Run) -> Builder | None:
+        """For a run that began from other weights: what makes a network for the run's own to be put into.
+
+        None stands for a new one of ours. It raises FupanError if the user means another model.
+        """
+
+
+def open_parent(source: Path | str | nn.Module) -> Parent:
+    if isinstance(source, nn.Module) or re.search(r"\.py:\w+$", str(source)):
+        return OwnParent(source)
+    return ModelParent(source)
+
+
+def _fingerprint(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+class ModelParent(Parent):
+    """A model file, a run folder's newest model, or a shipped model."""
+
+    def __init__(self, source: Path | str) -> None:
+        self.name = str(source)
+        path = named_model(self.name) or Path(source)
+        self._model = Model.load(path)
+        self._shipped_names = _shipped_names(self.name, path)
+        self.shipped = self._shipped_names[0] if self._shipped_names else ""
+        self.fingerprint = _fingerprint(self._model.content)
+        self.has_regret_heads = "rank" in self._model.info.heads
+        inherited = _inherited(self._model)
+        self.defaults = default_values() | inherited
+        self.unrecorded_defaults = released_defaults() | inherited
+
+    def build(self, settings: Settings) -> nn.Module:
+        network = new_network(settings)
+        try:
+            missing = network.load_state_dict(exported_weights(self._model), strict=False).missing_keys
+        except RuntimeError as error:
+            raise FupanError(
+                "the model's weights do not fit the network that its metadata describes"
+            ) from error
+        for name in missing:
+            if not MAY_BE_NEW.search(name):
+                raise FupanError(f"the model has no weights for {name}")
+        return network
+
+    def stand_in_for(self, run: Run) -> None:
+        """A shipped model stands for each of its earlier versions, and a user's for no other.
+
+        For an unrecorded run, it takes on what the run's settings were derived from.
+        """
+        first = run.first_request()
+        if first and first.shipped in self._shipped_names:
+            return
+        for name in self._shipped_names:
+            released = released_model(name)
+            if released and released["finetune.source"] == run.settings.finetune.source:
+                self.unrecorded_defaults = released
+                self.has_regret_heads = True  # as each model of that release had
+                return
+        raise FupanError(
+            f"{run.path} began from another model than {self.name} is now; to go on with the run, give it as "
+            f"its own model (fupan finetune {run.path} --out {run.path}), and to fine-tune {self.name}, "
+            "choose another folder"
+        )
+
+
+def _shipped_names(name: str, path: Path) -> list[str]:
+    """What a shipped model goes by: the name that the user gave, and that of its file. Others have none."""
+    if path.resolve().parent != shipped_model("go").resolve().parent:
+        return []
+    of_its_file = f"shipped:{path.stem}"
+    return [name, of_its_file] if named_model(name) else [of_its_file]
+
+
+def _inherited(model: Model) -> Values:
+    """The model's own settings, with the learning rate going on from where its schedule had got to."""
+    training = model.info.training
+    if not model.info.network or "settings" not in training:
+        raise FupanError(
+            "the model does not say how to rebuild it; name your own network as FILE.py:FUNCTION"
+        )
+    before = build_settings(flatten(training["settings"]), "the model")
+    values = flatten(before.model_dump())
+    inherited = {key: value for key, value in values.items() if not key.startswith(NOT_INHERITED)}
+    trained = training_iterations(training["iteration"], before)
+    inherited["optimizer.learning_rate"] = learning_rate(before.optimizer, trained)
+    if before.optimizer.half_life:
+        inherited["optimizer.half_life"] = before.optimizer.half_life + 3 * trained
+    return inherited
+
+
+class OwnParent(Parent):
+    """A user's network: a module, or `FILE.py:FUNCTION` that returns one."""
+
+    has_regret_heads = False
+
+    def __init__(self, source: Path | str | nn.Module) -> None:
+        if isinstance(source, nn.Module):
+            self.name = "your network"
+            self._reference = None
+            self._network = source
+        else:
+            self.name = self._reference = str(source)
+            self._network = load_own_network(self._reference)
+        self.fingerprint = _weights_fingerprint(self._network)
+        rules = _rules_of(self._network)
+        changes = FOR_AN_OWN_NETWORK | {"game.size": rules.size}
+        self.defaults = flatten(_nearest_preset(rules).model_dump()) | changes
+        released = released_preset_for_own_network(rules.name)
+        self.unrecorded_defaults = released | changes if released else None
+
+    def build(self, settings: Settings) -> nn.Module:
+        return OwnNetwork(self._network, settings)
+
+    def stand_in_for(self, run: Run) -> Builder:
+        """Weights that are drawn at random say nothing of which network is meant, so its layers decide."""
+        if self._reference is None:
+            log.warning(
+                "%s began from other weights than your network has; it goes on from its own", run.path
+            )
+        elif _weights_fingerprint(load_own_network(self._reference, seed=1)) == self.fingerprint:
+            raise FupanError(
+                f"{run.path} began from other weights than {self.name} gives now; to go on with the run, "
+                "have it give those weights or load none, and to fine-tune these, choose another folder"
+            )
+        return self.build
+
+
+def _weights_fingerprint(network: nn.Module) -> str:
+    return _fingerprint(b"".join(tensor.cpu().numpy().tobytes() for tensor in network.state_dict().values()))
+
+
+def _rules_of(network: nn.Module) -> Rules:
+    game = getattr(network, "game", None)
+    size = getattr(network, "size", None)
+    if not isinstance(game, str) or not isinstance(size, int):
+        raise FupanError('your network needs the attributes game and size, such as "hex" and 7')
+    return Rules.of(game, size)
+
+
+def _nearest_preset(rules: Rules) -> Settings:
+    """The game's laptop preset that is nearest in size; of two, the larger."""
+    presets = [load_settings(name) for name in preset_names() if not name.startswith("paper-")]
+    of_the_game = [preset for preset in presets if preset.game.name == rules.name]
+    if not of_the_game:
+        raise FupanError(f"no preset plays {rules.name}, so there are no settings for your network to borrow")
+    return min(of_the_game, key=lambda preset: (abs(preset.game.size - rules.size), -preset.game.size))
