@@ -1,14 +1,14 @@
 """The `fupan` command. Its subcommands import their libraries as they run, so that it starts at once."""
 
-import io
-import logging
 import signal
 import sys
+from contextlib import suppress
+from typing import NoReturn
 
 import click
 
-from fupan.engine.system.errors import FupanError, printable
-from fupan.tools.commands import arena, experiments, measuring, playing, studying, training
+from fupan.engine.system.errors import FupanError
+from fupan.tools.commands import arena, experiments, measuring, playing, streams, studying, training
 
 COMMANDS = (
     training.train,
@@ -27,6 +27,9 @@ COMMANDS = (
     experiments.toy,
 )
 
+INTERRUPTED = 128 + signal.SIGINT
+"""The exit status that shells give to Ctrl-C."""
+
 
 @click.group(
     commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
@@ -36,30 +39,22 @@ def cli() -> None:
     """Train and play Go, Hex and Othello with AlphaZero and Regret-Guided Search Control."""
 
 
-def _fail(message: str, status: int = 1) -> None:
-    click.echo(f"fupan: {printable(message)}", err=True)
-    sys.exit(status)
-
-
-class _LogToStderr(logging.Handler):
-    """Lizzie reads stderr as if it were protocol, so a line has a prefix and no arrow."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        print(f"fupan: {printable(record.getMessage())}".replace(" -> ", " to "), file=sys.stderr)
-
-
 def main() -> None:
-    logging.getLogger("fupan").addHandler(_LogToStderr())
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # A terminal may lack the characters of a name.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Run a command. Whatever a user can cause ends in one line on stderr, never in a traceback.
+
+    If the reader of the output has gone, as in `fupan … | head`, click ends the command without a word.
+    """
+    streams.prepare_streams()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Being told to end is like Ctrl-C.
     try:
         cli(prog_name="fupan", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
+        with suppress(OSError):
+            error.show()
         sys.exit(error.exit_code)
     except click.ClickException as error:
-        _fail(" ".join(error.format_message().split()), error.exit_code)
+        one_line = " ".join(error.format_message().split())
+        _fail(one_line, error.exit_code)
     except FupanError as error:
         _fail(str(error))
     except OSError as error:
@@ -67,4 +62,11 @@ def main() -> None:
     except MemoryError as error:
         _fail(f"out of memory; ask for less at a time ({error})")
     except click.Abort:
-        _fail("stopped; what was finished is kept", 130)
+        _fail("stopped; what was finished is kept", INTERRUPTED)
+    finally:
+        streams.drop_undeliverable_output()
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    streams.tell_user(message)
+    sys.exit(status)
