@@ -91,3 +91,20 @@ def test_nobodys_record_is_overwritten(tmp_path, target):
     with pytest.raises(FupanError, match="choose another name"):
         list(review(tmp_path / "game.sgf", tmp_path / target))
     assert (tmp_path / target).read_text() == GO
+
+
+def test_nothing_is_done_until_the_review_is_iterated(tmp_path):
+    (tmp_path / "game.sgf").write_text(BLUNDER.format(""))
+    results = review(tmp_path / "game.sgf", tmp_path / "out.sgf", simulations=2)
+    assert not (tmp_path / "out.sgf").exists()
+    next(results)
+    assert (tmp_path / "out.sgf").exists()
+
+
+@pytest.mark.parametrize("out", ["games/reviewed", "."])
+def test_a_folder_is_reviewed_into_one_inside_or_around_it(tmp_path, out):
+    (tmp_path / "games").mkdir()
+    (tmp_path / "games" / "game.sgf").write_text(BLUNDER.format(""))
+    for _ in range(2):
+        results = review(tmp_path / "games", tmp_path / out, simulations=2)
+        assert [result["out"] for result in results] == [str(tmp_path / out / "game.sgf")]
