@@ -1,6 +1,5 @@
 """fupan match and fupan rate."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -36,16 +35,25 @@ match_options = options.together(
 @click.option(
     "--sprt", type=(float, float), metavar="ELO0 ELO1", help="Stop once one of these gaps is accepted."
 )
-def match(players: tuple[str, str], out: Path | None, as_json: bool, **given: Any) -> None:
+def match(
+    players: tuple[str, str],
+    game: str | None,
+    size: int | None,
+    komi: float | None,
+    swap: bool,
+    out: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
     """Play a match, and give the result from the first player's side."""
     from fupan.tools import MatchSettings, play_match
     from fupan.tools.arena.entrants import rules_for
     from fupan.tools.commands.progress import counter
 
-    rules = rules_for(players, *map(given.pop, ("game", "size", "komi", "swap")))
-    with counter("games", given["games"]) as count:
-        result = play_match(*players, rules, MatchSettings(**given), out, count)
-    click.echo(json.dumps(result, indent=2) if as_json else describe_match(result))
+    rules = rules_for(players, game, size, komi, swap)
+    with counter("games", settings["games"]) as count:
+        result = play_match(*players, rules, MatchSettings(**settings), out, count)
+    options.print_result(result, as_json, describe_match)
 
 
 @click.command(epilog=PLAYERS)
@@ -55,26 +63,30 @@ def match(players: tuple[str, str], out: Path | None, as_json: bool, **given: An
 @click.option("--checkpoints", type=options.COUNT, default=4, help="Models to take from each run.")
 def rate(
     players: tuple[str, ...],
+    game: str | None,
+    size: int | None,
+    komi: float | None,
+    swap: bool,
     anchor: str | None,
     checkpoints: int,
     out: Path | None,
     as_json: bool,
-    **given: Any,
+    **settings: Any,
 ) -> None:
     """Play a round robin, and give Elo, α-rank and the pairwise scores."""
     from fupan.tools import MatchSettings, play_tournament
     from fupan.tools.arena.entrants import rules_for
     from fupan.tools.commands.progress import counter
 
-    rules = rules_for(players, *map(given.pop, ("game", "size", "komi", "swap")))
+    rules = rules_for(players, game, size, komi, swap)
     with counter("games", None) as count:
         result = play_tournament(
             players,
             rules,
-            MatchSettings(**given),
+            MatchSettings(**settings),
             anchor=anchor,
             checkpoints=checkpoints,
             out=out,
             on_game=count,
         )
-    click.echo(json.dumps(result, indent=2) if as_json else describe_tournament(result))
+    options.print_result(result, as_json, describe_tournament)

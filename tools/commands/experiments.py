@@ -1,6 +1,5 @@
 """fupan score, fupan study and fupan toy."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -21,13 +20,10 @@ from fupan.tools.commands.training import require_train_extra
 @options.as_json
 def score(model: str, as_json: bool, **given: Any) -> None:
     """Give an agent's mean return in a single-player task."""
-    from fupan import tools
+    from fupan.tools.experiments import scoring
 
-    result = tools.score(None if model == "random" else model, **given)
-    line = f"{result['task']}, {result['episodes']} episodes: mean return {result['mean']:.1f}"
-    if result["interval"]:
-        line += " (95% interval {:.1f} to {:.1f})".format(*result["interval"])
-    click.echo(json.dumps(result, indent=2) if as_json else line)
+    result = scoring.score(None if model == "random" else model, **given)
+    options.print_result(result, as_json, scoring.describe_score)
 
 
 @click.command()
@@ -41,11 +37,12 @@ def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_j
     require_train_extra()
     from fupan.engine.system.machine import available_cores
     from fupan.tools.commands.progress import counter
-    from fupan.tools.experiments.study import describe_study, run_study
+    from fupan.tools.experiments.standings import describe_study
+    from fupan.tools.experiments.study import run_study
 
     with counter("runs, then matches", None) as count:
         result = run_study(file, out, parallel or available_cores(), count, solved=solved)
-    click.echo(json.dumps(result, indent=2) if as_json else describe_study(result))
+    options.print_result(result, as_json, describe_study)
 
 
 @click.command()
@@ -56,10 +53,8 @@ def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_j
 def toy(out: Path, seeds: int, iterations: int, as_json: bool) -> None:
     """Run the RGSC paper's binary-tree experiment, and draw its Figure 3."""
     from fupan.tools.commands.progress import counter
-    from fupan.tools.experiments.toy import LEVELS, METHODS, run_toy
+    from fupan.tools.experiments.toy import LEVELS, METHODS, describe_toy, run_toy
 
     with counter("curves", len(LEVELS) * len(METHODS)) as count:
         rows = run_toy(out, seeds, iterations, count)
-    form = "{levels} levels, {method:6}  reward {reward[0]:.3f} ± {reward[1]:.3f}"
-    form += "  root's squared error {error[0]:.1e} ± {error[1]:.1e}"
-    click.echo(json.dumps(rows, indent=2) if as_json else "\n".join(form.format(**row) for row in rows))
+    options.print_result(rows, as_json, describe_toy)

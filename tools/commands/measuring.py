@@ -1,7 +1,7 @@
 """fupan bench."""
 
-import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -49,8 +49,13 @@ def bench(
         network = Model.load(model or shipped_model(game or "go", size), game)
         rules = Rules.of(network.info.game, network.info.size if size is None else size)
     result = speed.bench(rules, network, simulations=sims, batch=batch, threads=threads, backend=backend)
-    lines = (
-        f"{key.replace('_', ' '):26}{f'{value:,.0f}' if isinstance(value, float) else value}"
-        for key, value in result.items()
-    )
-    click.echo(json.dumps(result, indent=2) if as_json else "\n".join(lines))
+    options.print_result(result, as_json, _describe_rates)
+
+
+def _describe_rates(result: dict[str, Any]) -> str:
+    lines = []
+    for key, value in result.items():
+        label = key.replace("_", " ")
+        figure = f"{value:,.0f}" if isinstance(value, float) else value
+        lines.append(f"{label:26}{figure}")
+    return "\n".join(lines)

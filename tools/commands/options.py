@@ -1,34 +1,56 @@
 """Options that several commands share."""
 
+import json
 import math
 from collections.abc import Callable
-from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
 from fupan.weights import named_model
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-
-PATH = click.Path(path_type=Path)
-COUNT = click.IntRange(min=1)
-SEED = click.IntRange(0, (1 << 63) - 1)
+Result = TypeVar("Result")
 
 
 class Finite(click.FloatRange):
+    """A range of numbers without inf and nan."""
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if not math.isfinite(number := super().convert(value, param, ctx)):
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
             self.fail(f"{value} is not a finite number.", param, ctx)
         return number
 
 
-def together(*options: Decorator) -> Decorator:
-    return lambda command: reduce(lambda decorated, option: option(decorated), reversed(options), command)
-
-
+PATH = click.Path(path_type=Path)
+COUNT = click.IntRange(min=1)
+SEED = click.IntRange(0, (1 << 63) - 1)
 POSITIVE = Finite(min=0, min_open=True)
+
+
+def together(*options: Decorator) -> Decorator:
+    """One decorator that stands for all these, written one above the other."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def print_result(result: Result, as_json: bool, describe: Callable[[Result], str]) -> None:
+    """As JSON if `--json` asks for it, and otherwise in words."""
+    click.echo(json.dumps(result, indent=2) if as_json else describe(result))
+
+
+def _find_model(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+    if path is None:
+        return None
+    return named_model(str(path)) or path
+
 
 game = click.option(
     "--game", help="go, hex, othello, gomoku or breakthrough. It follows from the model, if there is one."
@@ -41,7 +63,7 @@ swap = click.option("--swap", is_flag=True, help="Play Hex with the swap rule.")
 model = click.option(
     "--model",
     type=PATH,
-    callback=lambda context, option, path: path and (named_model(str(path)) or path),
+    callback=_find_model,
     help="An ONNX file, a run folder or a name such as shipped:hex7. By default the shipped model.",
 )
 threads = click.option("--threads", type=click.IntRange(1, 256), default=1, help="Cores to use.")

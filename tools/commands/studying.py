@@ -25,15 +25,15 @@ def review(path: Path, out: Path, model: Path | None, sims: int, charset: str | 
 
     with counter("files" if path.is_dir() else "moves", None) as count:
         results = list(reviewing.review(path, out, model, sims, charset, count))
-    if as_json:
-        click.echo(
-            json.dumps(
-                {"games": results} if path.is_dir() else results[0] | {"later_games": results[1:]}, indent=2
-            )
-        )
-    else:
+    if not as_json:
         click.echo("\n".join(map(reviewing.describe_review, results)))
-    if errors := [result["error"] for result in results if "error" in result]:
+    elif path.is_dir():
+        click.echo(json.dumps({"games": results}, indent=2))
+    else:
+        first, *later = results
+        click.echo(json.dumps(first | {"later_games": later}, indent=2))
+    errors = [result["error"] for result in results if "error" in result]
+    if errors:
         raise FupanError(f"{len(errors)} of the files could not be reviewed; the first is {errors[0]}")
 
 

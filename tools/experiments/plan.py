@@ -9,14 +9,16 @@ from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.loading import load_settings, preset_names, read_toml
 from fupan.trainer.config.settings import Section, Settings
 
-Name = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
+ArmName = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
+"""It becomes part of a folder's name."""
 
 
-class Job(NamedTuple):
-    """One run. It has one worker, which makes it the same on any number of cores."""
+class PlannedRun(NamedTuple):
+    """One run of a study. It has one worker, which makes it the same on any number of cores."""
 
     folder: Path
     source: str
+    """A preset or a settings file."""
     changes: list[str]
     base: Path | None = None
     """The run that it fine-tunes, if it does."""
@@ -31,7 +33,8 @@ class Job(NamedTuple):
         return load_settings(self.source, self.overrides)
 
     def train(self) -> None:
-        from fupan.trainer import finetune, train
+        """Start or resume it."""
+        from fupan.trainer import finetune, train  # Only the workers need torch.
 
         settings = self.settings
         if self.base:
@@ -39,17 +42,18 @@ class Job(NamedTuple):
             run = finetune(self.base, self.folder, [*self.overrides, *length])
         else:
             run = train(settings, self.folder)
-        if (done := run.last_iteration()) > settings.iterations:
+        done = run.last_iteration()
+        if done > settings.iterations:
             raise FupanError(f"{self.folder} has {done} iterations, which is more than the study asks for")
 
 
 class Study(Section):
-    """docs/studies.md explains the keys."""
+    """A study's file. docs/studies.md explains the keys."""
 
     settings: str
     set: list[str] = Field(default_factory=list)
     base: list[str] | None = None
-    arms: dict[Name, list[str]] = Field(min_length=2)
+    arms: dict[ArmName, list[str]] = Field(min_length=2)
     seeds: list[NonNegativeInt] = Field(min_length=2)
     games: PositiveInt = 40
     simulations: PositiveInt = 32
@@ -58,38 +62,47 @@ class Study(Section):
 
     @classmethod
     def load(cls, path: Path) -> Self:
+        """A settings file that it names is looked for beside it."""
         try:
             study = cls.model_validate(read_toml(path))
         except ValidationError as error:
             problem = error.errors()[0]
-            raise FupanError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}") from error
-        if len({*study.seeds}) < len(study.seeds):
+            key = ".".join(map(str, problem["loc"]))
+            raise FupanError(f"{path}: {key}: {problem['msg']}") from error
+        if len(set(study.seeds)) < len(study.seeds):
             raise FupanError(f"{path} lists a seed twice")
         if study.settings in preset_names():
             return study
         return study.model_copy(update={"settings": str(path.parent / study.settings)})
 
-    def base_job(self, out: Path) -> Job | None:
-        return None if self.base is None else Job(out / "base", self.settings, [*self.set, *self.base])
+    def base_run(self, out: Path) -> PlannedRun | None:
+        if self.base is None:
+            return None
+        return PlannedRun(out / "base", self.settings, [*self.set, *self.base])
 
-    def jobs(self, out: Path) -> list[Job]:
-        """By seed, then by arm."""
-        base = self.base_job(out)
-        jobs = [
-            Job(
-                out / f"{arm}-{seed}",
-                self.settings,
-                [*self.set, *changes, f"seed={seed}"],
-                base and base.folder,
+    def runs(self, out: Path) -> list[PlannedRun]:
+        """The arms' runs: by seed, then by arm."""
+        base = self.base_run(out)
+        runs = [
+            PlannedRun(
+                folder=out / f"{arm}-{seed}",
+                source=self.settings,
+                changes=[*self.set, *changes, f"seed={seed}"],
+                base=base.folder if base else None,
             )
             for seed in self.seeds
             for arm, changes in self.arms.items()
         ]
-        settings = [job.settings for job in jobs]
-        if settings[0].game.is_task:
-            raise FupanError("a study rates its runs by matches, so it needs a board game")
-        if len({(each.game, each.iterations * each.selfplay.states) for each in settings}) > 1:
-            raise FupanError("the arms of a study must have the same game and the same number of states")
-        if base and base.settings.game != settings[0].game:
-            raise FupanError("a study's base must have the same game as its arms")
-        return jobs
+        _check_comparable(runs, base)
+        return runs
+
+
+def _check_comparable(runs: list[PlannedRun], base: PlannedRun | None) -> None:
+    settings = [run.settings for run in runs]
+    game = settings[0].game
+    if game.is_task:
+        raise FupanError("a study rates its runs by matches, so it needs a board game")
+    if len({(each.game, each.iterations * each.selfplay.states) for each in settings}) > 1:
+        raise FupanError("the arms of a study must have the same game and the same number of states")
+    if base and base.settings.game != game:
+        raise FupanError("a study's base must have the same game as its arms")

@@ -1,67 +1,30 @@
-"""An agent's returns in a single-player task, and a film of it."""
+"""An agent's returns in a single-player task."""
 
-import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from fupan.engine.inference import Model
 from fupan.engine.inference.muzero import LearnedTaskModel
 from fupan.engine.search import MuZeroSearch, SearchSettings
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
-from fupan.engine.system.files import write_atomically
 from fupan.engine.tasks import Task
-from fupan.tools.experiments.intervals import mean_interval
+from fupan.tools.arena.intervals import mean_interval
+from fupan.tools.experiments.film import Film
 
-PARALLEL, MOST_PICTURES, WIDEST = 32, 1500, 320
-
-Policy = Callable[[Array], Array]
-"""From observations to actions."""
+EPISODES_AT_ONCE = 32
 
 
-def _agent(model: Model, simulations: int | None, rng: np.random.Generator) -> tuple[Policy, int]:
-    """The search that the model was trained with, without its noise, and its simulations."""
-    trained, task, world = model.info.training["settings"]["search"], model.info.task, LearnedTaskModel(model)
-    kept = {key: trained[key] for key in ("algorithm", "candidates", "value_scale")}
-    settings = SearchSettings(**kept, discount=task["discount"], least_span=task["least_span"])
-    count = simulations or trained["simulations"]
-    search = MuZeroSearch(world.actions, world, settings, rng, simulations=count, trees=PARALLEL)
-    return lambda seen: search.run(seen, count).moves, count
+class Agent(NamedTuple):
+    """Whoever is scored, and the task that it plays."""
 
-
-def _play(
-    task: Task, policy: Policy, seeds: list[int], film: list[Image.Image] | None, limit: int
-) -> list[float]:
-    """An episode for each seed, all in step. The first is filmed."""
-    environments = [task.open(pictures=film is not None and not index) for index in range(len(seeds))]
-    for environment, seed in zip(environments, seeds, strict=True):
-        environment.reset(seed)
-    returns, playing = [0.0] * len(seeds), list(range(len(seeds)))
-    for _ in range(limit):
-        if film is not None and playing[0] == 0 and len(film) < MOST_PICTURES:
-            film.append(Image.fromarray(environments[0].picture()))
-            film[-1].thumbnail((WIDEST, WIDEST))
-        actions = policy(np.stack([environments[index].observation for index in playing])).tolist()
-        for index, action in zip(playing.copy(), actions, strict=True):
-            step = environments[index].step(action)
-            returns[index] += step.reward
-            if step.terminated or step.truncated:
-                playing.remove(index)
-        if not playing:
-            break
-    return returns
-
-
-def _save(film: list[Image.Image], steps_per_second: float, path: Path) -> None:
-    milliseconds = max(20, round(1000 / steps_per_second))  # Browsers slow down anything faster.
-    film[0].save(
-        file := io.BytesIO(), "GIF", save_all=True, append_images=film[1:], duration=milliseconds, loop=0
-    )
-    write_atomically(path, file.getvalue())
+    task: Task
+    act: Callable[[Array], Array]
+    """From a batch of observations to actions."""
+    simulations: int | None
 
 
 def score(
@@ -74,28 +37,87 @@ def score(
     steps: int = 27_000,
     gif: Path | str | None = None,
 ) -> dict[str, Any]:
-    """Without a `model`, play `task` at random. An episode is cut off after `steps`. The first is filmed."""
-    rng, policy = np.random.default_rng([seed, 4]), None
-    if gif and Path(gif).suffix.lower() != ".gif":
-        raise FupanError(f"the film's name must end in .gif, and {gif} does not")
-    if model is None:
-        if task is None:
-            raise FupanError("random play needs a task, such as --task CartPole-v1")
-        played = Task(task)
-    else:
-        loaded = Model.load(model, task)
-        if not loaded.info.task:
-            raise FupanError(f"{model} plays the board game {loaded.info.game}; fupan match measures those")
-        played = Task(loaded.info.game, loaded.info.task["frames"])
-        policy, simulations = _agent(loaded, simulations, rng)
-    sample, film, returns = played.open(), list[Image.Image](), list[float]()
-    policy = policy or (lambda seen: rng.integers(sample.actions, size=len(seen)))
+    """The mean return of a model in its task, or without a `model` that of random play in `task`.
+
+    An episode is cut off after `steps`. With `gif`, the first one is filmed.
+    """
+    film = Film(Path(gif)) if gif else None
+    rng = np.random.default_rng([seed, 4])
+    agent = _random_agent(task, rng) if model is None else _trained_agent(model, task, simulations, rng)
     seeds = rng.integers(1 << 31, size=episodes).tolist()
-    for start in range(0, episodes, PARALLEL):
-        returns += _play(
-            played, policy, seeds[start : start + PARALLEL], film if gif and not start else None, steps
-        )
-    if gif:
-        _save(film, sample.steps_per_second, Path(gif))
-    terms = {"task": played.name, "sims": model and simulations, "seed": seed, "episodes": episodes}
-    return terms | mean_interval(returns) | {"returns": returns}
+    returns: list[float] = []
+    for start in range(0, episodes, EPISODES_AT_ONCE):
+        batch = seeds[start : start + EPISODES_AT_ONCE]
+        returns += _play(agent, batch, steps, film if start == 0 else None)
+    if film:
+        film.save(agent.task.open().steps_per_second)
+    return {
+        "task": agent.task.name,
+        "sims": agent.simulations,
+        "seed": seed,
+        "episodes": episodes,
+        **mean_interval(returns),
+        "returns": returns,
+    }
+
+
+def _random_agent(name: str | None, rng: np.random.Generator) -> Agent:
+    if name is None:
+        raise FupanError("random play needs a task, such as --task CartPole-v1")
+    task = Task(name)
+    actions = task.open().actions
+    return Agent(task, lambda observations: rng.integers(actions, size=len(observations)), None)
+
+
+def _trained_agent(
+    path: Path | str, name: str | None, simulations: int | None, rng: np.random.Generator
+) -> Agent:
+    """It searches as it did in training, without the noise."""
+    model = Model.load(path, name)
+    task_facts = model.info.task
+    if not task_facts:
+        raise FupanError(f"{path} plays the board game {model.info.game}; fupan match measures those")
+    trained = model.info.training["settings"]["search"]
+    settings = SearchSettings(
+        algorithm=trained["algorithm"],
+        candidates=trained["candidates"],
+        value_scale=trained["value_scale"],
+        discount=task_facts["discount"],
+        least_span=task_facts["least_span"],
+    )
+    budget = simulations or trained["simulations"]
+    learned = LearnedTaskModel(model)
+    search = MuZeroSearch(learned.actions, learned, settings, rng, simulations=budget, trees=EPISODES_AT_ONCE)
+    task = Task(model.info.game, task_facts["frames"])
+    return Agent(task, lambda observations: search.run(observations, budget).moves, budget)
+
+
+def _play(agent: Agent, seeds: list[int], steps: int, film: Film | None) -> list[float]:
+    """The return of an episode from each seed. They are played in step, and the first goes into the film."""
+    episodes = range(len(seeds))
+    filmed = 0 if film else None
+    environments = [agent.task.open(pictures=episode == filmed) for episode in episodes]
+    for environment, seed in zip(environments, seeds, strict=True):
+        environment.reset(seed)
+    returns = [0.0] * len(seeds)
+    playing = list(episodes)
+    for _ in range(steps):
+        if film and filmed in playing:
+            film.take_picture(environments[0])
+        observations = np.stack([environments[episode].observation for episode in playing])
+        actions = dict(zip(playing, agent.act(observations).tolist(), strict=True))
+        for episode, action in actions.items():
+            step = environments[episode].step(action)
+            returns[episode] += step.reward
+            if step.terminated or step.truncated:
+                playing.remove(episode)
+        if not playing:
+            break
+    return returns
+
+
+def describe_score(result: dict[str, Any]) -> str:
+    line = f"{result['task']}, {result['episodes']} episodes: mean return {result['mean']:.1f}"
+    if result["interval"]:
+        line += " (95% interval {:.1f} to {:.1f})".format(*result["interval"])
+    return line

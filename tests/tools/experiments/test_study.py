@@ -1,4 +1,7 @@
 import json
+import multiprocessing
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -8,7 +11,7 @@ from runs import TINY
 from fupan.engine import FupanError
 from fupan.tools import run_study
 from fupan.tools.experiments.plan import Study
-from fupan.tools.experiments.study import describe_study
+from fupan.tools.experiments.standings import describe_study
 from fupan.trainer import Run
 
 # Only a4 joins the three black stones to the last row.
@@ -83,4 +86,23 @@ def test_a_study_that_makes_no_sense_is_refused_before_it_trains(tmp_path, keys,
 
 def test_the_projects_studies_are_valid(tmp_path, pytestconfig):
     studies = [Study.load(path) for path in (pytestconfig.rootpath / "studies").glob("*.toml")]
-    assert studies and all(len(each.jobs(tmp_path)) == len(each.arms) * len(each.seeds) for each in studies)
+    assert studies and all(len(each.runs(tmp_path)) == len(each.arms) * len(each.seeds) for each in studies)
+
+
+def test_a_study_whose_worker_is_killed_resumes_that_run_and_finishes(tmp_path, caplog):
+    path = write_study(tmp_path, "opponents = 'first arm'", rgsc=[], other=["control.method=none"])
+    out = tmp_path / "out"
+    earlier = set(multiprocessing.active_children())
+
+    def kill_the_worker_in_its_first_run():
+        while not (out / "rgsc-1" / "run.json").exists():
+            time.sleep(0.01)
+        (worker,) = set(multiprocessing.active_children()) - earlier
+        worker.kill()
+
+    threading.Thread(target=kill_the_worker_in_its_first_run, daemon=True).start()
+    result = run_study(path, out)
+    assert "died; starting it again" in caplog.text
+    assert [line["iteration"] for line in Run(out / "rgsc-1").metrics()] == [1, 2]
+    assert [arm["arm"] for arm in result["arms"]] == ["rgsc", "other"]
+    assert len(list((out / "matches").iterdir())) == 5

@@ -4,14 +4,15 @@ import pytest
 from PIL import Image
 
 from fupan.tools.experiments import toy
+from fupan.tools.experiments.binary_tree import QLearner, optimal_q
 
 
 def test_the_toys_optimal_values_shrink_tenfold_with_each_level():
-    assert toy.optimal_q([0.2, 0.5, 1, 0])[2:] == pytest.approx([0.05, 0.1, 0.2, 0.5, 1, 0])
+    assert optimal_q([0.2, 0.5, 1, 0])[2:] == pytest.approx([0.05, 0.1, 0.2, 0.5, 1, 0])
 
 
 def test_the_toy_learns_by_q_learning_and_regrets_what_q_has_yet_to_learn():
-    learner = toy.Learner([0.2, 0.5, 1, 0], "regret", random.Random(0))
+    learner = QLearner([0.2, 0.5, 1, 0], "regret", random.Random(0))
     assert learner.greedy_chance() == pytest.approx(1.7 / 4)
     for _ in range(2):
         learner.learn([1, 2, 5], 1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fupan.tools.experiments.intervals import difference, mean_interval, share_interval
+from fupan.tools.arena.intervals import difference, mean_interval, share_interval
 
 
 def test_the_interval_over_seeds_is_welchs():
