@@ -1,15 +1,24 @@
 """The evaluator that asks a network."""
 
+from functools import partial
+
 from fupan.engine.games.symmetry import IDENTITY
-from fupan.engine.inference.backends import check_backend
+from fupan.engine.inference.backends import Shape, check_backend
 from fupan.engine.inference.cache import Cache, Lookup, answer, look_up
 from fupan.engine.inference.model import Model
 from fupan.engine.inference.runner import Runner
-from fupan.engine.inference.trial import fastest_backend
+from fupan.engine.inference.trial import ranked_backends
+from fupan.engine.inference.vetting import Probe, probe_planes
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.system.arrays import Array
+from fupan.engine.system.machine import usable_threads
 
 CACHE_BYTES = 24 << 20
+
+
+def probe_for(model: Model, shape: Shape) -> Probe:
+    """What a back end is vetted on, for inputs of [planes, rows, columns]."""
+    return Probe.of(model.graph, probe_planes(model.encoder, shape[1:]))
 
 
 class NetworkEvaluator:
@@ -17,10 +26,11 @@ class NetworkEvaluator:
 
     def __init__(self, model: Model, *, backend: str = "auto", threads: int = 1, cache: bool = True) -> None:
         self.model = model
-        self.threads = threads
+        self.threads = usable_threads(threads)
         self._encoder = model.encoder
-        backend = fastest_backend(model, threads) if check_backend(backend) == "auto" else backend
-        self.outputs = Runner(model.graph, backend, threads)
+        auto = check_backend(backend) == "auto"
+        self._backends = ranked_backends(model, self.threads) if auto else [backend]
+        self.outputs = Runner(model.graph, self._backends, self.threads, partial(probe_for, model))
         """From input planes to each head's output."""
         self._cache_bytes = CACHE_BYTES if cache else 0
         self._cached_size: int | None = None

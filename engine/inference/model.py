@@ -56,6 +56,9 @@ class Model:
     dynamics: bytes = b""
     """A MuZero model's second graph, which the file keeps in its metadata."""
 
+    def __repr__(self) -> str:
+        return f"<Model for {self.info.game} on size {self.info.size}, {len(self.content):,} bytes>"
+
     @property
     def graph(self) -> Graph:
         return Graph(self.content, self.info.heads, self.info.ranges)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from fupan.engine.games.position import sensible_moves
-from fupan.engine.inference.backends import REFERENCE, check_backend
-from fupan.engine.inference.evaluator import NetworkEvaluator
+from fupan.engine.inference.backends import REFERENCE, Shape, check_backend
+from fupan.engine.inference.evaluator import NetworkEvaluator, probe_for
 from fupan.engine.inference.model import Model
 from fupan.engine.inference.runner import Runner
+from fupan.engine.inference.vetting import Probe
 from fupan.engine.search.evaluation import Evaluation, Inference, LearnedModel
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.machine import has_nvidia_gpu
@@ -17,7 +18,7 @@ class LearnedBoardModel(NetworkEvaluator, LearnedModel):
 
     def __init__(self, model: Model, *, backend: str = "auto", threads: int = 1, cache: bool = True) -> None:
         super().__init__(model, backend=backend, threads=threads, cache=cache)
-        self._dynamics = Runner(model.dynamics_graph, self.backend, threads)
+        self._dynamics = Runner(model.dynamics_graph, self._backends, self.threads, self._dynamics_probe)
         self.features = model.info.network["channels"]
 
     def allowed_moves(self, observations: Array) -> Array:
@@ -33,6 +34,13 @@ class LearnedBoardModel(NetworkEvaluator, LearnedModel):
         seen_moves = views[np.arange(len(moves)), moves]
         heads = self._dynamics(self._with_moves(hidden, seen_moves))
         return self._inference(heads, -movers)  # MuZero is only for games whose sides alternate.
+
+    def _dynamics_probe(self, shape: Shape) -> Probe:
+        """The hidden states of the first graph's probe, each with its likeliest move."""
+        heads = probe_for(self.model, shape).expected
+        return Probe.of(
+            self.model.dynamics_graph, self._with_moves(heads["hidden"], heads["policy"].argmax(1))
+        )
 
     def _with_moves(self, hidden: Array, moves: Array) -> Array:
         """The dynamics' input: the features, a plane for each kind of move, and one for the extra move."""
@@ -57,8 +65,8 @@ class LearnedTaskModel(LearnedModel):
             backend = "cuda" if has_nvidia_gpu() else REFERENCE
         self.model = model
         self.actions: int = model.info.task["actions"]
-        self.outputs = Runner(model.graph, backend, threads)
-        self._dynamics = Runner(model.dynamics_graph, backend, threads)
+        self.outputs = Runner(model.graph, [backend], threads)
+        self._dynamics = Runner(model.dynamics_graph, [backend], threads)
 
     def __call__(self, observations: Array) -> Evaluation:
         return self.initial_inference(observations).evaluation

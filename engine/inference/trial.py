@@ -1,18 +1,18 @@
-"""Choosing a back end by a short trial, whose result is remembered for the machine and network shape."""
+"""Ranking the back ends by a short trial of speed, which is remembered for the machine and network shape."""
 
 import hashlib
 import logging
+import math
 import time
 from contextlib import suppress
 from importlib.metadata import version
-
-import numpy as np
 
 from fupan.engine.encoders import sample_states
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, promising_backends
 from fupan.engine.inference.model import Model
 from fupan.engine.system.arrays import Array
+from fupan.engine.system.errors import first_line
 from fupan.engine.system.files import write_atomically
 from fupan.engine.system.machine import cache_folder, cpu_features
 
@@ -22,54 +22,55 @@ BATCH = 24
 ROUNDS = 12
 MARGIN = 1.1
 """A later back end must be this much faster than an earlier one, so that noise seldom decides."""
-TOLERANCE = 0.1
-"""Of the mean error in value. It catches a broken back end; rounding stays far below it."""
 
 
-def first_line(error: Exception) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[0]
-
-
-def _seconds(forward: Forward, planes: Array) -> float:
-    started = time.perf_counter()
-    forward(planes)
-    return time.perf_counter() - started
-
-
-def run_trial(model: Model, size: int, threads: int) -> str:
-    planes = model.encoder.encode(sample_states(Rules.of(model.info.game, size), BATCH))
-    expected = BACKENDS[REFERENCE](model.graph, planes.shape[1:], threads)(planes)["value"]
-    entrants = {}
+def _working_backends(model: Model, planes: Array, threads: int) -> dict[str, Forward]:
+    working = {}
     for name in promising_backends(model.graph):
         try:
             forward = BACKENDS[name](model.graph, planes.shape[1:], threads)
-            if not np.abs(forward(planes)["value"] - expected).mean() < TOLERANCE:
-                raise RuntimeError("its results are wrong")
-            entrants[name] = forward
+            forward(planes)
+            working[name] = forward
         except Exception as error:  # The libraries' errors have no common base.
             log.warning("the %s back end failed its trial (%s)", name, first_line(error))
-    # Taking turns, and counting the best of each, keeps other load on the machine out of the result.
-    times = np.min([[_seconds(forward, planes) for forward in entrants.values()] for _ in range(ROUNDS)], 0)
-    winner = REFERENCE
-    best = np.inf
-    for name, seconds in zip(entrants, times, strict=True):
-        if seconds * MARGIN < best:
-            winner = name
-            best = seconds
-    return winner
+    return working
 
 
-def fastest_backend(model: Model, threads: int) -> str:
+def _best_times(model: Model, threads: int) -> dict[str, float]:
+    """Taking turns, and counting the best of each, keeps other load on the machine out of the result."""
+    planes = model.encoder.encode(sample_states(Rules.of(model.info.game, model.info.size), BATCH))
+    backends = _working_backends(model, planes, threads)
+    times = dict.fromkeys(backends, math.inf)
+    for _ in range(ROUNDS):
+        for name, forward in backends.items():
+            started = time.perf_counter()
+            forward(planes)
+            times[name] = min(times[name], time.perf_counter() - started)
+    return times
+
+
+def rank_by_speed(times: dict[str, float]) -> list[str]:
+    """The fastest first, and down to the reference."""
+    ranking: list[str] = []
+    for name, seconds in times.items():
+        beaten = (place for place, other in enumerate(ranking) if seconds * MARGIN < times[other])
+        ranking.insert(next(beaten, len(ranking)), name)
+    return ranking[: ranking.index(REFERENCE) + 1] if REFERENCE in ranking else [REFERENCE]
+
+
+def ranked_backends(model: Model, threads: int) -> list[str]:
+    """Those to try for `model`, in order. Their accuracy is for the runner to vet."""
     info = model.info
     entrants = promising_backends(model.graph)
     libraries = [version("openvino")] if "openvino" in entrants else []
     shape = (info.game, info.size, info.network or len(model.content))
     key = hashlib.sha256(repr((shape, threads, entrants, libraries, cpu_features())).encode()).hexdigest()
-    path = cache_folder() / "trials" / key[:16]
+    path = cache_folder() / "rankings" / key[:16]
     with suppress(OSError, UnicodeDecodeError):
-        if (remembered := path.read_text()) in entrants:
+        remembered = path.read_text().split()
+        if remembered[-1:] == [REFERENCE] and set(remembered) <= set(entrants):
             return remembered
-    winner = run_trial(model, info.size, threads)
+    ranking = rank_by_speed(_best_times(model, threads))
     with suppress(OSError):
-        write_atomically(path, winner)
-    return winner
+        write_atomically(path, " ".join(ranking))
+    return ranking

@@ -22,3 +22,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Somebody else's text, made safe for one line of a terminal or of GTP."""
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def first_line(error: BaseException) -> str:
+    """Of a library's error, whose message may run to pages."""
+    return (str(error).strip() or type(error).__name__).splitlines()[0]

@@ -1,16 +1,27 @@
 """What this process may use of the machine."""
 
+import logging
 import os
 from pathlib import Path
 
 from llvmlite import binding
 from platformdirs import user_cache_path
 
+log = logging.getLogger(__name__)
+
 
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def usable_threads(asked: int) -> int:
+    """No more than there are cores, since the libraries' idle threads spin and would starve the others."""
+    cores = available_cores()
+    if asked > cores:
+        log.warning("using %d threads, one for each core, and not %d", cores, asked)
+    return min(asked, cores)
 
 
 def cpu_features() -> list[str]:

@@ -18,6 +18,7 @@ from fupan.engine.inference import Model, NetworkEvaluator
 from fupan.engine.search import Search
 from fupan.engine.search.evaluation import Evaluation, constant_evaluator
 from fupan.engine.system.arrays import Array
+from fupan.engine.system.machine import usable_threads
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.selfplay import SelfPlay
 
@@ -131,6 +132,7 @@ def bench(
     backend: str = "auto",
 ) -> dict[str, Any]:
     """The three rates, summed over `threads` processes that run side by side, as self-play's workers do."""
+    threads = usable_threads(threads)
     evaluator = NetworkEvaluator(model, backend=backend)
     evaluator(stack([Position(rules)]))  # A back end that fails here is replaced, and not reported as used.
     workload = Workload(rules, model, simulations, batch, evaluator.backend)

@@ -9,8 +9,7 @@ from torch import Tensor, nn
 
 from fupan.engine.encoders import ON, sample_planes
 from fupan.engine.games.rules import Rules
-from fupan.engine.inference.trial import first_line
-from fupan.engine.system.errors import FupanError
+from fupan.engine.system.errors import FupanError, first_line
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.networks.board import RegretHead
 

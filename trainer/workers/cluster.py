@@ -14,8 +14,7 @@ from importlib.metadata import version
 from typing import Any
 
 from fupan.engine.inference import Model
-from fupan.engine.inference.trial import first_line
-from fupan.engine.system.errors import FupanError, printable
+from fupan.engine.system.errors import FupanError, first_line, printable
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.runs.results import SelfPlayResult

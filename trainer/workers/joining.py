@@ -8,8 +8,7 @@ import threading
 from importlib.util import find_spec
 from typing import Any
 
-from fupan.engine.inference.trial import first_line
-from fupan.engine.system.errors import FupanError
+from fupan.engine.system.errors import FupanError, first_line
 
 CONNECT_SECONDS = 10
 

@@ -11,9 +11,10 @@ import pytest
 from boards import random_game
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
-from fupan.engine.inference import BACKENDS, cache, evaluator, trial
+from fupan.engine.inference import BACKENDS, cache, evaluator, runner, trial
 from fupan.engine.inference.backends import promising_backends
 from fupan.engine.inference.backends.onnx_runtime import in_fp16
+from fupan.engine.system import machine
 from fupan.weights import shipped_model
 
 
@@ -68,17 +69,67 @@ def test_a_back_end_that_fails_gives_way_and_says_so(model, monkeypatch, caplog)
     assert "openvino back end failed (division by zero); using onnxruntime" in caplog.text
 
 
-def test_the_trial_passes_over_a_fast_but_wrong_back_end_and_is_remembered(model, monkeypatch, tmp_path):
+def test_a_later_back_end_goes_ahead_only_by_a_margin_and_none_follows_the_reference():
+    times = {"onnxruntime": 10, "a": 5, "b": 4.8, "c": 3, "d": 9.5}
+    assert trial.rank_by_speed(times) == ["c", "a", "b", "onnxruntime"]
+
+
+def test_the_trial_is_remembered(model, monkeypatch, tmp_path):
     opened = []
-
-    def wrong(*_):
-        opened.append(True)
-        return lambda planes: {"value": np.full(len(planes), 5.0)}
-
     monkeypatch.setenv("FUPAN_CACHE", str(tmp_path))
-    monkeypatch.setitem(BACKENDS, "wrong", wrong)
-    assert trial.fastest_backend(model, 1) == trial.fastest_backend(model, 1) != "wrong"
+    monkeypatch.setitem(BACKENDS, "instant", lambda *_: opened.append(True) or (lambda planes: {}))
+    assert trial.ranked_backends(model, 1)[0] == trial.ranked_backends(model, 1)[0] == "instant"
     assert len(opened) == 1
+
+
+@pytest.fixture
+def drifting(model, monkeypatch):
+    """The fastest back end is right about `model`, and wrong in one head about any other of its shape."""
+
+    def install(head):
+        def backend(graph, shape, threads):
+            exact = BACKENDS["onnxruntime"](graph, shape, threads)
+            if graph.content == model.content:
+                return exact
+            return lambda planes: (heads := exact(planes)) | {head: -heads[head]}
+
+        monkeypatch.setitem(BACKENDS, "drifting", backend)
+        monkeypatch.setattr(evaluator, "ranked_backends", lambda *_: ["drifting", "onnxruntime"])
+        runner._warn_once.cache_clear()
+        return Model.parse(with_metadata(model, training={"iteration": 9999}))
+
+    return install
+
+
+@pytest.mark.parametrize(("head", "words"), [("value", "values"), ("policy", "policies")])
+def test_each_model_is_vetted_on_its_own(model, drifting, caplog, head, words):
+    later, states = drifting(head), states_of_a_game()
+    judges = [NetworkEvaluator(each) for each in (model, later, later)]
+    for judge in judges:
+        assert (judge(states).value == reference(model)(states).value).all()
+    assert [judge.backend for judge in judges] == ["drifting", "onnxruntime", "onnxruntime"]
+    assert caplog.messages == [f"the drifting back end gets this model's {words} wrong; using onnxruntime"]
+
+
+def test_an_inaccurate_back_end_that_was_asked_for_is_kept_with_a_warning(drifting, caplog):
+    judge = NetworkEvaluator(drifting("value"), backend="drifting")
+    judge(states_of_a_game())
+    assert judge.backend == "drifting"
+    assert "auto would choose another" in caplog.text
+
+
+def test_no_more_threads_are_started_than_there_are_cores(model, monkeypatch, caplog):
+    asked = []
+    monkeypatch.setitem(BACKENDS, "watched", lambda graph, shape, threads: asked.append(threads))
+    monkeypatch.setattr(machine, "available_cores", lambda: 3)
+    NetworkEvaluator(model, backend="watched", threads=256)(states_of_a_game())
+    assert asked == [3]
+    assert "using 3 threads" in caplog.text
+
+
+def test_a_models_repr_is_one_short_line(model):
+    assert repr(model) == f"<Model for hex on size 7, {shipped_model('hex', 7).stat().st_size:,} bytes>"
+    assert len(repr(model.graph)) < 100
 
 
 @pytest.mark.parametrize("budget", [1000, 1 << 20])
@@ -128,6 +179,7 @@ def test_unusable_models_are_refused_by_cause(model, tmp_path):
         "not an ONNX model": b"hello",
         "format 99; upgrade": with_metadata(model, format=99),
         "version 99 of the input planes": with_metadata(model, planes_version=99),
+        "no encoder named 'katago'": with_metadata(model, encoder="katago"),
         "is a model for hex, not for go": model.content,
     }
     for cause, content in cases.items():
