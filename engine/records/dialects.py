@@ -1,7 +1,6 @@
 """What a record means by its header, its colours and its points. That depends on who wrote it."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,7 +10,7 @@ from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.rules import Rules
 from fupan.engine.records.nodes import Node
 from fupan.engine.records.writing import sgf_move
-from fupan.engine.system.errors import FupanError, IllegalMoveError, printable
+from fupan.engine.system.errors import FupanError, printable
 
 SGF_SIZES = {"go": 19, "hex": 11, "othello": 8}
 """What SGF assumes where there is no SZ."""
@@ -40,35 +39,57 @@ def _is_little_golem_hex(root: Node) -> bool:
 
 
 def game_of(root: Node) -> Game | None:
-    number = 11 if _is_little_golem_hex(root) else _number(root, "GM") or 1
+    """None for a game that Fupan does not know."""
+    if _is_little_golem_hex(root):
+        return GAMES["hex"]
+    number = _number(root, "GM") or GAMES["go"].sgf_number
     return next((game for game in GAMES.values() if game.sgf_number == number), None)
 
 
 def _number(root: Node, name: str) -> float | None:
-    if not (text := root.text(name).strip().replace(",", ".")):
+    text = root.text(name).strip().replace(",", ".")
+    if not text:
         return None
     if not re.fullmatch(r"[-+]?([0-9]{1,9}\.?[0-9]{0,9}|\.[0-9]{1,9})", text):
         raise FupanError(f"{name}[{printable(text[:20])}] is not a number")
     return float(text)
 
 
-def rules_of(root: Node) -> Rules:
-    if (game := game_of(root)) is None:
-        raise FupanError(f"GM[{root.text('GM').strip()}] is none of {', '.join(GAMES)}")
-    sides = {side.strip() for side in root.text("SZ").split(":")} - {""}
-    if len(sides) > 1 or not all(re.fullmatch("[0-9]{1,4}", side) for side in sides):
-        raise FupanError(f"SZ[{printable(root.text('SZ')[:20])}] is not the size of a square board")
-    size = int(sides.pop()) if sides else SGF_SIZES.get(game.name)
-    if game.default_komi is None:
-        return Rules.of(game.name, size)
+def _size_of(root: Node, game: Game) -> int | None:
+    """SZ is one number, or the columns and the rows. None if the record leaves it to the game."""
+    sides = [side.strip() for side in root.text("SZ").split(":") if side.strip()]
+    if not sides:
+        return SGF_SIZES.get(game.name)
+    if all(re.fullmatch("[0-9]{1,4}", side) for side in sides):
+        numbers = [int(side) for side in sides]
+        for size in game.sizes:
+            board = game.board(size)
+            if numbers == [board.columns, board.rows]:
+                return size
+        if len(set(numbers)) == 1:
+            return numbers[0]
+    raise FupanError(f"SZ[{printable(root.text('SZ')[:20])}] is not the size of a board of {game.name}")
+
+
+def _komi_of(root: Node) -> float:
     komi = _number(root, "KM") or 0.0
     if abs(komi) >= 100 and komi % 25 == 0:  # Fox counts in hundredths: of stones, if that gives quarters.
         komi /= 50 if komi % 50 else 100
-    return Rules.of(game.name, size, komi)
+    return komi
+
+
+def rules_of(root: Node) -> Rules:
+    game = game_of(root)
+    if game is None:
+        raise FupanError(f"GM[{root.text('GM').strip()}] is none of {', '.join(GAMES)}")
+    size = _size_of(root, game)
+    return Rules.of(game.name, size, None if game.default_komi is None else _komi_of(root))
 
 
 @dataclass(frozen=True)
 class Dialect:
+    """How one record writes its colours and its moves."""
+
     rules: Rules
     little_golem: bool
     """Hex with two-letter points, in which White moves first and joins top to bottom."""
@@ -91,39 +112,54 @@ class Dialect:
     def format_move(self, move: int) -> str:
         if not self.little_golem:
             return sgf_move(self.rules, move)
-        row, column = divmod(move, self.rules.size)
+        row, column = self.rules.board.coordinates(move)
         return "swap" if move == self.rules.extra else PLAIN_COLUMNS[column] + PLAIN_COLUMNS[row]
 
     def move(self, word: str) -> int | None:
         """None for what changes nothing on the board."""
         if word in ("resign", "forfeit", "swap-sides") or (word in SWAPS and self.swap_is_of_sides):
             return None
-        if self.rules.game.extra_move != "pass" and word in ("", "pass"):
-            return None
-        names = ("", "tt", "pass", "pa", "ps") if self.rules.game.extra_move == "pass" else SWAPS
-        if word in names and not (word in ("pa", "ps") and self.rules.game.go_coordinates):
+        if word in self._names_of_the_extra_move():
             return self.rules.extra
+        if word in ("", "pass"):
+            return None
         if not self.rules.game.steps:
             return self.rules.move_along([self._point(word)])
         if not word.isalpha():
             return self.rules.parse_move(word)
-        if (move := self.rules.move_along([self._point(word[:2]), self._point(word[2:])])) is None:
+        move = self.rules.move_along([self._point(word[:2]), self._point(word[2:])])
+        if move is None:
             raise FupanError(f"[{word}] is not a move in {self.rules.name}")
         return move
 
+    def _names_of_the_extra_move(self) -> tuple[str, ...]:
+        game = self.rules.game
+        if game.extra_move != "pass":
+            return SWAPS
+        # Where points are two letters, pa and ps are points.
+        return ("", "tt", "pass") if game.go_coordinates else ("", "tt", "pass", "pa", "ps")
+
     def points(self, text: str) -> list[int]:
         """Those of one point, or of a rectangle given as two corners."""
-        if not (word := "".join(text.lower().split())):
+        word = "".join(text.lower().split())
+        if not word:
             return []
         rows, columns = zip(*map(self._point, word.split(":", 1)), strict=True)
-        span = range(min(columns), max(columns) + 1)
-        return [row * self.rules.size + column for row in range(min(rows), max(rows) + 1) for column in span]
+        return [
+            self.rules.board.point(row, column)
+            for row in range(min(rows), max(rows) + 1)
+            for column in range(min(columns), max(columns) + 1)
+        ]
 
     def _point(self, word: str) -> tuple[int, int]:
-        size = self.rules.size
-        if re.fullmatch("[a-z]{2}", word) and max(word) < chr(ord("a") + size):
-            return ord(word[1]) - ord("a"), ord(word[0]) - ord("a")
-        with suppress(IllegalMoveError):
-            if word[-1:].isdigit() and (point := self.rules.parse_move(word)) < self.rules.points:
-                return divmod(point, size)
+        """The row and column of two letters, as in dd, or of a point's own name, as in d4."""
+        board = self.rules.board
+        if re.fullmatch("[a-z]{2}", word):
+            column, row = (ord(letter) - ord("a") for letter in word)
+            if board.has(row, column):
+                return row, column
+        elif word[-1:].isdigit():
+            point = self.rules.notation.move(word)
+            if point is not None and point < board.points:
+                return board.coordinates(point)
         raise FupanError(f"[{printable(word[:20])}] is not a point on a board of size {self.rules.size}")

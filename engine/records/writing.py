@@ -6,6 +6,7 @@ from importlib.metadata import version
 import numpy as np
 
 from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.games.geometry import Board
 from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
@@ -24,9 +25,15 @@ def sgf_move(rules: Rules, move: int) -> str:
     )
 
 
+def _sgf_size(board: Board) -> str:
+    return str(board.rows) if board.rows == board.columns else f"{board.columns}:{board.rows}"
+
+
 def game_tree(position: Position, properties: Mapping[str, str]) -> Node:
-    rules, root = position.rules, Node()
-    header = {"FF": "4", "CA": "UTF-8", "GM": str(rules.game.sgf_number), "SZ": str(rules.size)}
+    """The root of the position's record, with a node below it for each move."""
+    rules = position.rules
+    root = Node()
+    header = {"FF": "4", "CA": "UTF-8", "GM": str(rules.game.sgf_number), "SZ": _sgf_size(rules.board)}
     if rules.game.default_komi is not None:
         header |= {"KM": f"{rules.komi:g}", "RU": "Chinese"}
     for name, text in {**header, "AP": f"Fupan:{version('fupan')}", **properties}.items():
@@ -35,7 +42,7 @@ def game_tree(position: Position, properties: Mapping[str, str]) -> Node:
     for colour, letter in LETTERS.items():
         root.set(f"A{letter}", *(sgf_move(rules, int(point)) for point in np.flatnonzero(stones == colour)))
     if position.setup is not None:
-        root.set("PL", LETTERS[[*position.colours, position.to_move][0]])
+        root.set("PL", LETTERS[position.colours[0] if position.colours else position.to_move])
     node = root
     for move, colour in zip(position.moves, position.colours, strict=True):
         node = node.add_child().set(LETTERS[colour], sgf_move(rules, move))

@@ -39,17 +39,18 @@ class Atari(Environment):
         self._buttons = self._ale.getMinimalActionSet()
         self.actions = len(self._buttons)
         self._ale.reset_game()
-        self._start = self._ale.cloneState(include_rng=True), self._ale.getScreenGrayscale()
+        self._first_state = self._ale.cloneState(include_rng=True)
+        self._first_screen = self._ale.getScreenGrayscale()
 
     @staticmethod
     def _shrunk(screen: Array) -> Array:
         return np.asarray(Image.fromarray(screen).resize((SIDE, SIDE), Image.Resampling.BOX))
 
     def reset(self, seed: int) -> None:
-        self._ale.restoreState(self._start[0])
+        self._ale.restoreState(self._first_state)
         self._seed = seed
         self._held = 0
-        self._see_first(self._shrunk(self._start[1]), self._frames)
+        self._see_first(self._shrunk(self._first_screen), self._frames)
 
     def step(self, action: int) -> Consequence:
         ale = self._ale
@@ -68,9 +69,8 @@ class Atari(Environment):
 
     def save(self) -> bytes:
         emulator = np.frombuffer(self._ale.cloneState(include_rng=True).serialize(), np.uint8)
-        np.savez_compressed(
-            file := io.BytesIO(), emulator=emulator, seen=self.observation, chance=[self._seed, self._held]
-        )
+        file = io.BytesIO()
+        np.savez_compressed(file, emulator=emulator, seen=self.observation, chance=[self._seed, self._held])
         return file.getvalue()
 
     def restore(self, saved: bytes) -> None:

@@ -18,6 +18,8 @@ def is_task(name: str) -> bool:
 
 
 class Consequence(NamedTuple):
+    """What one action led to."""
+
     reward: float
     lost_life: bool = False
     terminated: bool = False
@@ -26,6 +28,8 @@ class Consequence(NamedTuple):
 
 
 class Environment(ABC):
+    """One episode of a task at a time, which can be saved and restored."""
+
     actions: int
     observation: Array
     """The last few frames, oldest first."""
@@ -60,6 +64,8 @@ class Environment(ABC):
 
 @dataclass(frozen=True)
 class Task:
+    """A single-player task, by its name in Gymnasium."""
+
     name: str
     frames: int = 1
     """How many of the last frames make an observation."""
@@ -67,7 +73,7 @@ class Task:
     def open(self, pictures: bool = False) -> Environment:
         """An environment at the start of an episode."""
         atari = self.name.startswith("ALE/")
-        for package in ("gymnasium", "ale_py")[: 1 + atari]:
+        for package in ("gymnasium", "ale_py") if atari else ("gymnasium",):
             if find_spec(package) is None:
                 raise FupanError(
                     f"tasks need {package}; get the atari extra: pip install '.[atari]' in Fupan's folder"

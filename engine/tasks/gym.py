@@ -19,12 +19,14 @@ class GymEnvironment(Environment):
         # Gymnasium would import whatever module comes before a colon, and a model file has a name.
         if ":" in name:
             raise FupanError(f"a task's name cannot have a colon, as {name} does; register it with Gymnasium")
+        options: dict[str, Any] = {"render_mode": "rgb_array"} if pictures else {}
         try:
             with warnings.catch_warnings(action="ignore"):
-                self._env = gymnasium.make(name, **({"render_mode": "rgb_array"} if pictures else {}))  # type: ignore[arg-type]
+                self._env = gymnasium.make(name, **options)
         except (gymnasium.error.Error, ImportError) as error:
             raise FupanError(f"cannot open the task {name}: {error}") from error
-        if not isinstance(space := self._env.action_space, gymnasium.spaces.Discrete):
+        space = self._env.action_space
+        if not isinstance(space, gymnasium.spaces.Discrete):
             raise FupanError(f"the search needs a finite set of actions, and {name} has {space}")
         if not self._env.observation_space.is_np_flattenable:
             raise FupanError(f"the observations of {name} have no fixed size")

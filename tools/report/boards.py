@@ -3,65 +3,76 @@
 import numpy as np
 
 from fupan.engine.games.game import EMPTY
+from fupan.engine.games.geometry import Board
 from fupan.engine.games.position import COLOUR_NAMES, Position
 
 ROW_HEIGHT = 3**0.5 / 2
 """Of a hexagonal board, whose points are one unit apart."""
+HEXAGON = [
+    (down / 3, right / 3) for down, right in ((-2, 1), (-1, 2), (1, 1), (2, -1), (1, -2), (-1, -1), (-2, 1))
+]
+"""Once around a cell, in rows and columns from its centre."""
+
+Place = tuple[float, float]
+"""A row and a column, which need not be whole."""
 
 
-def _centre(position: Position, row: float, column: float) -> tuple[float, float]:
-    return (column + row / 2, row * ROW_HEIGHT) if position.rules.board.hexagonal else (column, row)
+def _xy(board: Board, row: float, column: float) -> tuple[float, float]:
+    return (column + row / 2, row * ROW_HEIGHT) if board.hexagonal else (column, row)
 
 
-def _path(position: Position, corners: list[tuple[float, float]], kind: str) -> str:
-    points = " ".join("{:.2f},{:.2f}".format(*_centre(position, *corner)) for corner in corners)
-    return f'<polyline class="{kind}" points="{points}"/>'
+def _polyline(board: Board, corners: list[Place], style: str) -> str:
+    points = " ".join("{:.2f},{:.2f}".format(*_xy(board, *corner)) for corner in corners)
+    return f'<polyline class="{style}" points="{points}"/>'
 
 
-def _ground(position: Position) -> list[str]:
-    rules, low, high = position.rules, -0.5, position.rules.size - 0.5
-    if rules.board.hexagonal:
-        third = 1 / 3
-        around = [
-            (-2 * third, third),
-            (-third, 2 * third),
-            (third, third),
-            (2 * third, -third),
-            (third, -2 * third),
-            (-third, -third),
-        ]
-        cells = [
-            _path(position, [(row + down, column + right) for down, right in [*around, around[0]]], "cell")
-            for row, column in np.ndindex(rules.size, rules.size)
-        ]
-        low, high = low - 0.35, high + 0.35
-        edges = [_path(position, [(side, low), (side, high)], "edge black") for side in (low, high)]
-        return (
-            cells
-            + edges
-            + [_path(position, [(low, side), (high, side)], "edge white") for side in (low, high)]
-        )
-    on_lines = rules.game.go_coordinates
-    ground = _path(
-        position, [(low, low), (low, high), (high, high), (high, low)], "wood" if on_lines else "baize"
-    )
-    lines = [line - 0.5 * (not on_lines) for line in range(rules.size + (not on_lines))]
-    ends = lines[0], lines[-1]
-    across = [_path(position, [(line, end) for end in ends], "grid") for line in lines]
-    return [ground, *across, *(_path(position, [(end, line) for end in ends], "grid") for line in lines)]
+def _outline(board: Board, margin: float) -> list[Place]:
+    """The corners, clockwise from the top left, `margin` beyond the outermost points."""
+    bottom = board.rows - 1 + margin
+    right = board.columns - 1 + margin
+    return [(-margin, -margin), (-margin, right), (bottom, right), (bottom, -margin)]
+
+
+def _hexagons(board: Board) -> list[str]:
+    """The cells, with each side's two edges."""
+    parts = [
+        _polyline(board, [(row + down, column + right) for down, right in HEXAGON], "cell")
+        for row, column in np.ndindex(board.shape)
+        if board.has(row, column)
+    ]
+    top_left, top_right, bottom_right, bottom_left = _outline(board, 0.85)
+    parts += [
+        _polyline(board, edge, "edge black") for edge in ([top_left, top_right], [bottom_left, bottom_right])
+    ]
+    parts += [
+        _polyline(board, edge, "edge white") for edge in ([top_left, bottom_left], [top_right, bottom_right])
+    ]
+    return parts
+
+
+def _grid(board: Board, on_lines: bool) -> list[str]:
+    """Stones stand `on_lines`, as in Go, or else in squares."""
+    margin = 0 if on_lines else 0.5
+    rows = np.arange(-margin, board.rows).tolist()
+    columns = np.arange(-margin, board.columns).tolist()
+    parts = [_polyline(board, _outline(board, 0.5), "wood" if on_lines else "baize")]
+    parts += [_polyline(board, [(row, columns[0]), (row, columns[-1])], "grid") for row in rows]
+    parts += [_polyline(board, [(rows[0], column), (rows[-1], column)], "grid") for column in columns]
+    return parts
 
 
 def board_svg(position: Position) -> str:
     """Its look comes from the page's style sheet. The last move has a dot."""
-    size, parts = position.rules.size, _ground(position)
+    board = position.rules.board
+    parts = _hexagons(board) if board.hexagonal else _grid(board, position.rules.game.go_coordinates)
     for (row, column), stone in np.ndenumerate(position.stones()):
-        x, y = _centre(position, row, column)
+        x, y = _xy(board, row, column)
         if stone != EMPTY:
             parts.append(f'<circle class="{COLOUR_NAMES[stone]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>')
-        if row * size + column == position.last_point:
+        if board.point(row, column) == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
-    margin = 1 if position.rules.board.hexagonal else 0.5
-    (left, top) = _centre(position, -margin, -margin)
-    (right, bottom) = _centre(position, size - 1 + margin, size - 1 + margin)
+    top_left, _, bottom_right, _ = _outline(board, 1 if board.hexagonal else 0.5)
+    left, top = _xy(board, *top_left)
+    right, bottom = _xy(board, *bottom_right)
     box = f"{left:.2f} {top:.2f} {right - left:.2f} {bottom - top:.2f}"
     return f'<svg class="board" role="img" aria-label="a position" viewBox="{box}">{"".join(parts)}</svg>'

@@ -41,16 +41,18 @@ def _in_steps(weights: Array) -> Any:
 
 def quantise(graph: Any, ranges: dict[str, float]) -> None:
     """`ranges` has the highest value of each tensor that feeds those convolutions. None is negative."""
-    # The first is the input, whose range is exact.
-    ranges = {name: top * (MARGIN if index else 1) for index, (name, top) in enumerate(ranges.items())}
+    the_input = next(iter(ranges))  # whose range is exact
+    ranges = {name: top if name == the_input else top * MARGIN for name, top in ranges.items()}
     tensors = [tensor for node in graph.get_ordered_ops() for tensor in node.outputs()]
     for tensor in tensors:
-        if not (names := tensor.get_names() & ranges.keys()):
+        names = tensor.get_names() & ranges.keys()
+        if not names:
             continue
         readers = tensor.get_target_inputs()
         top = np.array(ranges[names.pop()], np.float32)
         rounded = _on_grid(tensor, np.zeros_like(top), top, 256)
         for reader in readers:
             reader.replace_source_output(rounded)
-            if (node := reader.get_node()).get_type_name() == "Convolution":
+            node = reader.get_node()
+            if node.get_type_name() == "Convolution":
                 node.input(1).replace_source_output(_in_steps(node.input_value(1).get_node().get_data()))
