@@ -68,7 +68,8 @@ def _size_of(root: Node, game: Game) -> int | None:
                 return size
         if len(set(numbers)) == 1:
             return numbers[0]
-    raise FupanError(f"SZ[{printable(root.text('SZ')[:20])}] is not the size of a board of {game.name}")
+    written = printable(root.text("SZ")[:20])
+    raise FupanError(f"SZ[{written}] is not the size of a square board, nor of another that {game.name} has")
 
 
 def _komi_of(root: Node) -> float:
