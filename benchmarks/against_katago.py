@@ -20,7 +20,8 @@ from fupan.tools.arena.engines import katago
 from fupan.tools.arena.options import Options
 from fupan.tools.benchmark.speed import rates, untrained_model
 
-RULES, SIMULATIONS = Rules.of("go", 9), 400
+RULES = Rules.of("go", 9)
+SIMULATIONS = 400
 
 
 def search(client: GtpClient, rng: np.random.Generator) -> int:

@@ -15,9 +15,12 @@ import mctx
 import pgx
 
 from fupan.engine import Rules
-from fupan.tools.benchmark.speed import Task, Workload, rates, untrained_model
+from fupan.tools.benchmark.speed import Work, Workload, rates, untrained_model
 
-BLOCKS, CHANNELS, BATCH, SIMULATIONS = 4, 48, 128, 32
+BLOCKS = 4
+CHANNELS = 48
+BATCH = 128
+SIMULATIONS = 32
 GAMES = {"go_9x9": Rules.of("go", 9), "hex": Rules.of("hex", 11), "othello": Rules.of("othello", 8)}
 
 Network = Callable[[Any], tuple[Any, Any]]
@@ -43,7 +46,8 @@ def residual_network(inputs: int, moves: int) -> Network:
             features, weights, (1, 1), "SAME", dimension_numbers=("NHWC", "HWIO", "NHWC")
         )
 
-    stem, head = kernel(3, inputs, CHANNELS), kernel(1, CHANNELS, 2)
+    stem = kernel(3, inputs, CHANNELS)
+    head = kernel(1, CHANNELS, 2)
     blocks = [(kernel(3, CHANNELS, CHANNELS), kernel(3, CHANNELS, CHANNELS)) for _ in range(BLOCKS)]
 
     def evaluate(planes: Any) -> tuple[Any, Any]:
@@ -59,7 +63,8 @@ def residual_network(inputs: int, moves: int) -> Network:
 
 
 def first_half_positions(env: Any, points: int) -> Any:
-    step, key = jax.jit(jax.vmap(env.step)), jax.random.key(0)
+    step = jax.jit(jax.vmap(env.step))
+    key = jax.random.key(0)
     states = jax.vmap(env.init)(jax.random.split(key, BATCH))
     lengths = jax.random.randint(key, (BATCH,), 0, points // 2 + 1)
     keep = jax.jit(
@@ -71,9 +76,10 @@ def first_half_positions(env: Any, points: int) -> Any:
     return states
 
 
-def search_task(env: Any, states: Any, network: Network) -> Task:
+def search_task(env: Any, states: Any, network: Network) -> Work:
     def expand(_: Any, key: Any, action: Any, state: Any) -> tuple[Any, Any]:
-        mover, state = state.current_player, jax.vmap(env.step)(state, action)
+        mover = state.current_player
+        state = jax.vmap(env.step)(state, action)
         logits, value = network(state.observation)
         output = mctx.RecurrentFnOutput(
             reward=state.rewards[jnp.arange(BATCH), mover],
@@ -96,7 +102,8 @@ def search_task(env: Any, states: Any, network: Network) -> Task:
 def main() -> None:
     for name, rules in GAMES.items():
         env = pgx.make(name)
-        states, inputs = first_half_positions(env, rules.points), env.observation_shape[-1]
+        states = first_half_positions(env, rules.points)
+        inputs = env.observation_shape[-1]
         tasks = Workload(rules, untrained_model(rules, BLOCKS, CHANNELS), SIMULATIONS, BATCH).tasks()
         tasks["their search"] = search_task(env, states, no_network(env.num_actions))
         tasks["their self-play"] = search_task(env, states, residual_network(inputs, env.num_actions))

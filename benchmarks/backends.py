@@ -12,7 +12,8 @@ from fupan.weights import shipped_model
 
 def main() -> None:
     for game, size in (("go", 9), ("hex", 11), ("othello", 10)):
-        rules, model = Rules.of(game, size), Model.load(shipped_model(game, size))
+        rules = Rules.of(game, size)
+        model = Model.load(shipped_model(game, size))
         tasks = {
             name: Workload(rules, model, batch=48, backend=name).tasks()["network_evals_per_second"]
             for name in promising_backends(model.graph)

@@ -18,18 +18,19 @@ from fupan.engine import Model
 from fupan.engine.system.machine import available_cores
 from fupan.trainer import load_settings
 from fupan.trainer.data.packing import pack
+from fupan.trainer.domains import domain_of
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Learner
 from fupan.trainer.loop import Trainer
-from fupan.trainer.replay import Analyst, Replay
 from fupan.trainer.runs.resuming import claim_run
 from fupan.trainer.workers.cluster import RayWorkers
 from fupan.trainer.workers.local import LocalWorkers
 from fupan.trainer.workers.worker import Assignment, Worker
 from fupan.weights import shipped_model
 
-WARM_UP, ROUNDS = 3, 10
+WARM_UP = 3
+ROUNDS = 10
 RAYS_NICENESS = 15
 
 
@@ -55,22 +56,30 @@ def compare(address: str, overlap: str) -> None:
 def sizes_and_rates(preset: str) -> None:
     """On one core. The games are the shipped Go model's, so that they are as long as real ones."""
     torch.set_num_threads(1)
-    settings, rng = load_settings(preset, ["variety.first_sizes=[]"]), np.random.default_rng(0)
+    settings = load_settings(preset, ["variety.first_sizes=[]"])
+    rng = np.random.default_rng(0)
     worker = Worker(load_settings("go9", ["variety.first_sizes=[]"]), 0)
     *_, result = (worker.play(Assignment(Model.load(shipped_model("go")), 9, 4096, 4)) for _ in range(3))
     states = sum(len(game.steps) for game in result.episodes)
-    replay, learner = Replay(settings), Learner(settings)
+    replay = domain_of(settings).replay()
+    learner = Learner(settings)
     replay.add(1, result.episodes)
     model = Exporter(learner.network, settings).export(learner.network, {}, replay.inputs(128, rng))
-    analyst, batch = Analyst(model, settings, 1, rng), min(128, settings.optimizer.batch_size)
-    player, moves = Worker(settings, 0), settings.selfplay.parallel_games
+    reanalyser = domain_of(settings).reanalyser(model, 1, rng)
+    batch = min(128, settings.optimizer.batch_size)
+    player = Worker(settings, 0)
+    moves = settings.selfplay.parallel_games
     rates = []
     for count, work in (
-        (4 * batch, lambda: list(learner.steps((replay.sample(batch, analyst, rng) for _ in range(4)), 1))),
+        (
+            4 * batch,
+            lambda: list(learner.steps((replay.sample(batch, reanalyser, rng) for _ in range(4)), 1)),
+        ),
         (moves, lambda: player.play(Assignment(model, 9, moves))),
     ):
         work()
-        started, done = time.perf_counter(), 0
+        started = time.perf_counter()
+        done = 0
         while time.perf_counter() < started + 5:
             work()
             done += count

@@ -10,7 +10,7 @@ import numpy as np
 from fupan.engine import Model, NetworkEvaluator
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.runs.metrics import TOP_SHARE, regret_metrics
-from fupan.trainer.selfplay import SelfPlay
+from fupan.trainer.selfplay import BoardActor
 
 STATES = 16_000
 PAPERS_SHARE = 2000 / 160_000
@@ -18,7 +18,7 @@ PAPERS_SHARE = 2000 / 160_000
 if __name__ == "__main__":
     for path in sys.argv[1:]:
         settings = prepare_finetuning(path).settings
-        selfplay = SelfPlay(settings, settings.game.rules, np.random.default_rng(12345))
+        selfplay = BoardActor(settings, settings.game.rules, np.random.default_rng(12345))
         episodes = selfplay.play(NetworkEvaluator(Model.load(path)), STATES, guided=False)
         for share in (TOP_SHARE, PAPERS_SHARE):
             everywhere, ranked, valued = regret_metrics(episodes, share).values()

@@ -10,8 +10,8 @@ import numpy as np
 
 from fupan.engine import Model, NetworkEvaluator
 from fupan.trainer import Run
-from fupan.trainer.data.trajectories import Opening
-from fupan.trainer.selfplay import SelfPlay
+from fupan.trainer.data.games import Opening
+from fupan.trainer.selfplay import BoardActor
 
 REPLAYS = 4
 
@@ -35,8 +35,9 @@ def of_the_games(run: Run, iterations: range) -> dict[str, float]:
 
 def replayed(run: Run, iteration: int, openings: list[Opening]) -> np.ndarray:
     """[openings, 3]: the regret, the first move's squared error, and the part of that which recurs."""
-    selfplay = SelfPlay(run.settings, openings[0].rules, np.random.default_rng(iteration))
-    evaluator, found = NetworkEvaluator(Model.load(run.model_path(iteration))), defaultdict(list)
+    selfplay = BoardActor(run.settings, openings[0].rules, np.random.default_rng(iteration))
+    evaluator = NetworkEvaluator(Model.load(run.model_path(iteration)))
+    found = defaultdict(list)
     for game in selfplay.play_out(evaluator, openings * REPLAYS):
         found[game.opening].append(
             (game.regrets()[0], game.steps["value"][0] - np.sign(game.final_leads()[0]))
@@ -56,7 +57,10 @@ def replayed(run: Run, iteration: int, openings: list[Opening]) -> np.ndarray:
 
 def of_the_buffer(run: Run, stranger: Run, iterations: range) -> dict[str, float]:
     """The states that led the buffer before their first restart, replayed with no training in between."""
-    last, entering, then, openings = run.last_iteration(), [], [], []
+    last = run.last_iteration()
+    entering = []
+    then = []
+    openings = []
     for iteration in iterations:
         entries = [entry for entry in run.buffer_record(iteration).highest if not entry.replays]
         entries = [entry for entry in entries if entry.opening not in openings]
@@ -76,7 +80,8 @@ def of_the_buffer(run: Run, stranger: Run, iterations: range) -> dict[str, float
 
 
 def main(*paths: str) -> None:
-    runs, rows = [Run(path) for path in paths], []
+    runs = [Run(path) for path in paths]
+    rows = []
     for run, stranger in zip(runs, np.roll(runs, 1), strict=True):
         last = run.last_iteration()
         later = range(max(last // 3, last - run.settings.replay.window) + 1, last + 1)

@@ -9,22 +9,22 @@ from collections.abc import Callable
 import numpy as np
 
 from fupan.engine import Model, NetworkEvaluator
-from fupan.tools.benchmark.speed import Task, rates
+from fupan.tools.benchmark.speed import Work, rates
 from fupan.trainer import load_settings
-from fupan.trainer.replay import Analyst, Replay
-from fupan.trainer.selfplay import SelfPlay
+from fupan.trainer.domains import domain_of
+from fupan.trainer.selfplay import BoardActor
 from fupan.weights import shipped_model
 
 EVALUATOR = NetworkEvaluator(Model.load(shipped_model("hex", 7)), cache=False)
 
 
-def selfplay(simulations: int, games: int) -> SelfPlay:
+def selfplay(simulations: int, games: int) -> BoardActor:
     overrides = [f"search.simulations={simulations}", f"selfplay.parallel_games={games}"]
     settings = load_settings("hex7", [*overrides, "search.decided_full_rate=1"])
-    return SelfPlay(settings, settings.game.rules, np.random.default_rng(0))
+    return BoardActor(settings, settings.game.rules, np.random.default_rng(0))
 
 
-def one_move(simulations: int, games: int) -> Task:
+def one_move(simulations: int, games: int) -> Work:
     board = selfplay(simulations, games)
 
     def move() -> int:
@@ -34,22 +34,24 @@ def one_move(simulations: int, games: int) -> Task:
     return move
 
 
-def full_window(window: int, iterations: int) -> Task:
+def full_window(window: int, iterations: int) -> Work:
     """The same games stand in for every iteration's."""
     settings = load_settings("hex7", [f"replay.window={window}", "replay.growth=1"])
-    replay, rng = Replay(settings), np.random.default_rng(0)
-    analyst = Analyst(EVALUATOR.model, settings, 1, rng)
+    replay = domain_of(settings).replay()
+    rng = np.random.default_rng(0)
+    reanalyser = domain_of(settings).reanalyser(EVALUATOR.model, 1, rng)
     for iteration in range(1, iterations + 1):
         replay.add(iteration, GAMES)
-    return lambda: bool(replay.sample(128, analyst, rng))
+    return lambda: bool(replay.sample(128, reanalyser, rng))
 
 
 GAMES = selfplay(4, 64).play(EVALUATOR, 2048)
 
 
-def compare(name: str, small: Callable[[], Task], large: Callable[[], Task]) -> None:
+def compare(name: str, small: Callable[[], Work], large: Callable[[], Work]) -> None:
     small()()  # Whatever is loaded on first use belongs to neither.
-    tasks, memory = {}, []
+    tasks = {}
+    memory = []
     for make in (small, large):
         tracemalloc.start()
         tasks[str(make)] = task = make()

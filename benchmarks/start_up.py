@@ -13,8 +13,10 @@ from pathlib import Path
 
 
 def launch(cache: str, commands: list[str], *options: str) -> str:
-    started, times = time.perf_counter(), []
-    command, pipe = [sys.executable, "-m", "fupan.tools", "gtp", *options], subprocess.PIPE
+    started = time.perf_counter()
+    times = []
+    command = [sys.executable, "-m", "fupan.tools", "gtp", *options]
+    pipe = subprocess.PIPE
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, text=True, env=os.environ | {"FUPAN_CACHE": cache}
     ) as engine:

@@ -16,8 +16,10 @@ from fupan.trainer.runs.resuming import claim_run
 from fupan.trainer.workers.local import LocalWorkers
 from fupan.weights import shipped_model
 
-WARM_UP, ROUNDS = 2, 5
-ONE_CORE, PLAIN = "selfplay.workers=1", "control.method=none"
+WARM_UP = 2
+ROUNDS = 5
+ONE_CORE = "selfplay.workers=1"
+PLAIN = "control.method=none"
 EQUAL_WORK = [
     "search.decided_full_rate=1",
     "selfplay.cache=false",
@@ -41,7 +43,8 @@ def main() -> None:
     """Each run goes on from the shipped hex7 model. Hex has the shortest games, so RGSC costs most there."""
     seconds: dict[str, list[float]] = {name: [] for name in RUNS}
     with ExitStack() as stack:
-        folder, runs = Path(stack.enter_context(tempfile.TemporaryDirectory())), {}
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        runs = {}
         for name, overrides in RUNS.items():
             settings, build = prepare_finetuning(
                 shipped_model("hex", 7), [*overrides, "finetune.fill_iterations=0"]

@@ -4,7 +4,8 @@ import numpy as np
 
 from fupan.engine import Rules
 from fupan.trainer import load_settings
-from fupan.trainer.data.trajectories import STEP, Episode, Opening
+from fupan.trainer.data.games import Episode, Opening
+from fupan.trainer.data.trajectories import STEP
 
 TINY = [
     "game.size=4",
@@ -39,6 +40,7 @@ def one_game(size=3):
     """After Black's b1, White's a1 is the one full search. Black goes on to win down column b."""
     rules, steps = Rules.of("hex", size), np.zeros(2 * size - 2, STEP)
     steps["move"] = [move for row in range(size - 1) for move in (row * size, row * size + size + 1)]
+    steps["mover"] = [-1, 1] * (size - 1)
     steps["full"][0] = True
     policies = np.zeros((len(steps), rules.moves), np.float16)
     policies[0, 2] = 1  # c1

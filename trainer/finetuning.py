@@ -12,6 +12,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.loading import parse_overrides, settings_of
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.control import DEFAULT_METHOD, METHODS, SearchControl
 from fupan.trainer.learning.learner import Builder
 from fupan.trainer.loop import Progress, run_training
 from fupan.trainer.parents import Parent, open_parent
@@ -135,15 +136,16 @@ def _request(parent: Parent, chosen: Values) -> Request:
 
 def _with_recipe(inherited: Values, chosen: Values, lengths: StageLengths, has_regret_heads: bool) -> Values:
     """A parent's settings, turned into the defaults of its fine-tuning. The baselines have only `train`."""
-    rgsc = chosen.get("control.method", "rgsc") == "rgsc"
+    # A name that is no method's is refused when the settings are built.
+    method = METHODS.get(str(chosen.get("control.method", DEFAULT_METHOD)), SearchControl)
     size = chosen.get("game.size", inherited["game.size"])
     defaults = inherited | {
-        "control.method": "rgsc",
+        "control.method": DEFAULT_METHOD,
         "variety.first_sizes": [],
         "variety.other_sizes": [other for other in inherited["variety.other_sizes"] if other != size],
         "replay.growth": 1.0,
-        "finetune.head_iterations": lengths.heads if rgsc and not has_regret_heads else 0,
-        "finetune.fill_iterations": lengths.fill if rgsc else 0,
+        "finetune.head_iterations": lengths.heads if method.heads and not has_regret_heads else 0,
+        "finetune.fill_iterations": lengths.fill if method.has_buffer else 0,
     }
     preparing = [(defaults | chosen)[f"finetune.{stage}_iterations"] for stage in ("head", "fill")]
     # A length that is no whole number is refused when the settings are built.

@@ -4,22 +4,22 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 
-from fupan.engine.inference import Model
+from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.loading import read_request, request_of
 from fupan.trainer.config.schedules import simulations_at
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.control.sgf_openings import Lessons
-from fupan.trainer.data.trajectories import Played
+from fupan.trainer.control.sgf_openings import SgfOpenings
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Builder, DivergedError, Learner
-from fupan.trainer.replay import Analyst, Replay
 from fupan.trainer.runs.event_log import TensorBoardLog
 from fupan.trainer.runs.metrics import (
     buffer_metrics,
@@ -65,14 +65,15 @@ class Trainer:
         run: Run,
         settings: Settings,
         build: Builder | None = None,
-        lessons: Lessons | None = None,
+        openings: SgfOpenings | None = None,
         on_progress: Callable[[Progress], None] = lambda progress: None,
     ) -> None:
         """`settings` are the run's own, but for the adjustable ones."""
         self.run = run
         self.settings = settings
+        self._domain = domain_of(settings)
         self.learner = Learner(settings, build)
-        self.replay = Replay(settings)
+        self.replay = self._domain.replay()
         self.snapshots: dict[int, bytes] = {}
         """Each worker's latest. A run that is resumed with fewer workers keeps the others' for later."""
         self._exporter = Exporter(self.learner.network, settings)
@@ -97,7 +98,7 @@ class Trainer:
             )
 
         offered = {metrics.get("openings_digest") for metrics in (*history, self._current.openings)}
-        self._lessons = lessons if lessons and lessons.digest not in offered else None
+        self._openings = openings if openings and openings.digest not in offered else None
 
     def iterate(self, workers: Pool, deadline: float = math.inf) -> Metrics | None:
         """Finish the next iteration and return its metrics, or at `deadline` save what there is of it.
@@ -170,12 +171,12 @@ class Trainer:
         else:
             current.add(workers.play(assignment, on_states))
         self._states_in_flight = 0
-        if self._lessons and assignment.openings:
+        if self._openings and assignment.openings:
             current.openings = {
                 "openings_offered": len(assignment.openings),
-                "openings_digest": self._lessons.digest,
+                "openings_digest": self._openings.digest,
             }
-            self._lessons = None
+            self._openings = None
         self._take_in_results()
         self._report()
 
@@ -190,8 +191,10 @@ class Trainer:
             stage=self.settings.stage_at(current.number),
             played={result.worker: result.states for result in current.results},
         )
-        if self._lessons and assignment.stage != "heads" and not current.openings:
-            return assignment._replace(openings=self._lessons.entries(self.model, self.settings))
+        if self._openings and assignment.stage != "heads" and not current.openings:
+            evaluator = evaluator_for(self.model, backend=self.settings.selfplay.backend)
+            entries = self._openings.entries(evaluator, self.settings.search.simulations)
+            return assignment._replace(openings=entries)
         return assignment
 
     def _take_in_results(self) -> None:
@@ -200,10 +203,10 @@ class Trainer:
         if not self._states_left:
             self._add_to_replay(self._current.number, self._current.episodes)
 
-    def _add_to_replay(self, iteration: int, episodes: list[Played]) -> None:
+    def _add_to_replay(self, iteration: int, episodes: list[Trajectory[Any]]) -> None:
         """No stage trains on another's games, and those that fill the buffer are not trained on at all."""
         if self._starts_a_stage(iteration):
-            self.replay = Replay(self.settings)
+            self.replay = self._domain.replay()
         if self.settings.stage_at(iteration) != "fill":
             self.replay.add(iteration, episodes)
 
@@ -216,11 +219,10 @@ class Trainer:
         current = self._current
         all_steps = self._all_steps if len(self.replay) else 0
         taken = len(current.step_losses)
-        analyst = Analyst(
-            self.model, self.settings, simulations_at(current.number, self.settings), current.rng
-        )
+        simulations = simulations_at(current.number, self.settings)
+        reanalyser = self._domain.reanalyser(self.model, simulations, current.rng)
         batch_size = self.settings.optimizer.batch_size
-        batches = (self.replay.sample(batch_size, analyst, current.rng) for _ in range(taken, all_steps))
+        batches = (self.replay.sample(batch_size, reanalyser, current.rng) for _ in range(taken, all_steps))
         for losses in self.learner.steps(batches, current.number, taken):
             current.step_losses.append(losses)
             after_step()
@@ -331,12 +333,11 @@ def run_training(
     build: Builder | None,
 ) -> Run:
     """What `train` and `finetune` do once they have worked out the settings."""
-    if settings.game.is_task:
-        settings.task_played.open()  # One that cannot be played is refused before a folder is made for it.
-    lessons = None if openings is None else Lessons(Path(openings), settings)
+    domain_of(settings).input_format()  # What cannot be played is refused before a folder is made for it.
+    records = None if openings is None else _read_openings(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     with claim_run(out, settings) as run:
-        trainer = Trainer(run, settings, build, lessons, on_progress)
+        trainer = Trainer(run, settings, build, records, on_progress)
         event_log = TensorBoardLog(run.path / "tensorboard", run.metrics())
         with _new_pool(settings, trainer.snapshots, ray) as workers:
             try:
@@ -349,6 +350,13 @@ def run_training(
                     "iterations; try a lower optimizer.learning_rate in a new folder"
                 ) from error
     return run
+
+
+def _read_openings(path: Path, settings: Settings) -> SgfOpenings:
+    if not settings.method.has_buffer:
+        method = settings.control.method
+        raise FupanError(f"openings go into the regret buffer, and control.method = {method} has none")
+    return domain_of(settings).openings(path)
 
 
 def _new_pool(settings: Settings, snapshots: dict[int, bytes], ray: str | None) -> Pool:

@@ -16,9 +16,9 @@ from fupan.trainer.config.released import released_defaults, released_model, rel
 from fupan.trainer.config.request import Values, flatten
 from fupan.trainer.config.schedules import learning_rate, training_iterations
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import exported_weights
 from fupan.trainer.learning.learner import Builder
-from fupan.trainer.networks import new_network
 from fupan.trainer.networks.own import OwnNetwork, load_own_network
 from fupan.trainer.runs.run import Run
 from fupan.weights import named_model, shipped_model
@@ -101,7 +101,7 @@ class ModelParent(Parent):
         self.unrecorded_defaults = released_defaults() | inherited
 
     def build(self, settings: Settings) -> nn.Module:
-        network = new_network(settings)
+        network = domain_of(settings).network()
         try:
             missing = network.load_state_dict(exported_weights(self._model), strict=False).missing_keys
         except RuntimeError as error:

@@ -60,6 +60,20 @@ def _write_owners(state: Array, owners: Array) -> None:
     dispatch.write_owners(state[0], owners)
 
 
+@compiled
+def _write_movers(state: Array, moves: Array, movers: Array) -> None:
+    for ply in range(len(moves)):
+        movers[ply] = state[0].to_move
+        dispatch.play(state[0], moves[ply])
+
+
+def movers_of(rules: Rules, moves: Sequence[int]) -> Array:
+    """[moves]: the colour that makes each, in a game from the start. They must be legal."""
+    movers = np.empty(len(moves), np.int8)
+    _write_movers(Position(rules).state, np.array(moves, np.int64), movers)
+    return movers
+
+
 def move_count(states: Array) -> int:
     """How many moves have a number in the game and size of `states`."""
     return game_played_in(states).moves(int(states["size"][0]))

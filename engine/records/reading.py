@@ -12,13 +12,11 @@ from fupan.engine.games.rules import Rules
 from fupan.engine.records.charsets import decode_record
 from fupan.engine.records.dialects import Dialect, game_of, rules_of
 from fupan.engine.records.nodes import Node, StoredTrees
-from fupan.engine.records.record import MAX_MAIN_LINE, Record, StoredGame, Turn
+from fupan.engine.records.record import MAX_MAIN_LINE, Record, StoredGame
 from fupan.engine.records.replaying import Replay
 from fupan.engine.records.syntax import game_starts
 from fupan.engine.records.writing import to_sgf
 from fupan.engine.system.errors import FupanError, IllegalMoveError, printable
-
-__all__ = ["Record", "Turn", "read_first_record", "read_records", "record_files"]
 
 log = logging.getLogger(__name__)
 

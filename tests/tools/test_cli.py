@@ -29,7 +29,7 @@ def test_train_resume_export_and_match(tmp_path):
 
 def test_regret_writes_the_buffers_highest_first(trained_run, tmp_path):
     fupan("regret", trained_run.path, "--out", tmp_path, "--top", 3, "--sims", 20, check=True)
-    entries = sorted(stored_entries(trained_run.checkpoint().workers[0]), key=lambda entry: -entry.regret)
+    entries = sorted(stored_entries(trained_run)[0], key=lambda entry: -entry.regret)
     records = [read_records(path)[0] for path in sorted(tmp_path.iterdir())]
     assert [tuple(record.final.moves) for record in records] == [entry.opening.moves for entry in entries[:3]]
     comment = records[0].root.main_line()[-1].text("C")

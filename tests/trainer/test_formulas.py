@@ -12,14 +12,16 @@ from runs import tiny
 from torch import tensor
 
 from fupan.trainer.config.schedules import progressive_simulations, simulations_at
-from fupan.trainer.config.settings import LossSettings
+from fupan.trainer.config.sections import LossSettings
 from fupan.trainer.data import targets as returns
-from fupan.trainer.data.trajectories import STEP, Bookmark, Stretch
+from fupan.trainer.data.trajectories import STEP
 from fupan.trainer.learning import losses
 from fupan.trainer.networks import muzero, scalars
-from fupan.trainer.networks.task import ValuePrefix
 from fupan.trainer.replay import weighting
 from fupan.trainer.selfplay import exploration
+from fupan.trainer.tasks import targets as task_targets
+from fupan.trainer.tasks.network import ValuePrefix
+from fupan.trainer.tasks.segments import Bookmark, Segment
 
 A = np.array
 
@@ -95,7 +97,7 @@ def test_the_consistency_loss_is_one_less_the_cosine():
 
 
 def test_n_step_returns_stop_where_the_rewards_do():
-    found = returns.n_step_returns(A([[1, 2, 4], [1, 2, 4]]), A([3, 1]), A([8, 8]), 0.5)
+    found = task_targets.n_step_returns(A([[1, 2, 4], [1, 2, 4]]), A([3, 1]), A([8, 8]), 0.5)
     assert found.tolist() == [1 + 1 + 1 + 1, 1 + 4]
 
 
@@ -103,18 +105,20 @@ def test_a_tasks_regret_is_against_n_step_returns():
     """The returns are 2 + 1 and 8, which squash to 1 and 2. The search's 0 and 99 squash to 0 and 9."""
     steps = np.zeros(2, STEP)
     steps["reward"], steps["worth"], steps["value"] = [2, 8], [0, 2], [0, 99]
-    stretch = Stretch(Bookmark(), False, steps, np.zeros((2, 2)), discount=0.5, horizon=1)
+    stretch = Segment(Bookmark(), False, steps, np.zeros((2, 2)), discount=0.5, horizon=1)
     assert stretch.regrets() == pytest.approx([(1 + 2**2) / 2, 2**2])
 
 
 def test_the_window_target_weighs_near_states_more_and_minds_the_mover():
-    target = returns.window_target(A([[9, -0.5, 0.2, -0.1, 1]]), A([[0, 1, 1, 1, 1]]), 0.1)
-    assert target == pytest.approx([(0.9 * 0.5 + 0.2 + 0.9 * 0.1 + 0.8) / 3.6])
+    target = returns.window_target(
+        A([[9, -0.5, 0.2, -0.1, 1]]), A([[1, -1, 1, 1, -1]]), A([[0, 1, 1, 1, 1]]), 0.1
+    )
+    assert target == pytest.approx([(0.9 * 0.5 + 0.2 - 0.9 * 0.1 - 0.8) / 3.6])
 
 
 @pytest.mark.parametrize(("discount", "estimates"), [(1, (5, 1 + 6, 3 + 8)), (0.5, (5, 1 + 3, 2 + 2))])
 def test_the_reward_aware_target_adds_the_rewards_on_the_way(discount, estimates):
-    target = returns.reward_aware_target(A([[5, 6, 8]]), A([[1, 2, 7]]), A([[1, 1, 1]]), 0.1, discount)
+    target = task_targets.reward_aware_target(A([[5, 6, 8]]), A([[1, 2, 7]]), A([[1, 1, 1]]), 0.1, discount)
     assert target == pytest.approx([np.dot([1, 0.9, 0.8], estimates) / 2.7])
 
 

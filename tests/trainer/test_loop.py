@@ -8,6 +8,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from fupan.engine import FupanError, Model, Position, Rules
 from fupan.tools import MatchSettings, play_match
 from fupan.trainer import loop, train
+from fupan.trainer.data.games import Episode
 from fupan.trainer.data.packing import unpack
 from fupan.trainer.learning import learner
 from fupan.trainer.learning.export import exported_weights
@@ -103,14 +104,14 @@ def test_the_other_games_train(tmp_path, preset, size):
 
 def test_each_worker_has_its_own_buffer_and_their_number_may_change(tmp_path):
     run = train(tiny("selfplay.workers=2", "selfplay.states=301", "iterations=1"), tmp_path / "run")
-    first, second = map(stored_entries, run.checkpoint().workers)
+    first, second = stored_entries(run)
     # Each buffer holds what its own worker found: worker 0 plays as it would alone, with its share.
     alone = train(tiny("selfplay.states=151", "iterations=1"), tmp_path / "alone")
-    assert first == stored_entries(alone.checkpoint().workers[0])
+    assert first == stored_entries(alone)[0]
     assert second and second != first
     run = train(tiny("selfplay.states=301", "iterations=2"), tmp_path / "run")
-    assert stored_entries(run.checkpoint().workers[0]) != first
-    assert stored_entries(run.checkpoint().workers[1]) == second
+    assert stored_entries(run)[0] != first
+    assert stored_entries(run)[1] == second
 
 
 @pytest.mark.parametrize("workers", [2, 4])
@@ -121,7 +122,7 @@ def test_with_overlap_every_iteration_still_learns_and_makes_exactly_its_moves(t
     reports = []
     run = train(settings, tmp_path, on_progress=reports.append)
     finished = [game for iteration in range(1, 5) for game in run.episodes(iteration)]
-    unfinished = [game for snapshot in run.checkpoint().workers for game in unpack(snapshot)[0]]
+    unfinished = [game for snapshot in run.checkpoint().workers for game in unpack(snapshot, Episode)[0]]
     assert sum(len(game.steps) for game in finished + unfinished) == 4 * 120
     assert_each_iteration_learnt(run)
     assert [line["workers"] for line in run.metrics()] == [workers] * 4

@@ -13,8 +13,8 @@ from fupan.engine.inference.muzero import LearnedTaskModel
 from fupan.gtp import EngineSettings, serve
 from fupan.tools import MatchSettings, play_match, write_regrets
 from fupan.trainer import finetune, load_settings, train
+from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter, exported_weights
-from fupan.trainer.networks import new_network
 from fupan.trainer.workers.worker import Assignment, Worker, stored_entries
 
 MUZERO = ("network.kind=muzero", "replay.unroll=2")
@@ -66,7 +66,7 @@ def test_a_combination_that_makes_no_sense_is_refused_with_the_reason(preset, ov
 @pytest.mark.parametrize(("game", "size"), [("hex", 4), ("breakthrough", 6), ("go", 5)])
 def test_the_exported_world_imagines_what_the_network_was_trained_to(game, size):
     settings = tiny(*MUZERO, f"game.name={game}", f"game.size={size}")
-    network, position = new_network(settings).eval(), Position(Rules.of(game, size + 1))
+    network, position = domain_of(settings).network().eval(), Position(Rules.of(game, size + 1))
     model = Model.parse(Exporter(network, settings).export(network, {}).content)
     world, rules, rng = evaluator_for(model, backend="onnxruntime"), position.rules, np.random.default_rng(0)
     planes, hidden = (
@@ -88,7 +88,7 @@ def test_the_exported_world_imagines_what_the_network_was_trained_to(game, size)
 
 def test_a_tasks_exported_world_carries_the_value_prefix():
     settings = tiny_task("network.value_prefix=2")
-    network, seen = new_network(settings).eval(), np.ones((1, 1, 4), np.float32)
+    network, seen = domain_of(settings).network().eval(), np.ones((1, 1, 4), np.float32)
     for parameter in network.parameters():
         torch.nn.init.normal_(parameter, std=0.3, generator=torch.Generator().manual_seed(0))
     world = LearnedTaskModel(Model.parse(Exporter(network, settings).export(network, {}).content))
@@ -138,13 +138,13 @@ def test_a_tasks_run_resumes_as_if_it_had_never_stopped(preset, overrides, tmp_p
 def test_ms_pac_man_restarts_from_the_emulator_states_in_its_buffer(tmp_path):
     settings = tiny_task(*ATARI, "control.restart_rate=1", "iterations=1", preset="atari")
     run = train(settings, tmp_path / "rgsc")
-    worker = Worker(settings, 0, snapshot := run.checkpoint().workers[0])
-    worker.tables[0].games = []
+    worker = Worker(settings, 0, run.checkpoint().workers[0])
+    worker.actors[0].games = []
     played = worker.play(Assignment(Model.load(run.path), 0, 24)).episodes
     environment = settings.task_played.open()
     assert len(played) == 2
     for stretch in played:
-        assert stretch.restarted and stretch.opening in [entry.opening for entry in stored_entries(snapshot)]
+        assert stretch.restarted and stretch.opening in [entry.opening for entry in stored_entries(run)[0]]
         environment.restore(stretch.opening.saved)
         assert np.array_equal(stretch.frames[:4], environment.observation)
     plain = train(tiny_task(*ATARI, "control.method=none", preset="atari"), tmp_path / "none")

@@ -7,6 +7,7 @@ import pytest
 from runs import games_of, tiny, tiny_task
 
 from fupan.trainer import loop, train
+from fupan.trainer.data.games import Episode
 from fupan.trainer.data.packing import unpack
 
 AT_ONCE = 1e-9
@@ -61,7 +62,7 @@ def test_no_move_is_lost_when_the_workers_overlap_or_their_number_changes(tmp_pa
     monkeypatch.setattr(loop, "SAVE_SECONDS", 0)
     run = train(tiny("selfplay.workers=2", "iterations=3"), tmp_path)
     games = [game for iteration in (1, 2, 3) for game in run.episodes(iteration)]
-    games += [game for snapshot in run.checkpoint().workers for game in unpack(snapshot)[0]]
+    games += [game for snapshot in run.checkpoint().workers for game in unpack(snapshot, Episode)[0]]
     assert sum(len(game.steps) for game in games) == 3 * 120
     assert [line["workers"] for line in run.metrics()] == [1, 3, 2]
 

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.encoders import find_encoder
 from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator
@@ -20,9 +19,9 @@ from fupan.engine.search.evaluation import Evaluation, constant_evaluator
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.machine import usable_threads
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.selfplay import SelfPlay
+from fupan.trainer.selfplay import BoardActor
 
-Task = Callable[[], int]
+Work = Callable[[], int]
 """Does a little work, and says how much."""
 
 
@@ -58,8 +57,10 @@ class Workload:
     batch: int = 128
     backend: str = "auto"
 
-    def tasks(self) -> dict[str, Task]:
-        rules, rng = self.rules, np.random.default_rng(0)
+    def tasks(self) -> dict[str, Work]:
+        """What is timed, by the name of its rate."""
+        rules = self.rules
+        rng = np.random.default_rng(0)
         settings = Settings.model_validate(
             {
                 "game": {"name": rules.name, "size": rules.size},
@@ -68,14 +69,15 @@ class Workload:
                 "variety": {"random_moves": rules.points // 2},
             }
         )
-        selfplay = SelfPlay(settings, rules, rng)
+        selfplay = BoardActor(settings, rules, rng)
         network = NetworkEvaluator(self.model, backend=self.backend, cache=False)
         selfplay.play(constant_evaluator, 1)
-        states = stack([position for _, position in selfplay.games])
-        planes = find_encoder(rules.name).encode(states)
+        states = stack([game.position for game in selfplay.games])
+        encoder = self.model.encoder
+        planes = encoder.encode(states)
 
         def planes_only(leaves: Array) -> Evaluation:
-            find_encoder(rules.name).encode(leaves)
+            encoder.encode(leaves)
             return constant_evaluator(leaves)
 
         search = Search(
@@ -91,17 +93,23 @@ class Workload:
             selfplay.play(network, self.batch)
             return self.batch * self.simulations
 
+        def search_alone() -> int:
+            search.run(states, self.simulations)
+            return len(states) * self.simulations
+
+        def network_alone() -> int:
+            network.outputs(planes)
+            return len(planes)
+
         return {
-            "search_sims_per_second": lambda: (
-                len(search.run(states, self.simulations).moves) * self.simulations
-            ),
-            "network_evals_per_second": lambda: len(network.outputs(planes)["value"]),
+            "search_sims_per_second": search_alone,
+            "network_evals_per_second": network_alone,
             "selfplay_sims_per_second": play,
         }
 
 
 def rates(
-    tasks: dict[str, Task], rounds: int = 5, seconds: float = 0.4, barrier: Barrier | None = None
+    tasks: dict[str, Work], rounds: int = 5, seconds: float = 0.4, barrier: Barrier | None = None
 ) -> dict[str, float]:
     """Each task's median rate. They take turns, so that a noisy machine treats them alike."""
     measured: dict[str, list[float]] = {name: [] for name in tasks}
@@ -111,7 +119,8 @@ def rates(
         for name, task in tasks.items():
             if barrier:
                 barrier.wait(timeout=600)
-            started, work = time.perf_counter(), 0
+            started = time.perf_counter()
+            work = 0
             while (elapsed := time.perf_counter() - started) < seconds:
                 work += task()
             measured[name].append(work / elapsed)

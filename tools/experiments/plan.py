@@ -6,8 +6,9 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, ValidationError
 
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.sections import Section
 from fupan.trainer.config.loading import load_settings, preset_names, read_toml
-from fupan.trainer.config.settings import Section, Settings
+from fupan.trainer.config.settings import Settings
 
 ArmName = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
 """It becomes part of a folder's name."""

@@ -4,19 +4,15 @@ The standard library's pools either wait forever for such a job or give up all t
 """
 
 import logging
-import multiprocessing
-import os
-import signal
-import threading
 import traceback
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from multiprocessing import resource_tracker
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, Self, TypeVar
 
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.processes import ChildProcess
 
 log = logging.getLogger(__name__)
 
@@ -34,12 +30,9 @@ class Reply(NamedTuple):
 
 def _serve(connection: Connection) -> None:
     """A worker's whole life: do each job that arrives, and reply."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    with suppress(EOFError, ConnectionError):
-        while True:
-            job = connection.recv()
-            connection.send(_do(job))
+    while True:
+        job = connection.recv()
+        connection.send(_do(job))
 
 
 def _do(job: Callable[[], Any]) -> Reply:
@@ -50,35 +43,11 @@ def _do(job: Callable[[], Any]) -> Reply:
         return Reply(error=error)
 
 
-def _end_with_the_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-@contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    """A process started meanwhile never hears Ctrl-C, even while it imports. This one hears it afterwards."""
-    if os.name != "posix":
-        yield
-        return
-    resource_tracker.ensure_running()  # Starting it lifts the block, so it must not start later.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-class Worker:
+class Worker(ChildProcess):
     """A process that does one job at a time."""
 
     def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.connection, its_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(its_end,), daemon=True)
-        with _ctrl_c_held_back(), its_end:
-            self._process.start()
+        super().__init__(_serve)
 
     def begin(self, job: Callable[[], Any]) -> None:
         with suppress(ConnectionError):  # If it has died, `reply` says so.
@@ -91,11 +60,6 @@ class Worker:
         except (EOFError, OSError):
             return None
         return reply
-
-    def close(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self.connection.close()
 
 
 class Pool:

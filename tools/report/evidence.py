@@ -11,7 +11,7 @@ from fupan.tools.arena.match import MatchSettings
 from fupan.tools.arena.tournament import play_tournament
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.runs.run import Metrics, Run
-from fupan.trainer.selfplay import SelfPlay
+from fupan.trainer.selfplay import BoardActor
 
 REPLAYS = 4
 """Games from each old state, for each later checkpoint."""
@@ -44,6 +44,8 @@ class Subject:
 
 
 class Rating(NamedTuple):
+    """A checkpoint's Elo with the margin of its 95% interval, and its iteration's metrics."""
+
     metrics: Metrics
     elo: float
     margin: float
@@ -56,11 +58,11 @@ def rate_checkpoints(
     players = [
         [f"{each.run.model_path(n)},sims={simulations}" for n in each.checkpoints] for each in subjects
     ]
-    if not games or len(everyone := [player for group in players for player in group]) < 2:
+    everyone = [player for group in players for player in group]
+    if not games or len(everyone) < 2:
         return [[] for _ in subjects]
-    result = play_tournament(
-        everyone, subjects[0].run.settings.game.rules, MatchSettings(games), on_game=on_game
-    )
+    rules = subjects[0].run.settings.game.rules
+    result = play_tournament(everyone, rules, MatchSettings(games), on_game=on_game)
     ratings = {each["player"]: (each["elo"], each["interval"][1] - each["elo"]) for each in result["ratings"]}
     return [
         [
@@ -73,12 +75,14 @@ def rate_checkpoints(
 
 def revisit(subject: Subject) -> dict[int, dict[int, list[float]]]:
     """[earlier][later]: the true regret when checkpoint `later` plays from `earlier`'s highest states."""
-    settings, found = subject.run.settings, dict[int, dict[int, list[float]]]()
+    settings = subject.run.settings
+    found: dict[int, dict[int, list[float]]] = {}
     for later, model in subject.checkpoints.items():
         evaluator = evaluator_for(model)
         for earlier in subject.checkpoints:
-            if earlier <= later and (openings := [entry.opening for entry in subject.highest(earlier)]):
-                selfplay = SelfPlay(settings, openings[0].rules, np.random.default_rng([earlier, later]))
+            openings = [entry.opening for entry in subject.highest(earlier)]
+            if earlier <= later and openings:
+                selfplay = BoardActor(settings, openings[0].rules, np.random.default_rng([earlier, later]))
                 episodes = selfplay.play_out(evaluator, openings * REPLAYS)
                 found.setdefault(earlier, {})[later] = [float(episode.regrets()[0]) for episode in episodes]
     return found

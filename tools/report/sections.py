@@ -89,7 +89,7 @@ def selfplay(subjects: list[Subject]) -> str:
 
 def regret(subject: Subject, index: int) -> str:
     """What the run's regret heads and buffer have done. Empty for a run that has neither."""
-    if subject.run.settings.control.method != "rgsc":
+    if not subject.run.settings.method.has_buffer:
         return ""
     text = f"""Regret is the mean squared error of the search's values from a state to the game's end.
     The first chart takes each head's top {TOP_SHARE:.0%} in games that the network had not yet trained

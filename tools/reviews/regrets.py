@@ -18,7 +18,8 @@ from fupan.trainer.workers.worker import stored_entries
 
 def _comment(entry: Entry, evaluator: NetworkEvaluator, simulations: int) -> str:
     position = entry.opening.position()
-    thinker, name = Thinker(position.rules, evaluator, np.random.default_rng(0)), position.rules.format_move
+    thinker = Thinker(position.rules, evaluator, np.random.default_rng(0))
+    name = position.rules.format_move
     thinker.search(position, simulations)
     lines = [
         f"Regret {entry.regret:.3f} ({entry.first_regret:.3f} on entering the buffer).",
@@ -31,32 +32,37 @@ def _comment(entry: Entry, evaluator: NetworkEvaluator, simulations: int) -> str
     return "\n".join(lines)
 
 
+def _highest(run: Run, top: int) -> list[Entry]:
+    """Distinct states on one size of board: the game's own, once the run has got there."""
+    size = run.settings.game.rules.size
+    entries = [entry for buffer in stored_entries(run) for entry in buffer]
+    if not entries:
+        raise FupanError(f"the regret buffer of {run.path} is still empty")
+    entries.sort(key=lambda entry: (entry.opening.size != size, -entry.regret))
+    distinct: dict[str, Entry] = {}
+    for entry in entries:
+        if entry.opening.size == entries[0].opening.size:
+            distinct.setdefault(entry.opening.key(), entry)
+    return list(distinct.values())[:top]
+
+
 def write_regrets(
     run: Path | str, out: Path | str, top: int = 20, simulations: int = 400
 ) -> dict[Path, float]:
     """Write the `top` states of all the workers' buffers, highest first. Returns each file's regret."""
-    source, out = Run(run), Path(out)
-    if (method := source.settings.control.method) != "rgsc":
+    source = Run(run)
+    out = Path(out)
+    if not source.settings.method.has_buffer:
+        method = source.settings.control.method
         raise FupanError(f"{run} was trained with control.method = {method}, which keeps no regret buffer")
-    size = source.settings.game.rules.size
-    entries = [entry for snapshot in source.checkpoint().workers for entry in stored_entries(snapshot)]
-    distinct: dict[str, Entry] = {}
-    # The game's own size comes first, since the buffers of the smaller first boards are stale.
-    for entry in sorted(entries, key=lambda entry: (entry.opening.rules.size != size, -entry.regret)):
-        distinct.setdefault(entry.opening.position().key(), entry)
-    if not distinct:
-        raise FupanError(f"the regret buffer of {run} is still empty")
-    size = next(iter(distinct.values())).opening.rules.size
-    chosen = [entry for entry in distinct.values() if entry.opening.rules.size == size][:top]
+    chosen = _highest(source, top)
     evaluator = evaluator_for(Model.load(source.path))
     claim_empty_folder(out)
     written = {}
     for rank, entry in enumerate(chosen, 1):
-        sgf = to_sgf(
-            entry.opening.position(),
-            {"GN": DUMP_NAME.format(entry.regret)},
-            _comment(entry, evaluator, simulations),
-        )
-        write_atomically(path := out / f"regret-{rank:03}.sgf", sgf)
+        comment = _comment(entry, evaluator, simulations)
+        sgf = to_sgf(entry.opening.position(), {"GN": DUMP_NAME.format(entry.regret)}, comment)
+        path = out / f"regret-{rank:03}.sgf"
+        write_atomically(path, sgf)
         written[path] = entry.regret
     return written

@@ -26,10 +26,14 @@ class Conflict(NamedTuple):
 
 def conflicts(settings: Sections) -> Iterator[Conflict]:
     """Those that no run can have."""
-    if settings.game.is_task:
+    single_player = settings.game.is_task
+    if single_player:
         yield from _in_a_task(settings)
     else:
         yield from _on_a_board(settings)
+    objection = settings.method.objection(single_player, learned_model=settings.network.kind == "muzero")
+    if objection:
+        yield Conflict("control.method", objection)
     yield from _between_methods(settings)
 
 
@@ -51,10 +55,6 @@ def _in_a_task(settings: Sections) -> Iterator[Conflict]:
         yield Conflict(
             "network.kind", f"the search has no rules for {name}, so it needs muzero's learned model"
         )
-    if settings.control.method == "gevc":
-        yield Conflict(
-            "control.method", "gevc would have to save the environment at every step; use rgsc or none"
-        )
     for section, keys in BOARD_ONLY.items():
         for key in _changed_keys(getattr(settings, section)):
             if key in keys:
@@ -71,6 +71,10 @@ def _on_a_board(settings: Sections) -> Iterator[Conflict]:
         yield Conflict(
             "network.value_prefix", f"it predicts sums of rewards, and {game.name} has none before its end"
         )
+    if settings.network.kind == "muzero" and not game.rules.game.alternates:
+        yield Conflict(
+            "network.kind", f"muzero cannot tell who moves next, and in {game.name} a side may move twice"
+        )
     if game.size in settings.variety.other_sizes:
         yield Conflict("variety.other_sizes", f"it holds the game's own size, {game.size}")
     if settings.variety.komi_spread and game.rules.game.default_komi is None:
@@ -78,16 +82,13 @@ def _on_a_board(settings: Sections) -> Iterator[Conflict]:
 
 
 def _between_methods(settings: Sections) -> Iterator[Conflict]:
-    method = settings.control.method
     muzero = settings.network.kind == "muzero"
-    if muzero and method == "gesc":
-        yield Conflict(
-            "control.method", "gesc restarts from states of the search tree, which muzero only imagines"
-        )
     if settings.loss.consistency and not muzero:
         yield Conflict("loss.consistency", "it compares hidden states, which only network.kind = muzero has")
-    if settings.finetune.head_iterations and method != "rgsc":
-        yield Conflict("finetune.head_iterations", "only control.method = rgsc has regret heads")
+    if settings.finetune.head_iterations and not settings.method.heads:
+        yield Conflict(
+            "finetune.head_iterations", f"control.method = {settings.control.method} has no heads to train"
+        )
     if settings.replay.path_span * settings.replay.path_decay > 1:
         yield Conflict("replay.path_decay", "it would give the far end of replay.path_span a negative weight")
     plan = settings.progression

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
@@ -19,9 +17,9 @@ from pydantic import (
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import check_backend
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.sections import Section, Share
 from fupan.engine.tasks import is_task
-
-Share = Annotated[float, Field(ge=0, le=1)]
+from fupan.trainer.control import METHODS, ControlSettings, SearchControl
 
 
 @contextmanager
@@ -31,12 +29,6 @@ def blaming(key: str) -> Iterator[None]:
         yield
     except FupanError as error:
         raise FupanError(f"setting {key}: {error}") from error
-
-
-class Section(BaseModel):
-    """Frozen, strictly typed values, with no keys but the declared ones."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
 class GameSettings(Section):
@@ -143,23 +135,10 @@ class VarietySettings(Section):
 
     random_moves: NonNegativeInt = 0
     komi_spread: NonNegativeFloat = 0.0
-    first_sizes: list[int] = []
+    first_sizes: list[int] = Field(default=[])
     first_iterations: PositiveInt = 5
-    other_sizes: list[int] = []
+    other_sizes: list[int] = Field(default=[])
     other_every: int = Field(default=5, ge=2)
-
-
-class ControlSettings(Section):
-    """Search control: which states self-play games start from."""
-
-    method: Literal["rgsc", "none", "gevc", "gesc"] = "rgsc"
-    restart_rate: Share = 0.5
-    buffer_size: PositiveInt = 100
-    temperature: PositiveFloat = 0.1
-    ema: Share = 0.5
-    rank_by: Literal["ranking", "value"] = "ranking"
-    restarts_add_candidates: bool = False
-    archive_size: PositiveInt = 10_000
 
 
 class ReplaySettings(Section):
@@ -242,3 +221,8 @@ class Sections(Section):
     loss: LossSettings = LossSettings()
     optimizer: OptimizerSettings = OptimizerSettings()
     finetune: FinetuneSettings = FinetuneSettings()
+
+    @property
+    def method(self) -> type[SearchControl]:
+        """The class that `control.method` names."""
+        return METHODS[self.control.method]

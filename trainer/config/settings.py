@@ -11,30 +11,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.engine.tasks import Task
 from fupan.trainer.config.conflicts import conflicts
 from fupan.trainer.config.request import Request
-from fupan.trainer.config.sections import (
-    ControlSettings,
-    LossSettings,
-    NetworkSettings,
-    OptimizerSettings,
-    ReplaySettings,
-    Section,
-    Sections,
-    VarietySettings,
-    blaming,
-)
-
-__all__ = [
-    "ADJUSTABLE",
-    "ControlSettings",
-    "LossSettings",
-    "NetworkSettings",
-    "OptimizerSettings",
-    "ReplaySettings",
-    "Section",
-    "Settings",
-    "Stage",
-    "VarietySettings",
-]
+from fupan.trainer.config.sections import Sections, blaming
 
 Stage = Literal["heads", "fill", "train"]
 
@@ -86,8 +63,7 @@ class Settings(Sections):
             heads.append("score")
         if self.loss.ownership:
             heads.append("ownership")
-        if self.control.method == "rgsc":
-            heads += ["rank", "regret"]
+        heads += self.method.heads
         if self.selfplay.exploration:
             heads.append("explore")
         if self.network.kind == "muzero":

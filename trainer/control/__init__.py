@@ -1,8 +1,9 @@
-"""The ways of choosing where self-play starts, by the names that `control.method` takes."""
+"""Search control: the ways of choosing where self-play starts, by the names that `control.method` takes."""
 
 from fupan.trainer.control.go_exploit import SearchedStates, VisitedStates
 from fupan.trainer.control.interface import SearchControl
 from fupan.trainer.control.rgsc import RegretGuided
+from fupan.trainer.control.settings import DEFAULT_METHOD, ControlSettings
 
 METHODS: dict[str, type[SearchControl]] = {
     "rgsc": RegretGuided,
@@ -11,4 +12,4 @@ METHODS: dict[str, type[SearchControl]] = {
     "gesc": SearchedStates,
 }
 
-__all__ = ["METHODS", "SearchControl"]
+__all__ = ["DEFAULT_METHOD", "METHODS", "ControlSettings", "SearchControl"]

@@ -1,17 +1,20 @@
 """The prioritised regret buffer (RGSC, section 3.3)."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from fupan.engine.system.arrays import Array
-from fupan.trainer.data.trajectories import Start, start_from_json
+from fupan.trainer.data.trajectories import StartState
 
 
 @dataclass
 class Entry:
-    opening: Start
+    """A state in the buffer."""
+
+    opening: Any
+    """A StartState of the run's kind."""
     regret: float
     first_regret: float
     """What it entered with."""
@@ -22,10 +25,9 @@ class Entry:
         return vars(self) | {"opening": self.opening.to_json()}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(
-            start_from_json(stored["opening"]), stored["regret"], stored["first_regret"], stored["replays"]
-        )
+    def from_json(cls, stored: dict[str, Any], start_type: type[StartState]) -> Self:
+        opening = start_type.from_json(stored["opening"])
+        return cls(opening, stored["regret"], stored["first_regret"], stored["replays"])
 
 
 def restart_probabilities(regrets: Array, temperature: float) -> Array:
@@ -61,14 +63,14 @@ class RegretBuffer:
             self.evicted.append(self.entries.pop(lowest))
         self.entries[key] = entry
 
-    def sample(self, temperature: float, rng: np.random.Generator) -> Start:
+    def sample(self, temperature: float, rng: np.random.Generator) -> StartState:
         entries = list(self.entries.values())
         probabilities = restart_probabilities(np.array([entry.regret for entry in entries]), temperature)
         entry = entries[rng.choice(len(entries), p=probabilities)]
         entry.replays += 1
-        return entry.opening
+        return cast(StartState, entry.opening)
 
-    def update(self, opening: Start, regret: float, alpha: float) -> None:
+    def update(self, opening: StartState, regret: float, alpha: float) -> None:
         """Blend in the regret of a replay, unless the opening was evicted while that game ran."""
         if entry := self.entries.get(opening.key()):
             entry.regret = moving_average(entry.regret, regret, alpha)

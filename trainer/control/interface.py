@@ -1,33 +1,59 @@
-"""Search control: where self-play games start."""
+"""All that the rest of the trainer knows of a method of search control."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from fupan.engine.search import TreeStates
 from fupan.engine.system.arrays import Array
-from fupan.trainer.config.settings import ControlSettings
-from fupan.trainer.data.trajectories import Played, Start
+from fupan.trainer.control.buffer import Entry
+from fupan.trainer.control.settings import ControlSettings
+from fupan.trainer.data.trajectories import StartState, Trajectory
 
 
 class SearchControl:
-    """The interface, and by itself plain AlphaZero: every game starts from the beginning."""
+    """The interface, and by itself plain AlphaZero: every game starts from the beginning.
+
+    Each worker has one for each size of board.
+    """
+
+    heads: ClassVar[tuple[str, ...]] = ()
+    """The outputs that it needs of the network, beside the policy and the value."""
+    has_buffer: ClassVar[bool] = False
+    """Whether it holds states by their regret, which `offer`, `entries` and `take_evicted` then reach."""
 
     def __init__(self, settings: ControlSettings, rng: np.random.Generator) -> None:
-        self.settings, self.rng = settings, rng
+        self.settings = settings
+        self.rng = rng
 
-    def choose(self) -> Start | None:
+    @classmethod
+    def objection(cls, single_player: bool, learned_model: bool) -> str | None:
+        """Why it cannot serve a task, or MuZero's search, if it cannot."""
+        return None
+
+    def choose(self) -> StartState | None:
         """Where the next game starts; None for the beginning."""
         return None
 
-    def score_nodes(self, nodes: Array) -> Array | None:
-        """A score for each of [trees, capacity] nodes. Each tree's best joins its game's sightings."""
+    def score_states(self, states: TreeStates) -> Array | None:
+        """[trees, nodes]: how much it wants to restart from each. A tree's best becomes a candidate."""
         return None
 
-    def learn(self, episode: Played) -> None:
-        """Take note of a finished game."""
+    def learn(self, trajectory: Trajectory[Any]) -> None:
+        """Take note of a finished game, or segment of a task's episode."""
+
+    def offer(self, entry: Entry) -> None:
+        """Consider a state that comes from outside self-play, such as from a game record."""
+
+    def entries(self) -> list[Entry]:
+        return []
+
+    def take_evicted(self) -> list[Entry]:
+        """The entries that have left its buffer since the last call."""
+        return []
 
     def to_json(self) -> Any:
         return None
 
-    def restore(self, stored: Any) -> None:
-        """Take up what `to_json` gave."""
+    def restore(self, stored: Any, start_type: type[StartState]) -> None:
+        """Take up what `to_json` gave. `start_type` reads the states in it."""

@@ -1,78 +1,83 @@
-"""Games and stretches as bytes, with nothing pickled. docs/formats.md has the layout."""
+"""Trajectories as bytes, with nothing pickled. docs/formats.md has the layout."""
 
 import io
 import json
 import zlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import numpy as np
 
+from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
-from fupan.trainer.data.trajectories import STEP, Episode, Played, Sighting, Stretch, start_from_json
+from fupan.trainer.data.trajectories import STEP, StoredTrajectory, Supply, Trajectory
+
+Kind = TypeVar("Kind", bound=Trajectory[Any])
+
+STORED_STEP = np.dtype([column for column in STEP.descr if column[0] != "mover"])
+"""The movers follow from the moves."""
 
 
-def _particulars(played: Played) -> Any:
-    if isinstance(played, Episode):
-        return played.sightings
-    assert isinstance(played, Stretch)
-    facts = {name: getattr(played, name) for name in ("discount", "horizon", "tail")}
-    counts = {"frames": len(played.frames), "actions": played.policies.shape[1]}
-    return facts | counts | {"best": played.best and played.best.to_json()}
+def _converted(steps: Array, dtype: np.dtype[np.void]) -> Array:
+    """Column by column. One that `steps` lack is zero."""
+    converted = np.zeros(len(steps), dtype)
+    for column in set(steps.dtype.names or ()) & set(dtype.names or ()):
+        converted[column] = steps[column]
+    return converted
 
 
-def pack(episodes: Sequence[Played], notes: Any = None) -> bytes:
-    """An .npz file of `episodes` and of any JSON `notes`."""
+def _compressed(frames: list[Array]) -> Array:
+    """NumPy's own compression has no setting for speed."""
+    plain = io.BytesIO()
+    np.save(plain, np.stack(frames))
+    return np.frombuffer(zlib.compress(plain.getbuffer(), 1), np.uint8)
+
+
+def pack(trajectories: Sequence[Trajectory[Any]], notes: Any = None) -> bytes:
+    """An .npz file of `trajectories` and of any JSON `notes`."""
     games = [
-        [game.opening.to_json(), game.restarted, len(game.steps), _particulars(game), game.score]
-        for game in episodes
+        [each.opening.to_json(), each.restarted, len(each.steps), each.details(), each.score]
+        for each in trajectories
     ]
+    steps = np.concatenate([np.empty(0, STEP), *(each.steps for each in trajectories)])
+    policies = np.concatenate([np.empty(0, np.float16), *(each.policies.ravel() for each in trajectories)])
     arrays: dict[str, Any] = {
         "index": np.frombuffer(json.dumps({"games": games, "notes": notes}).encode(), np.uint8),
-        "steps": np.concatenate([np.empty(0, STEP), *(game.steps for game in episodes)]),
-        "policies": np.concatenate([np.empty(0, np.float16), *(game.policies.ravel() for game in episodes)]),
+        "steps": _converted(steps, STORED_STEP),
+        "policies": policies,
     }
-    if frames := [frame for game in episodes if isinstance(game, Stretch) for frame in game.frames]:
-        np.save(plain := io.BytesIO(), np.stack(frames))
-        # NumPy's own compression has no setting for speed.
-        arrays["frames"] = np.frombuffer(zlib.compress(plain.getbuffer(), 1), np.uint8)
-    np.savez(file := io.BytesIO(), **arrays)
+    frames = [frame for each in trajectories for frame in each.stored_frames()]
+    if frames:
+        arrays["frames"] = _compressed(frames)
+    file = io.BytesIO()
+    np.savez(file, **arrays)
     return file.getvalue()
 
 
-def unpack(content: bytes, name: str = "a worker's checkpoint") -> tuple[list[Any], Any]:
-    """Episodes or stretches, and the notes."""
+@contextmanager
+def _opened(content: bytes, name: str) -> Iterator[Any]:
     try:
-        return _unpack(content)
+        with np.load(io.BytesIO(content), allow_pickle=False) as file:
+            yield file
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError, zlib.error) as error:
         raise FupanError(f"{name} is damaged: {error}") from error
 
 
-def _unpack(content: bytes) -> tuple[list[Any], Any]:
-    with np.load(io.BytesIO(content), allow_pickle=False) as file:
-        index, stored, policies = json.loads(file["index"].tobytes()), file["steps"], file["policies"]
-        frames = list(np.load(io.BytesIO(zlib.decompress(file["frames"])))) if "frames" in file else []
-    steps, episodes = np.zeros(len(stored), STEP), list[Played]()
-    for column in stored.dtype.names:  # A column that the file lacks is zero.
-        steps[column] = stored[column]
-    for start, restarted, length, more, score in index["games"]:
-        opening = start_from_json(start)
-        width = more.pop("actions") if isinstance(more, dict) else opening.rules.moves
-        shared = (
-            opening,
-            restarted,
-            steps[:length],
-            policies[: length * width].reshape(length, width),
-            score,
+def unpack(content: bytes, kind: type[Kind], name: str = "a worker's checkpoint") -> tuple[list[Kind], Any]:
+    """The trajectories, which are of this `kind`, and the notes. `name` is for messages."""
+    with _opened(content, name) as file:
+        index = json.loads(file["index"].tobytes())
+        steps = Supply(_converted(file["steps"], STEP))
+        policies = Supply(file["policies"])
+        frames = Supply(
+            np.load(io.BytesIO(zlib.decompress(file["frames"]))) if "frames" in file else np.empty(0)
         )
-        steps, policies = steps[length:], policies[length * width :]
-        if isinstance(more, dict):
-            count, best = more.pop("frames"), more.pop("best")
-            episodes.append(Stretch(*shared, frames[:count], best=best and start_from_json(best), **more))
-            frames = frames[count:]
-        else:
-            episodes.append(
-                Episode(*shared, [Sighting(ply, tuple(line), *rest) for ply, line, *rest in more])
+        trajectories = [
+            kind.restored(
+                StoredTrajectory(opening, restarted, steps.take(length), score, details, policies, frames)
             )
-    return episodes, index["notes"]
+            for opening, restarted, length, details, score in index["games"]
+        ]
+        return trajectories, index["notes"]

@@ -11,9 +11,9 @@ from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import has_bf16
 from fupan.trainer.config.schedules import learning_rate, training_iterations
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.losses import Tensors, losses, priorities
 from fupan.trainer.learning.optimizers import new_optimizers
-from fupan.trainer.networks import new_network
 from fupan.trainer.networks.muzero import MuZero
 from fupan.trainer.replay import Batch
 
@@ -47,7 +47,7 @@ class Learner:
         self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
-            network = build(settings) if build else new_network(settings)
+            network = build(settings) if build else domain_of(settings).network()
         self.network = network.to(self.device)
         self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
         """What plays and is exported: the network, or a moving average of it."""
@@ -68,7 +68,7 @@ class Learner:
         earlier_steps = (iteration - 1) * settings.optimizer.steps + taken
         for step, batch in enumerate(batches, earlier_steps):
             # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.
-            self.network.train(not heads_only and batch.shelf.size not in settings.variety.other_sizes)
+            self.network.train(not heads_only and batch.store.size not in settings.variety.other_sizes)
             step_losses = self._step(batch)
             self._average(step)
             yield step_losses

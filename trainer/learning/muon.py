@@ -9,7 +9,9 @@ import torch
 from torch import Tensor
 
 NEWTON_SCHULZ_STEPS = 5
-LINEAR, CUBIC, QUINTIC = 3.4445, -4.775, 2.0315
+LINEAR = 3.4445
+CUBIC = -4.775
+QUINTIC = 2.0315
 """The coefficients of the polynomial that each step applies to the singular values."""
 ADAMW_RMS = 0.2
 """The usual size of an element of AdamW's update."""

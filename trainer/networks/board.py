@@ -3,9 +3,11 @@
 import torch
 from torch import Tensor, nn
 
-from fupan.engine.encoders import ON, find_encoder
+from fupan.engine.encoders import ON, Encoder
 from fupan.engine.games.game import Game
-from fupan.trainer.config.settings import NetworkSettings
+from fupan.trainer.config.sections import NetworkSettings
+
+Heads = dict[str, Tensor]
 
 
 def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> nn.Sequential:
@@ -19,6 +21,15 @@ def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: f
 
 def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
     return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
+
+
+def _mean(features: Tensor) -> Tensor:
+    """[batch, channels], over the board."""
+    return nn.functional.adaptive_avg_pool2d(features, 1).flatten(1)
+
+
+def _peak(features: Tensor) -> Tensor:
+    return nn.functional.adaptive_max_pool2d(features, 1).flatten(1)
 
 
 class ResidualBlock(nn.Module):
@@ -37,13 +48,13 @@ class ResidualBlock(nn.Module):
         return torch.relu_(self.second(inner.relu_()).add_(features))
 
 
-def _mean(features: Tensor) -> Tensor:
-    return nn.functional.adaptive_avg_pool2d(features, 1).flatten(1)
-
-
 def tower(settings: NetworkSettings, blocks: int) -> nn.Sequential:
-    pooled = (settings.pooling and index % 3 == 1 for index in range(blocks))
-    return nn.Sequential(*(ResidualBlock(settings.channels, settings.batch_norm, each) for each in pooled))
+    """With `settings.pooling`, the second block pools, and every third after it."""
+    layers = [
+        ResidualBlock(settings.channels, settings.batch_norm, pooling=settings.pooling and index % 3 == 1)
+        for index in range(blocks)
+    ]
+    return nn.Sequential(*layers)
 
 
 class RegretHead(nn.Sequential):
@@ -52,8 +63,8 @@ class RegretHead(nn.Sequential):
     def __init__(self, inputs: int, hidden: int) -> None:
         super().__init__(*perceptron(inputs, hidden, 2))
 
-    def forward(self, input: Tensor) -> dict[str, Tensor]:
-        rank, regret = self[2](self[1](self[0](input))).unbind(1)
+    def forward(self, input: Tensor) -> Heads:
+        rank, regret = super().forward(input).unbind(1)  # type: ignore[no-untyped-call]
         return {"rank": rank, "regret": 4 * (regret - 1.5).sigmoid()}
 
 
@@ -61,56 +72,68 @@ class ExploreHead(nn.Conv2d):
     """The policy of cross-entropy exploration. It reads the tower's features, and does not train them."""
 
     def __init__(self, channels: int, game: Game) -> None:
-        super().__init__(channels, len(game.steps) + 2, 1)
+        super().__init__(channels, len(game.steps) + 2, 1)  # a plane for each kind of move, and the extra one
 
     def forward(self, input: Tensor) -> Tensor:
         planes = super().forward(input.detach())
         return torch.cat([planes[:, :-1].flatten(1), _mean(planes[:, -1:])], 1)
 
 
+# The outputs of the point head, and those of the board head.
+POLICY_POINTS, OWNERSHIP, REPLY_POINTS = range(3)
+POLICY_EXTRA, VALUE, SCORE, REPLY_EXTRA = range(4)
+
+
 class Network(nn.Module):
-    def __init__(self, game: Game, settings: NetworkSettings, heads: list[str]) -> None:
+    """AlphaZero's, with KataGo's auxiliary heads. Model files know the weights by their attributes' names."""
+
+    def __init__(self, encoder: Encoder, settings: NetworkSettings, heads: list[str]) -> None:
         super().__init__()
-        self.settings, channels, norm = settings, settings.channels, settings.batch_norm
-        encoder = find_encoder(game.name)
+        channels = settings.channels
+        game = encoder.game
+        self.settings = settings
         self.planes = encoder.planes if settings.knowledge else encoder.plain_planes
-        self.stem = convolution(self.planes, channels, 3, norm)
+        self.stem = convolution(self.planes, channels, 3, settings.batch_norm)
         self.blocks = tower(settings, settings.blocks)
         self.point_head = nn.Conv2d(channels, 3, 1)
-        self.neck = convolution(channels, channels, 1, norm)
+        self.neck = convolution(channels, channels, 1, settings.batch_norm)
         self.board_head = perceptron(3 * channels, 2 * channels, 4)
         self.regret_head = RegretHead(3 * channels, channels) if "rank" in heads else None
         self.step_head = nn.Conv2d(channels, 2 * len(game.steps), 1) if game.steps else None
         self.explore_head = ExploreHead(channels, game) if "explore" in heads else None
 
-    def forward(self, planes: Tensor) -> dict[str, Tensor]:
-        """From bytes [batch, planes, size, size] to the heads of docs/formats.md, and two for training."""
+    def forward(self, planes: Tensor) -> Heads:
+        """From bytes [batch, planes, rows, columns] to the heads of docs/formats.md, and two for training."""
         inputs = (planes[:, : self.planes].float() / ON).contiguous(memory_format=torch.channels_last)
         return self.predict(self.blocks(self.stem(inputs).relu_()))
 
-    def predict(self, features: Tensor) -> dict[str, Tensor]:
-        size = features.shape[3]
-        points, neck = self.point_head(features).flatten(2), self.neck(features).relu_()
+    def predict(self, features: Tensor) -> Heads:
+        width = features.shape[3]
+        points = self.point_head(features).flatten(2)
+        neck = self.neck(features).relu_()
+        mean = _mean(neck)
+        peak = _peak(neck)
         # A lead is a sum over the board, so the value needs the board's size beside the mean.
-        mean, peak = _mean(neck), nn.functional.adaptive_max_pool2d(neck, 1).flatten(1)
-        summary = torch.cat([mean, mean * (size / 10), peak], 1)
+        summary = torch.cat([mean, mean * (width / 10), peak], 1)
         board = self.board_head(summary)
-        # The policy's and the reply's logits for moves that step, if the game has any.
-        steps = (
-            []
-            if self.step_head is None
-            else [each.flatten(1) for each in self.step_head(features).chunk(2, 1)]
-        )
+        policy_steps, reply_steps = self._step_logits(features)
         heads = {
-            "policy": torch.cat([points[:, 0], *steps[:1], board[:, :1]], 1),
-            "value": board[:, 1].tanh(),
-            "score": board[:, 2] * size,
-            "ownership": points[:, 1].tanh(),
-            "ownership_logits": points[:, 1],
-            "reply": torch.cat([points[:, 2], *steps[1:], board[:, 3:]], 1),
+            "policy": torch.cat([points[:, POLICY_POINTS], *policy_steps, board[:, POLICY_EXTRA, None]], 1),
+            "value": board[:, VALUE].tanh(),
+            "score": board[:, SCORE] * width,
+            "ownership": points[:, OWNERSHIP].tanh(),
+            "ownership_logits": points[:, OWNERSHIP],
+            "reply": torch.cat([points[:, REPLY_POINTS], *reply_steps, board[:, REPLY_EXTRA, None]], 1),
         }
         if self.regret_head is not None:
             heads |= self.regret_head(summary)
         if self.explore_head is not None:
             heads["explore"] = self.explore_head(features)
         return heads
+
+    def _step_logits(self, features: Tensor) -> tuple[list[Tensor], list[Tensor]]:
+        """The policy's and the reply's for moves that step: one tensor each, or none in a game of stones."""
+        if self.step_head is None:
+            return [], []
+        policy, reply = self.step_head(features).chunk(2, 1)
+        return [policy.flatten(1)], [reply.flatten(1)]

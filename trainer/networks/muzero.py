@@ -5,18 +5,17 @@ from abc import ABC, abstractmethod
 import torch
 from torch import Tensor, nn
 
-from fupan.engine.games.game import Game
+from fupan.engine.encoders import Encoder
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE
-from fupan.trainer.config.settings import NetworkSettings
-from fupan.trainer.networks.board import Network, convolution, tower
-
-Heads = dict[str, Tensor]
+from fupan.trainer.config.sections import NetworkSettings
+from fupan.trainer.networks.board import Heads, Network, convolution, tower
 
 
 def min_max_scaled(features: Tensor) -> Tensor:
     """Each sample's features, stretched over [0, 1]."""
     axes = tuple(range(1, features.ndim))
-    lowest, highest = features.amin(axes, keepdim=True), features.amax(axes, keepdim=True)
+    lowest = features.amin(axes, keepdim=True)
+    highest = features.amax(axes, keepdim=True)
     return (features - lowest) / (highest - lowest + 1e-5)
 
 
@@ -32,15 +31,21 @@ class MuZero(nn.Module, ABC):
         """The dynamics' one input."""
 
     @abstractmethod
-    def imagine(self, joined: Tensor) -> Heads:
+    def recurrent_inference(self, joined: Tensor) -> Heads:
         """Dynamics and prediction."""
+
+    def recurrent_heads(self, heads: list[str]) -> list[str]:
+        """Those that a search needs of `recurrent_inference`, given those of `forward`."""
+        return [head for head in heads if head in ("policy", "value", "score", "hidden")]
 
     def unroll(self, planes: Tensor, moves: list[Tensor]) -> list[Heads]:
         """The heads at the start, and after each of the moves."""
         steps: list[Heads] = [self(planes)]
-        for move in moves:
+        for step, move in enumerate(moves):
             hidden = steps[-1]["hidden"]
-            steps.append(self.imagine(self.join(with_half_gradient(hidden) if steps[1:] else hidden, move)))
+            if step > 0:
+                hidden = with_half_gradient(hidden)
+            steps.append(self.recurrent_inference(self.join(hidden, move)))
         return steps
 
 
@@ -50,30 +55,30 @@ class Projector(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.channels = channels
-        self.project, self.predict = (
-            nn.Sequential(
-                nn.Linear(channels, channels),
-                nn.LayerNorm(channels),
-                nn.ReLU(),
-                nn.Linear(channels, channels),
-            )
-            for _ in range(2)
-        )
+        self.project = self._two_layers()
+        self.predict = self._two_layers()
+
+    def _two_layers(self) -> nn.Sequential:
+        width = self.channels
+        return nn.Sequential(nn.Linear(width, width), nn.LayerNorm(width), nn.ReLU(), nn.Linear(width, width))
+
+    def _by_point(self, hidden: Tensor) -> Tensor:
+        """[batch, points, channels]. A task's hidden state has one point, and may have a memory after it."""
+        return hidden[:, : self.channels].reshape(len(hidden), self.channels, -1).mT
 
     def forward(self, imagined: Tensor, seen: Tensor) -> Heads:
-        """From two hidden states to [batch, points, channels] each. A task's have one point."""
-        imagined, seen = (
-            each[:, : self.channels].reshape(len(each), self.channels, -1).mT for each in (imagined, seen)
-        )
-        return {"predicted": self.predict(self.project(imagined)), "projected": self.project(seen).detach()}
+        predicted = self.predict(self.project(self._by_point(imagined)))
+        return {"predicted": predicted, "projected": self.project(self._by_point(seen)).detach()}
 
 
 class BoardMuZero(Network, MuZero):
     """A hidden state is a board of features, turned toward the side to move as the input is."""
 
-    def __init__(self, game: Game, settings: NetworkSettings, heads: list[str]) -> None:
-        super().__init__(game, settings, heads)
-        self.turn, self.kinds, channels = game.white_view, 1 + len(game.steps), settings.channels
+    def __init__(self, encoder: Encoder, settings: NetworkSettings, heads: list[str]) -> None:
+        super().__init__(encoder, settings, heads)
+        channels = settings.channels
+        self.white_view = encoder.game.white_view
+        self.kinds = 1 + len(encoder.game.steps)  # of move
         self.dynamics_stem = convolution(channels + self.kinds + 1, channels, 3, settings.batch_norm)
         self.dynamics_blocks = tower(settings, settings.dynamics_blocks)
 
@@ -82,15 +87,17 @@ class BoardMuZero(Network, MuZero):
         return super().predict(hidden) | {"hidden": hidden}
 
     def join(self, hidden: Tensor, moves: Tensor) -> Tensor:
-        count, _, size, _ = hidden.shape
-        marks = nn.functional.one_hot(moves, self.kinds * size**2 + 1).to(hidden.dtype)
-        extra = marks[:, -1, None, None, None].expand(count, 1, size, size)
-        return torch.cat([hidden, marks[:, :-1].reshape(count, self.kinds, size, size), extra], 1)
+        count, _, rows, columns = hidden.shape
+        marks = nn.functional.one_hot(moves, self.kinds * rows * columns + 1).to(hidden.dtype)
+        extra = marks[:, -1, None, None, None].expand(count, 1, rows, columns)
+        return torch.cat([hidden, marks[:, :-1].reshape(count, self.kinds, rows, columns), extra], 1)
 
-    def imagine(self, joined: Tensor) -> Heads:
-        if self.turn & TRANSPOSE:
+    def recurrent_inference(self, joined: Tensor) -> Heads:
+        """It first turns the board toward the other side, whose move it will be."""
+        if self.white_view & TRANSPOSE:
             joined = joined.transpose(2, 3)
-        if axes := [axis for axis, flip in ((2, FLIP_ROWS), (3, FLIP_COLUMNS)) if self.turn & flip]:
+        axes = [axis for axis, flip in ((2, FLIP_ROWS), (3, FLIP_COLUMNS)) if self.white_view & flip]
+        if axes:
             joined = joined.flip(axes)
         joined = joined.contiguous(memory_format=torch.channels_last)
         return self.predict(self.dynamics_blocks(self.dynamics_stem(joined).relu_()))

@@ -16,107 +16,144 @@ from fupan.engine.games.position import Position
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.games import Episode
 from fupan.trainer.data.targets import td_returns, window_target
-from fupan.trainer.data.trajectories import Episode
-from fupan.trainer.replay.analyst import Analyst
-from fupan.trainer.replay.shelf import Shelf, Targets
+from fupan.trainer.replay.reanalyser import Reanalyser
+from fupan.trainer.replay.store import ReplayStore, Targets
+
+NO_REPLY = -1
 
 
-class Pictures(NamedTuple):
-    """What turns with the board. All is for the side to move, and each sample under its symmetry."""
+class Samples(NamedTuple):
+    """Rows of the store, as compiled code reads them."""
+
+    rows: Array  # [batch] of ROW, whose origins count from the start of `moves`
+    moves: Array  # of all the stored games, end to end
+
+
+class SpatialTargets(NamedTuple):
+    """Those that turn with the board. All are for the side to move, and each sample under its symmetry."""
 
     sensible: Array  # [batch, moves]
     policy: Array  # [batch, moves]
     ownership: Array  # [batch, points], at the end of the game
     move: Array  # [batch], the one that was played
-    reply: Array  # [batch], the opponent's next move, or -1
+    reply: Array  # [batch], the opponent's next move, or NO_REPLY
 
 
 @compiled
-def _wind(states: Array, rows: Array, moves: Array) -> None:
-    """Play each of the starting `states` up to its row."""
-    for index in range(len(rows)):
-        states[index].komi = rows[index].komi
-        for move in moves[rows[index].origin : rows[index].origin + rows[index].ply]:
+def _play_up_to(states: Array, samples: Samples) -> None:
+    """Play each of the starting `states` up to its sample."""
+    for index in range(len(states)):
+        row = samples.rows[index]
+        states[index].komi = row.komi
+        for move in samples.moves[row.origin : row.origin + row.ply]:
             dispatch.play(states[index], move)
 
 
 @compiled
-def _draw(
-    states: Array, rows: Array, moves: Array, policies: Array, views: Array, pictures: Pictures
+def _write_targets(
+    states: Array, samples: Samples, policies: Array, views: Array, scratch: Array, targets: SpatialTargets
 ) -> None:
-    for index in range(len(rows)):
-        state, row, scratch = states[index], rows[index], policies[index]
-        rest = moves[row.origin + row.ply : row.origin + row.ply + row.after]
-        view, colour = views[index, side(state.to_move)], state.to_move
-        for move in range(len(view)):
-            pictures.policy[index, view[move]] = policies[index, move] * row.full
+    """It plays the `states` to their ends. `views` is [batch, side to move, moves]; `scratch` is [moves]."""
+    for index in range(len(states)):
+        state = states[index]
+        row = samples.rows[index]
+        colour = state.to_move
+        view = views[index, side(colour)]
+        targets.move[index] = view[row.move]
         dispatch.mark_sensible(state, scratch)
         for move in range(len(view)):
-            pictures.sensible[index, view[move]] = scratch[move] > 0
-        for move in rest:
+            targets.sensible[index, view[move]] = scratch[move] > 0
+            targets.policy[index, view[move]] = policies[index, move] if row.full else 0
+        targets.reply[index] = NO_REPLY
+        here = row.origin + row.ply
+        for move in samples.moves[here : here + row.after]:
+            if state.to_move != colour and targets.reply[index] == NO_REPLY:
+                targets.reply[index] = view[move]
             dispatch.play(state, move)
         dispatch.write_owners(state, scratch)
-        for point in range(pictures.ownership.shape[1]):
-            pictures.ownership[index, view[point]] = scratch[point] * colour
-        pictures.move[index] = view[row.move]
-        pictures.reply[index] = view[rest[1]] if len(rest) > 1 else -1
+        for point in range(targets.ownership.shape[1]):
+            targets.ownership[index, view[point]] = scratch[point] * colour
 
 
-class BoardShelf(Shelf):
+class BoardStore(ReplayStore):
     def __init__(self, settings: Settings, size: int) -> None:
         super().__init__(settings, size)
         self._rules = replace(settings.game.rules, size=size)
+        self._encoder = find_encoder(self._rules.name)
         self._start = Position(self._rules).state
 
-    def _describe(self, game: Episode, table: Array) -> Array:
-        leads = game.final_leads()
-        values = td_returns(game.steps["value"], np.sign(leads), self.settings.replay.td_lambda)
-        table["value"], table["score"] = np.append(values, -np.sign(leads[-1])), np.append(leads, -leads[-1])
-        table["komi"], table["over"][-1] = game.opening.rules.komi, True
-        return np.array(game.moves, np.int16)
+    def _describe(self, trajectory: Episode, table: Array) -> Array:
+        assert trajectory.score is not None
+        steps = trajectory.steps
+        winner = np.sign(trajectory.score)
+        # Nobody moves in the last row, which MuZero takes to be the other side's.
+        table["side"] = np.append(steps["mover"], -steps["mover"][-1])
+        table["score"] = float(trajectory.score) * table["side"]
+        table["value"][:-1] = td_returns(
+            steps["value"], steps["mover"], winner, self.settings.replay.td_lambda
+        )
+        table["value"][-1] = winner * table["side"][-1]
+        table["over"][-1] = True
+        table["komi"] = trajectory.opening.rules.komi
+        return np.array(trajectory.moves, np.int16)
 
-    def _lookup(self, rows: Array) -> tuple[Array, Array]:
-        states, table = self._start.repeat(len(rows)), self.rows[rows]
+    def _samples(self, rows: Array) -> Samples:
+        table = self.rows[rows]
         table["origin"] -= self._sources.dropped
-        _wind(states, table, self._sources.rows)
-        return states, table
+        return Samples(table, self._sources.rows)
 
-    def situations(self, rows: Array) -> Array:
-        return self._lookup(rows)[0]
+    def _states(self, samples: Samples) -> Array:
+        states = self._start.repeat(len(samples.rows))
+        _play_up_to(states, samples)
+        return states
+
+    def observations(self, rows: Array) -> Array:
+        return self._states(self._samples(rows))
+
+    def inputs(self, rows: Array) -> Array:
+        return self._encoder.encode(self.observations(rows))
 
     def targets(
-        self, rows: Array, present: Array, analyst: Analyst, rng: np.random.Generator
+        self, rows: Array, present: Array, reanalyser: Reanalyser, rng: np.random.Generator
     ) -> list[Targets]:
-        game, steps = self._rules.game, []
-        symmetries = rng.choice(game.symmetries, len(rows))
+        symmetries = rng.choice(self._rules.game.symmetries, len(rows))
+        steps = []
         for step in range(rows.shape[1]):
-            targets, table = self._pictures(rows[:, step], symmetries), self.rows[rows[:, step]]
-            # A finished game stays finished whatever is played, with the sides still taking turns.
-            turns = (-1.0) ** (step - (rows[:, step] - rows[:, 0]))
-            targets |= {name: (table[name] * turns).astype(np.float32) for name in ("value", "score")}
+            samples = self._samples(rows[:, step])
+            targets = self._spatial_targets(samples, self._policies.rows[rows[:, step]], symmetries)
+            # To MuZero a finished game stays finished whatever is played, with the sides still taking turns.
+            beyond_the_end = step - (rows[:, step] - rows[:, 0])
+            signs = (-1.0) ** beyond_the_end
+            targets["value"] = (samples.rows["value"] * signs).astype(np.float32)
+            targets["score"] = (samples.rows["score"] * signs).astype(np.float32)
+            targets["present"] = present[:, step]
             if self.settings.network.kind == "muzero":
-                targets["move"][table["over"]] = rng.integers(self._rules.moves, size=table["over"].sum())
+                over = samples.rows["over"]
+                targets["move"][over] = rng.integers(self._rules.moves, size=over.sum())
                 targets["sensible"][:] = True  # Below the root, only the policy can rule a move out.
-            steps.append(targets | {"present": present[:, step]})
+            steps.append(targets)
         return steps
 
-    def _pictures(self, rows: Array, symmetries: Array) -> Targets:
-        rules, count = self._rules, len(rows)
-        pictures = Pictures(
-            np.zeros((count, rules.moves), np.bool_),
-            np.zeros((count, rules.moves), np.float32),
-            np.zeros((count, rules.points), np.float32),
-            *np.zeros((2, count), np.int64),
+    def _spatial_targets(self, samples: Samples, policies: Array, symmetries: Array) -> Targets:
+        """With the input planes."""
+        count, moves = policies.shape
+        targets = SpatialTargets(
+            sensible=np.zeros((count, moves), np.bool_),
+            policy=np.zeros((count, moves), np.float32),
+            ownership=np.zeros((count, self._rules.points), np.float32),
+            move=np.zeros(count, np.int64),
+            reply=np.zeros(count, np.int64),
         )
-        policies = self._policies.rows[rows].astype(np.float32)
-        encoder = find_encoder(rules.name)
-        states, table = self._lookup(rows)
-        planes = encoder.encode(states, symmetries)
-        _draw(states, table, self._sources.rows, policies, encoder.views(self.size)[symmetries], pictures)
-        return pictures._asdict() | {"planes": planes}
+        states = self._states(samples)
+        planes = self._encoder.encode(states, symmetries)
+        views = self._encoder.views(self.size)[symmetries]
+        _write_targets(states, samples, policies.astype(np.float32), views, np.zeros(moves, np.int8), targets)
+        return targets._asdict() | {"planes": planes}
 
-    def path_targets(self, rows: Array, analyst: Analyst) -> Array:
-        span = self.settings.replay.path_span
-        window, on_path = self.around(rows, np.arange(-span, span + 1))
-        return window_target(self.fresh_values(window, analyst), on_path, self.settings.replay.path_decay)
+    def path_targets(self, rows: Array, reanalyser: Reanalyser) -> Array:
+        settings = self.settings.replay
+        window, on_path = self.around(rows, np.arange(-settings.path_span, settings.path_span + 1))
+        values = self.fresh_values(window, reanalyser)
+        return window_target(values, self.rows["side"][window], on_path, settings.path_decay)

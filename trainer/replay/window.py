@@ -2,29 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fupan.engine.encoders import find_encoder
 from fupan.engine.system.arrays import Array
-from fupan.trainer.config.settings import ReplaySettings, Settings
-from fupan.trainer.data.trajectories import Episode, Played
-from fupan.trainer.replay.analyst import Analyst
-from fupan.trainer.replay.boards import BoardShelf
-from fupan.trainer.replay.shelf import Shelf, Targets
-from fupan.trainer.replay.tasks import TaskShelf
+from fupan.trainer.config.sections import ReplaySettings
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.replay.reanalyser import Reanalyser
+from fupan.trainer.replay.store import ReplayStore, Targets
 from fupan.trainer.replay.weighting import draw_probabilities, priority_corrections
 
 
 class Batch(NamedTuple):
+    """Samples of one size of board."""
+
     steps: list[Targets]
     """One for the drawn states, and with MuZero one more for each move that is unrolled."""
-    shelf: Shelf
+    store: ReplayStore
     rows: Array
 
     def reprioritise(self, priorities: Array) -> None:
-        self.shelf.rows["priority"][self.rows] = priorities
+        self.store.rows["priority"][self.rows] = priorities
 
 
 def window_at(iteration: int, settings: ReplaySettings) -> int:
@@ -33,54 +33,58 @@ def window_at(iteration: int, settings: ReplaySettings) -> int:
 
 
 class Replay:
-    def __init__(self, settings: Settings) -> None:
+    """The replay window: a store of `store_type` for each size of board. Its length is in samples."""
+
+    def __init__(self, settings: Settings, store_type: type[ReplayStore]) -> None:
         self._settings = settings
-        self._shelves: dict[int, Shelf] = {}
+        self._store_type = store_type
+        self._stores: dict[int, ReplayStore] = {}
 
     def __len__(self) -> int:
-        return sum(len(shelf.samples) for shelf in self._shelves.values())
+        return sum(len(store.samples) for store in self._stores.values())
 
-    def add(self, iteration: int, games: Sequence[Played]) -> None:
-        """Take in one iteration's games, which are of one size, and forget those that leave the window."""
-        for shelf in self._shelves.values():
-            shelf.drop_before(iteration + 1 - window_at(iteration, self._settings.replay))
-        if games:
-            size = games[0].opening.rules.size if isinstance(games[0], Episode) else 0
-            if size not in self._shelves:
-                self._shelves[size] = (BoardShelf if size else TaskShelf)(self._settings, size)
-            self._shelves[size].add(iteration, games)
-        self._shelves = {size: shelf for size, shelf in sorted(self._shelves.items()) if len(shelf.rows)}
+    def add(self, iteration: int, trajectories: Sequence[Trajectory[Any]]) -> None:
+        """Take in one iteration's, which are of one size, and forget those that leave the window."""
+        for store in self._stores.values():
+            store.drop_before(iteration + 1 - window_at(iteration, self._settings.replay))
+        if trajectories:
+            size = trajectories[0].opening.size
+            if size not in self._stores:
+                self._stores[size] = self._store_type(self._settings, size)
+            self._stores[size].add(iteration, trajectories)
+        self._stores = {size: store for size, store in sorted(self._stores.items()) if len(store.rows)}
 
-    def _draw(self, count: int, rng: np.random.Generator) -> tuple[Shelf, Array, Array]:
-        """A shelf, by its share of the samples; rows of it; and their weights."""
-        shelves, settings = list(self._shelves.values()), self._settings.replay
-        shelf = shelves[rng.choice(len(shelves), p=[len(each.samples) / len(self) for each in shelves])]
+    def _draw(self, count: int, rng: np.random.Generator) -> tuple[ReplayStore, Array, Array]:
+        """A store, by its share of the samples; rows of it; and their weights."""
+        settings = self._settings.replay
+        stores = list(self._stores.values())
+        store = stores[rng.choice(len(stores), p=[len(each.samples) / len(self) for each in stores])]
         if settings.priority == "none":
-            rows = rng.choice(shelf.samples, count)
-            return shelf, rows, shelf.rows["weight"][rows]
-        chances = draw_probabilities(shelf.rows["priority"][shelf.samples], settings.priority_exponent)
+            rows = rng.choice(store.samples, count)
+            return store, rows, store.rows["weight"][rows]
+        chances = draw_probabilities(store.rows["priority"][store.samples], settings.priority_exponent)
         drawn = rng.choice(len(chances), count, p=chances)
+        rows = store.samples[drawn]
         corrections = priority_corrections(chances[drawn], len(chances), settings.priority_correction)
-        return shelf, shelf.samples[drawn], shelf.rows["weight"][shelf.samples[drawn]] * corrections
+        return store, rows, store.rows["weight"][rows] * corrections
 
     def inputs(self, count: int, rng: np.random.Generator) -> Array:
         """Some of the network's, to calibrate it on."""
-        shelf, rows, _ = self._draw(count, rng)
-        situations = shelf.situations(rows)
-        return (
-            situations
-            if self._settings.game.is_task
-            else find_encoder(self._settings.game.name).encode(situations)
-        )
+        store, rows, _ = self._draw(count, rng)
+        return store.inputs(rows)
 
-    def sample(self, count: int, analyst: Analyst, rng: np.random.Generator) -> Batch:
-        settings, (shelf, rows, weights) = self._settings, self._draw(count, rng)
-        unroll = settings.replay.unroll * (settings.network.kind == "muzero")
-        unrolled, present = shelf.around(rows, np.arange(unroll + 1))
+    def sample(self, count: int, reanalyser: Reanalyser, rng: np.random.Generator) -> Batch:
+        settings = self._settings
+        store, rows, weights = self._draw(count, rng)
+        unroll = settings.replay.unroll if settings.network.kind == "muzero" else 0
+        unrolled, present = store.around(rows, np.arange(unroll + 1))
         if settings.replay.reanalyse:
-            shelf.reanalyse(unrolled[rng.random(count) < settings.replay.reanalyse], analyst)
-        steps = shelf.targets(unrolled, present, analyst, rng)
-        steps[0] |= {name: shelf.rows[name][rows] for name in ("regret", "curiosity", "chance")}
+            store.reanalyse(unrolled[rng.random(count) < settings.replay.reanalyse], reanalyser)
+        steps = store.targets(unrolled, present, reanalyser, rng)
+        for column in ("regret", "curiosity", "chance"):
+            steps[0][column] = store.rows[column][rows]
         if settings.loss.path:
-            steps[0]["path"] = shelf.path_targets(rows, analyst).astype(np.float32)
-        return Batch([step | {"weight": weights.astype(np.float32)} for step in steps], shelf, rows)
+            steps[0]["path"] = store.path_targets(rows, reanalyser).astype(np.float32)
+        for step in steps:
+            step["weight"] = weights.astype(np.float32)
+        return Batch(steps, store, rows)

@@ -7,6 +7,7 @@ from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
+from fupan.engine.system.files import remove_if_possible
 from fupan.trainer.runs.run import Metrics
 
 
@@ -23,7 +24,7 @@ class TensorBoardLog:
         """It starts afresh from `history`, so that it has each finished iteration exactly once."""
         folder.mkdir(exist_ok=True)
         for earlier in folder.glob("events.out.tfevents.*.fupan"):
-            earlier.unlink()
+            remove_if_possible(earlier)
         self._path = folder / f"events.out.tfevents.{time.time_ns()}.fupan"
         self.add(*history)
 

@@ -1,9 +1,11 @@
 """What an iteration's games and steps say about the run."""
 
+from typing import Any
+
 import numpy as np
 
 from fupan.trainer.control.buffer import Entry
-from fupan.trainer.data.trajectories import STEP, Episode, Played
+from fupan.trainer.data.trajectories import STEP, Trajectory
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.runs.run import BufferRecord, Metrics
 
@@ -11,27 +13,22 @@ TOP_SHARE = 0.05
 HIGHEST_KEPT = 8
 
 
-def game_metrics(episodes: list[Played]) -> Metrics:
-    """In a task, a game is a whole episode, and is counted with its last stretch."""
+def game_metrics(episodes: list[Trajectory[Any]]) -> Metrics:
+    """In a task, a game is a whole episode, and is counted with its last segment."""
     ended = [episode for episode in episodes if episode.score is not None]
     fresh = [episode for episode in ended if not episode.restarted]
     metrics: Metrics = {"games": len(ended), "restarted_games": len(ended) - len(fresh)}
     if fresh:
         scores = np.array([episode.score for episode in fresh])
         metrics["game_length"] = float(np.mean([game.opening.ply + len(game.steps) for game in fresh]))
-        if isinstance(fresh[0], Episode):
-            metrics["black_wins"] = float(np.mean(scores > 0))
-        else:
-            metrics["return"] = float(scores.mean())
-    restarts = [
-        game for game in episodes if game.restarted and (isinstance(game, Episode) or game.opening.saved)
-    ]
+        metrics |= fresh[0].score_metrics(scores)
+    restarts = [episode for episode in episodes if episode.begins_at_a_restart]
     if restarts:
         metrics["opening_length"] = float(np.mean([episode.opening.ply for episode in restarts]))
     return metrics
 
 
-def regret_metrics(episodes: list[Played], share: float = TOP_SHARE) -> Metrics:
+def regret_metrics(episodes: list[Trajectory[Any]], share: float = TOP_SHARE) -> Metrics:
     """The true regret of all states, and of the `share` that each head puts first (RGSC, Figure 7).
 
     The heads judged these states before any of them had been trained on.

@@ -1,10 +1,10 @@
 """What a self-play worker gives back."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
-from fupan.trainer.data.trajectories import Played
+from fupan.trainer.data.trajectories import Trajectory
 
 
 class SelfPlayResult(NamedTuple):
@@ -13,7 +13,7 @@ class SelfPlayResult(NamedTuple):
     worker: int
     states: int
     """The moves that it made."""
-    episodes: list[Played]
+    episodes: list[Trajectory[Any]]
     """The games that ended."""
     buffer: list[Entry]
     """What its regret buffer holds now."""
@@ -43,8 +43,8 @@ class SelfPlayResult(NamedTuple):
         return pack(self.episodes, notes)
 
     @classmethod
-    def unpacked(cls, content: bytes, snapshot: bytes) -> Self:
-        episodes, notes = unpack(content)
-        buffer = [Entry.from_json(entry) for entry in notes["buffer"]]
-        evicted = [Entry.from_json(entry) for entry in notes["evicted"]]
+    def unpacked(cls, content: bytes, snapshot: bytes, kind: type[Trajectory[Any]]) -> Self:
+        episodes, notes = unpack(content, kind)
+        buffer = [Entry.from_json(entry, kind.start_type) for entry in notes["buffer"]]
+        evicted = [Entry.from_json(entry, kind.start_type) for entry in notes["evicted"]]
         return cls(notes["worker"], notes["states"], episodes, buffer, evicted, notes["seconds"], snapshot)

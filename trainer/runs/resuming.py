@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -13,7 +14,7 @@ from fupan.engine.system.files import PARTIAL, locked, write_atomically
 from fupan.trainer.config.loading import request_of
 from fupan.trainer.config.request import Request
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.data.trajectories import Played
+from fupan.trainer.data.trajectories import Trajectory
 from fupan.trainer.runs.requests import run_to_resume, settings_for
 from fupan.trainer.runs.run import RUN_FORMAT, RequestRecord, Run
 
@@ -72,7 +73,7 @@ def _fall_back_if_damaged(run: Run) -> None:
         run.drop_last_iteration()
 
 
-def window_of(run: Run) -> Iterator[tuple[int, list[Played]]]:
+def window_of(run: Run) -> Iterator[tuple[int, list[Trajectory[Any]]]]:
     """The iterations in the replay window, with their games."""
     last = run.last_iteration()
     first = max(1, last - run.settings.replay.window + 1)

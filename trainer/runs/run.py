@@ -12,11 +12,12 @@ from zipfile import BadZipFile, ZipFile
 
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
-from fupan.engine.system.files import append_to_log, read_log, write_atomically
+from fupan.engine.system.files import append_to_log, read_log, remove_if_possible, write_atomically
 from fupan.trainer.config.loading import load_settings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
-from fupan.trainer.data.trajectories import Played
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.domains import domain_of
 
 RUN_FORMAT = 1
 RECENT_MODELS = 10
@@ -83,6 +84,7 @@ class Run:
             raise FupanError(f"{path} has run format {version}; upgrade Fupan to open it")
         self.settings = load_settings(self.path / "settings.toml")
         """Those that it began with."""
+        self._trajectory_type = domain_of(self.settings).trajectory_type
 
     def first_request(self) -> RequestRecord | None:
         """None for a run of release 0.15, which did not record it."""
@@ -124,17 +126,19 @@ class Run:
             return BufferRecord([], [])
         try:
             stored = json.loads(path.read_bytes())
-            highest = [Entry.from_json(entry) for entry in stored["highest"]]
+            highest = [
+                Entry.from_json(entry, self._trajectory_type.start_type) for entry in stored["highest"]
+            ]
             return BufferRecord(highest, [tuple(row) for row in stored["evicted"]])
         except (ValueError, KeyError, TypeError) as error:
             raise FupanError(f"{path} is damaged: {error}") from error
 
-    def episodes(self, iteration: int) -> list[Played]:
+    def episodes(self, iteration: int) -> list[Trajectory[Any]]:
         """The games that ended in an iteration, for as long as it is in the replay window."""
         path = self._replay_path(iteration)
         if not path.exists():
             raise FupanError(f"{path} is missing")
-        episodes, _ = unpack(path.read_bytes(), str(path))
+        episodes, _ = unpack(path.read_bytes(), self._trajectory_type, str(path))
         return episodes
 
     def last_iteration(self) -> int:
@@ -177,7 +181,7 @@ class Run:
     def commit(
         self,
         metrics: Metrics,
-        episodes: list[Played],
+        episodes: list[Trajectory[Any]],
         model: Model,
         checkpoint: Checkpoint,
         buffer: BufferRecord,
@@ -192,7 +196,7 @@ class Run:
             write_atomically(self._buffer_path(iteration), json.dumps(stored))
         append_to_log(self.path / "metrics.jsonl", metrics)
         self._publish(model)
-        self.unfinished_path.unlink(missing_ok=True)
+        remove_if_possible(self.unfinished_path)
         self._thin(iteration)
 
     def _thin(self, last: int) -> None:
@@ -200,10 +204,10 @@ class Run:
         for folder, first in (("checkpoints", last - 1), ("replay", last - self.settings.replay.window)):
             for iteration, path in self._numbered(folder).items():
                 if iteration < first:
-                    path.unlink()
+                    remove_if_possible(path)
         for iteration, path in self._numbered("models").items():
             if not model_is_kept(iteration, last):
-                path.unlink()
+                remove_if_possible(path)
 
     def _numbered(self, folder: str) -> dict[int, Path]:
         """A folder's files, by the iteration that each is named after."""

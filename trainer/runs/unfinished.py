@@ -6,15 +6,16 @@ import logging
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
-from fupan.engine.system.files import write_atomically
-from fupan.trainer.data.trajectories import Played
+from fupan.engine.system.files import remove_if_possible, write_atomically
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.domains import domain_of
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.runs.run import Metrics, Run
 
@@ -52,7 +53,7 @@ class Iteration:
         return sum(result.states for result in self.by_worker.values())
 
     @property
-    def episodes(self) -> list[Played]:
+    def episodes(self) -> list[Trajectory[Any]]:
         return [episode for result in self.results for episode in result.episodes]
 
 
@@ -94,18 +95,18 @@ def load_unfinished(run: Run) -> Unfinished | None:
         return None
     try:
         with ZipFile(path) as archive:
-            unfinished = _read(archive)
+            unfinished = _read(archive, domain_of(run.settings).trajectory_type)
     except (BadZipFile, EOFError, FupanError, KeyError, TypeError, ValueError, zlib.error):
         log.warning("%s is damaged; beginning its iteration again", path)
-        path.unlink()
+        remove_if_possible(path)
         return None
     if unfinished.iteration.number != len(run.metrics()) + 1:
-        path.unlink()
+        remove_if_possible(path)
         return None
     return unfinished
 
 
-def _read(archive: ZipFile) -> Unfinished:
+def _read(archive: ZipFile, kind: type[Trajectory[Any]]) -> Unfinished:
     progress = json.loads(archive.read("progress.json"))
     rng = np.random.default_rng()
     rng.bit_generator.state = progress["rng"]
@@ -118,7 +119,9 @@ def _read(archive: ZipFile) -> Unfinished:
         openings=progress["openings"],
     )
     iteration.add(
-        SelfPlayResult.unpacked(archive.read(f"games-{worker}.npz"), archive.read(f"worker-{worker}.npz"))
+        SelfPlayResult.unpacked(
+            archive.read(f"games-{worker}.npz"), archive.read(f"worker-{worker}.npz"), kind
+        )
         for worker in progress["workers"]
     )
     return Unfinished(iteration, archive.read("learner.safetensors"), Model.parse(archive.read("model.onnx")))

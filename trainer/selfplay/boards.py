@@ -1,88 +1,112 @@
 """Self-play in a board game."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
-from fupan.engine.search import MuZeroSearch
-from fupan.engine.search.evaluation import Evaluator
-from fupan.engine.search.tree import EVALUATED, OPENED, line_to
+from fupan.engine.search import Evaluator, Search, TreeStates, search_with
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.data.trajectories import Episode, Opening, Played, Sighting
-from fupan.trainer.selfplay.table import Table
+from fupan.trainer.data.games import Episode, Opening, TreeCandidate
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.selfplay.actor import Actor
 from fupan.trainer.selfplay.variety import fresh_opening
 
 DECIDED = 0.9
-"""A game counts as decided while the last two searches were this sure of the same winner."""
-
-Games = list[tuple[Episode, Position]]
+"""A game counts as decided while the last two searches were, on average, this sure of one winner."""
 
 
-class SelfPlay(Table):
+class GameInProgress(NamedTuple):
+    episode: Episode
+    position: Position
+
+
+def _is_decided(episode: Episode) -> bool:
+    if len(episode.steps) < 2:
+        return False
+    values = episode.steps["value"][-2:].tolist()
+    movers = episode.steps["mover"][-2:].tolist()
+    return bool(abs(values[0] * movers[0] + values[1] * movers[1]) > 2 * DECIDED)
+
+
+class BoardActor(Actor[GameInProgress]):
+    """Plays games under `rules`, which may have another size than the run's own."""
+
     def __init__(self, settings: Settings, rules: Rules, rng: np.random.Generator) -> None:
         # Games on a larger board last longer. Fewer at a time keep as many moves waiting for their result.
         shrinkage = min(1, settings.game.rules.points / rules.points)
-        super().__init__(settings, rules.size, math.ceil(settings.selfplay.parallel_games * shrinkage), rng)
+        super().__init__(settings, math.ceil(settings.selfplay.parallel_games * shrinkage), rng)
         self.rules = rules
 
-    def play_out(self, evaluator: Evaluator, openings: list[Opening]) -> list[Played]:
+    def play_out(self, evaluator: Evaluator, openings: list[Opening]) -> list[Episode]:
         """One unguided game from each opening, in the order that they end."""
-        self._take_up(evaluator)
+        self._search_with(evaluator, self.settings.search.simulations)
         finished = []
         for opening in openings:
             self._begin(opening)
         while self.games:
-            self._move(self.games[: self._parallel])
+            self._move(self.games[: self.parallel_games])
             finished += self._collect(guided=False)
         return finished
 
-    def unfinished(self) -> tuple[list[Played], list[Any]]:
-        return [episode for episode, _ in self.games], [None] * len(self.games)
+    def unfinished(self) -> list[tuple[Trajectory[Any], Any]]:
+        return [(game.episode, None) for game in self.games]
 
-    def resume(self, played: Episode, note: Any = None) -> None:
-        self.games.append((played, Position(played.opening.rules, played.moves)))
+    def resume(self, trajectory: Episode, note: Any = None) -> None:
+        self.games.append(GameInProgress(trajectory, Position(trajectory.opening.rules, trajectory.moves)))
+
+    def _new_search(self, evaluator: Evaluator, simulations: int) -> Search:
+        settings = self.settings.engine_search
+        return search_with(
+            self.rules, evaluator, settings, self._rng, simulations=simulations, trees=self.parallel_games
+        )
 
     def _begin(self, restart: Opening | None) -> None:
         opening = restart or fresh_opening(self.rules, self.settings.variety, self._rng)
         self.resume(Episode.begin(opening, restarted=restart is not None))
 
-    def _situations(self, games: Games) -> Array:
-        return stack([position for _, position in games])
+    def _observations(self, games: list[GameInProgress]) -> Array:
+        return stack([game.position for game in games])
 
-    def _decided(self, games: Games) -> list[bool]:
-        last = (episode.steps["value"][-2:].tolist() for episode, _ in games)
-        return [len(two) == 2 and abs(two[0] - two[1]) > 2 * DECIDED for two in last]
+    def _decided(self, games: list[GameInProgress]) -> list[bool]:
+        return [_is_decided(game.episode) for game in games]
 
-    def _advance(self, games: Games, steps: Array, policies: Array) -> None:
-        self._note_sightings(games)
-        for tree, ((episode, position), move) in enumerate(zip(games, steps["move"].tolist(), strict=True)):
-            episode.add(steps[tree : tree + 1], policies[tree : tree + 1])
-            position.force(move, position.to_move)
-
-    def _note_sightings(self, games: Games) -> None:
-        nodes, sizes = self._search.forest.nodes, self._search.forest.sizes
-        if isinstance(self._search, MuZeroSearch):  # Play cannot start from a state that was only imagined.
-            nodes = nodes[:, :1]
-        if (scores := self.control.score_nodes(nodes)) is None:
+    def _note_candidates(self, games: list[GameInProgress], searched: TreeStates) -> None:
+        scores = self.control.score_states(searched)
+        if scores is None:
             return
-        judged = (np.arange(nodes.shape[1]) < sizes[:, None]) & np.isin(nodes["status"], (EVALUATED, OPENED))
-        best = np.where(judged, scores, -np.inf).argmax(1)
-        for tree, ((episode, position), index) in enumerate(zip(games, best, strict=False)):
-            line, estimate = tuple(line_to(nodes[tree], index)), float(nodes["regret"][tree, index])
-            episode.sightings.append(
-                Sighting(len(position.moves), line, float(scores[tree, index]), estimate)
+        best_nodes = np.where(searched.evaluated, scores, -np.inf).argmax(1).tolist()
+        for tree, game in enumerate(games):
+            node = best_nodes[tree]
+            candidate = TreeCandidate(
+                ply=len(game.position.moves),
+                line=tuple(self._search.line_to(tree, node)),
+                score=float(scores[tree, node]),
+                estimate=float(searched.regret[tree, node]),
             )
+            game.episode.candidates.append(candidate)
 
-    def _collect(self, guided: bool) -> list[Played]:
-        ended = [(episode, position) for episode, position in self.games if position.over]
-        self.games = [(episode, position) for episode, position in self.games if not position.over]
-        for episode, position in ended:
-            episode.score = position.score()
+    def _advance(self, games: list[GameInProgress], steps: Array, policies: Array) -> None:
+        movers = [game.position.to_move for game in games]
+        steps["mover"] = movers
+        for tree, move in enumerate(steps["move"].tolist()):
+            games[tree].episode.add(steps[tree : tree + 1], policies[tree : tree + 1])
+            games[tree].position.force(move, movers[tree])
+
+    def _collect(self, guided: bool) -> list[Episode]:
+        finished = []
+        going_on = []
+        for game in self.games:
+            if not game.position.over:
+                going_on.append(game)
+                continue
+            game.episode.score = game.position.score()
             if guided:
-                self.control.learn(episode)
-            episode.sightings = []
-        return [episode for episode, _ in ended]
+                self.control.learn(game.episode)
+            game.episode.candidates = []
+            finished.append(game.episode)
+        self.games = going_on
+        return finished

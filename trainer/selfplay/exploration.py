@@ -5,7 +5,8 @@ import numpy as np
 from fupan.engine.system.arrays import Array
 
 DISCOUNT = 0.99
-LOWEST_RATIO, HIGHEST_RATIO = 0.1, 2.0
+LOWEST_RATIO = 0.1
+HIGHEST_RATIO = 2.0
 
 
 def policy_gap(searched: Array, priors: Array) -> Array:

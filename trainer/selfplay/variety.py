@@ -6,8 +6,9 @@ import numpy as np
 
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
-from fupan.trainer.config.settings import Settings, VarietySettings
-from fupan.trainer.data.trajectories import Opening
+from fupan.trainer.config.sections import VarietySettings
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.data.games import Opening
 
 
 def size_at(iteration: int, settings: Settings) -> int:

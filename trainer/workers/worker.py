@@ -3,19 +3,20 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fupan.engine.inference import Model
 from fupan.engine.search.evaluation import Evaluator
 from fupan.trainer.config.settings import Settings, Stage
-from fupan.trainer.control.buffer import Entry, RegretBuffer
-from fupan.trainer.control.rgsc import RegretGuided
+from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
-from fupan.trainer.data.trajectories import Episode, Played
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.domains import domain_of
 from fupan.trainer.runs.results import SelfPlayResult
-from fupan.trainer.selfplay import Table, evaluator_of, new_table
+from fupan.trainer.runs.run import Run
+from fupan.trainer.selfplay import Actor
 
 OnStates = Callable[[int], None]
 """Is told how many states of an assignment have been played so far."""
@@ -62,33 +63,31 @@ class Worker:
     """Games in progress and search control for each size of board, with one stream of random numbers."""
 
     def __init__(self, settings: Settings, index: int, snapshot: bytes | None = None) -> None:
-        self._settings = settings
+        self._domain = domain_of(settings)
         self._index = index
         self._rng = np.random.default_rng([settings.seed, 1, index])
         self._stage: Stage = "train"
         self._interrupted: tuple[Model, Evaluator] | None = None
         """The model whose last assignment ran out of time, and its evaluator."""
-        self.tables: dict[int, Table] = {}
+        self.actors: dict[int, Actor[Any]] = {}
         if snapshot:
             self._restore(snapshot)
 
     def play(self, assignment: Assignment, on_states: OnStates = lambda states: None) -> SelfPlayResult:
         started = time.perf_counter()
-        table = self._table(assignment.size)
+        actor = self._actor(assignment.size)
         self._enter(assignment.stage)
         for entry in assignment.openings:
-            self._buffer(entry.opening.rules.size).offer(entry)
-        states, episodes = self._play_rounds(table, assignment, on_states)
-        buffer = self._buffer(assignment.size)
-        evicted = buffer.evicted
-        buffer.evicted = []
-        entries = list(buffer.entries.values())
+            self._actor(entry.opening.size).control.offer(entry)
+        states, episodes = self._play_rounds(actor, assignment, on_states)
+        entries = actor.control.entries()
+        evicted = actor.control.take_evicted()
         seconds = time.perf_counter() - started
         return SelfPlayResult(self._index, states, episodes, entries, evicted, seconds, self._snapshot())
 
     def _play_rounds(
-        self, table: Table, assignment: Assignment, on_states: OnStates
-    ) -> tuple[int, list[Played]]:
+        self, actor: Actor[Any], assignment: Assignment, on_states: OnStates
+    ) -> tuple[int, list[Trajectory[Any]]]:
         """The states played and the games that ended. A round is a move in each game in progress.
 
         Stopping between two rounds changes no game.
@@ -97,13 +96,13 @@ class Worker:
         evaluator = self._evaluator(assignment.model)
         guided = assignment.stage != "heads"
         played = 0
-        episodes: list[Played] = []
+        episodes: list[Trajectory[Any]] = []
         while played < assignment.states:
             if played and time.monotonic() >= deadline:
                 self._interrupted = (assignment.model, evaluator)
                 break
-            states = min(table._parallel, assignment.states - played)
-            episodes += table.play(evaluator, states, guided, assignment.simulations)
+            states = min(actor.parallel_games, assignment.states - played)
+            episodes += actor.play(evaluator, states, guided, assignment.simulations)
             played += states
             on_states(played)
         return played, episodes
@@ -114,53 +113,45 @@ class Worker:
         self._interrupted = None
         if interrupted and interrupted[0].content == model.content:
             return interrupted[1]
-        return evaluator_of(model, self._settings)
+        return self._domain.evaluator(model)
 
     def _enter(self, stage: Stage) -> None:
         if stage != self._stage:
-            for table in self.tables.values():
-                table.games = []
+            for actor in self.actors.values():
+                actor.games = []
         self._stage = stage
 
-    def _table(self, size: int) -> Table:
-        if size not in self.tables:
-            self.tables[size] = new_table(self._settings, size, self._rng)
-        return self.tables[size]
+    def _actor(self, size: int) -> Actor[Any]:
+        if size not in self.actors:
+            self.actors[size] = self._domain.actor(size, self._rng)
+        return self.actors[size]
 
-    def _buffer(self, size: int) -> RegretBuffer:
-        """The methods that have none get an empty one."""
-        control = self._table(size).control
-        return control.buffer if isinstance(control, RegretGuided) else RegretBuffer(1)
+    def all_entries(self) -> list[Entry]:
+        """What its buffers hold, for all sizes of board."""
+        return [entry for actor in self.actors.values() for entry in actor.control.entries()]
 
     def _snapshot(self) -> bytes:
-        games: list[Played] = []
-        game_notes = []
-        for table in self.tables.values():
-            unfinished, notes = table.unfinished()
-            games += unfinished
-            game_notes += notes
+        unfinished = [pair for actor in self.actors.values() for pair in actor.unfinished()]
         state = {
             "rng": self._rng.bit_generator.state,
             "stage": self._stage,
-            "control": {size: table.control.to_json() for size, table in self.tables.items()},
-            "games": game_notes,
+            "control": {size: actor.control.to_json() for size, actor in self.actors.items()},
+            "games": [note for _, note in unfinished],
         }
-        return pack(games, state)
+        return pack([trajectory for trajectory, _ in unfinished], state)
 
     def _restore(self, snapshot: bytes) -> None:
-        games, state = unpack(snapshot)
+        kind = self._domain.trajectory_type
+        trajectories, state = unpack(snapshot, kind)
         self._rng.bit_generator.state = state["rng"]
         self._stage = state["stage"]
         for size, control in state["control"].items():
-            self._table(int(size)).control.restore(control)
-        for game, note in zip(games, state["games"], strict=True):
-            size = game.opening.rules.size if isinstance(game, Episode) else 0
-            self._table(size).resume(game, note)
+            self._actor(int(size)).control.restore(control, kind.start_type)
+        for trajectory, note in zip(trajectories, state["games"], strict=True):
+            self._actor(trajectory.opening.size).resume(trajectory, note)
 
 
-def stored_entries(snapshot: bytes) -> list[Entry]:
-    """The regret buffers of an RGSC worker, for all its sizes of board, if it has ever played."""
-    if not snapshot:
-        return []
-    _, state = unpack(snapshot)
-    return [Entry.from_json(entry) for buffer in state["control"].values() for entry in buffer]
+def stored_entries(run: Run) -> list[list[Entry]]:
+    """What each worker's buffers held at the run's last checkpoint."""
+    snapshots = enumerate(run.checkpoint().workers)
+    return [Worker(run.settings, index, snapshot).all_entries() for index, snapshot in snapshots]

@@ -12,13 +12,14 @@ from fupan.engine import Position, Rules
 from fupan.engine.encoders import sample_planes
 from fupan.engine.inference.backends.onnx_runtime import onnx_session
 from fupan.trainer.config.schedules import learning_rate
-from fupan.trainer.config.settings import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
+from fupan.trainer.config.sections import LossSettings, OptimizerSettings, ReplaySettings, VarietySettings
 from fupan.trainer.data.targets import td_returns
+from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Learner
 from fupan.trainer.learning.losses import losses, ownership_loss, policy_loss, ranking_loss
 from fupan.trainer.learning.muon import orthogonalised
-from fupan.trainer.replay import Replay, window_at
+from fupan.trainer.replay import window_at
 from fupan.trainer.selfplay.variety import fresh_opening, size_at
 
 
@@ -56,9 +57,10 @@ def test_the_ownership_loss_reads_tanh_as_a_probability():
 
 
 def test_td_returns_run_from_the_search_value_to_the_outcome():
-    values, outcomes = np.array([0.2, 0.4]), np.array([-1, 1])
-    assert td_returns(values, outcomes, 0.5) == pytest.approx([0.1 - 0.35, 0.7])
-    assert td_returns(values, outcomes, 1).tolist() == [-1, 1]
+    values, movers = np.array([0.2, 0.4]), np.array([-1, 1])
+    assert td_returns(values, movers, 1, 0.5) == pytest.approx([0.1 - 0.35, 0.7])
+    assert td_returns(values, movers, 1, 1).tolist() == [-1, 1]
+    assert td_returns(values, np.array([1, 1]), 1, 0.5) == pytest.approx([0.1 + 0.35, 0.7])
 
 
 def test_muon_brings_every_singular_value_near_one():
@@ -102,7 +104,7 @@ def test_fresh_games_vary_in_their_first_moves_and_komi():
 )
 def test_a_network_learns_and_its_export_agrees_with_torch_on_any_size(overrides):
     settings = tiny("optimizer.learning_rate=0.02", *overrides)
-    learner, replay, rng = Learner(settings), Replay(settings), np.random.default_rng(0)
+    learner, replay, rng = Learner(settings), domain_of(settings).replay(), np.random.default_rng(0)
     exporter = Exporter(learner.network, settings)
     replay.add(1, [one_game()])
     batches = [replay.sample(8, None, rng) for _ in range(45)]

@@ -9,8 +9,8 @@ from fupan.engine import FupanError, Model
 from fupan.trainer import Settings, load_settings, train
 from fupan.trainer.config import loading
 from fupan.trainer.config.sections import OptimizerSettings
-from fupan.trainer.control.sgf_openings import Lessons
-from fupan.trainer.replay import analyst
+from fupan.trainer.control.sgf_openings import SgfOpenings
+from fupan.trainer.replay import Reanalyser
 from fupan.trainer.runs.requests import settings_for
 from fupan.trainer.workers.local import LocalWorkers
 
@@ -132,18 +132,18 @@ def test_a_resumed_run_takes_up_overlap_and_the_back_end(tmp_path, monkeypatch):
 
     run = tmp_path / "run"
     train(
-        tiny("replay.reanalyse=0.5", "selfplay.overlap=false", "selfplay.backend=auto", "iterations=1"), run
+        tiny("replay.reanalyse=0.5", "selfplay.overlap=false", "selfplay.backend=openvino", "iterations=1"), run
     )
     watch(LocalWorkers, "play_while")
-    watch(Lessons, "entries")
-    watch(analyst, "evaluator_of")
+    watch(SgfOpenings, "entries")
+    watch(Reanalyser, "policies")
     (tmp_path / "game.sgf").write_text("(;GM[11]SZ[4]RE[W+R];B[a1];W[b2])")
     changes = ["replay.reanalyse=0.5", "selfplay.overlap=true", "selfplay.workers=2"]
     train(tiny(*changes), run, openings=tmp_path / "game.sgf")
     assert "play_while" in calls
-    assert (
-        calls["entries"][-1].selfplay.backend == calls["evaluator_of"][-1].selfplay.backend == "onnxruntime"
-    )
+    _, for_openings, _ = calls["entries"]
+    reanalyser, size, _ = calls["policies"]
+    assert for_openings.backend == reanalyser._search(size).evaluator.backend == "onnxruntime"
 
 
 @pytest.mark.parametrize(

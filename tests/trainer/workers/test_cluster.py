@@ -13,6 +13,7 @@ from programs import FUPAN, refusal, running
 from runs import games_of, tiny, tiny_flags
 
 from fupan.trainer import Run, train
+from fupan.trainer.data.games import Episode
 from fupan.trainer.data.packing import unpack
 from fupan.trainer.workers.worker import stored_entries
 
@@ -65,9 +66,9 @@ def test_a_run_moves_to_a_cluster_whose_nodes_join_stall_and_die_and_comes_back_
     ]
     snapshots = run.checkpoint().workers
     games = [game for n in range(total) for game in run.episodes(n + 1)]
-    games += [game for snapshot in snapshots for game in unpack(snapshot)[0]]
+    games += [game for snapshot in snapshots for game in unpack(snapshot, Episode)[0]]
     assert sum(len(game.steps) for game in games) == total * STATES
-    assert sum(bool(stored_entries(snapshot)) for snapshot in snapshots) >= 2
+    assert sum(map(bool, stored_entries(run))) >= 2
 
 
 IN_SHORT_CALLS = """

@@ -12,7 +12,7 @@ NO_RESTARTS = "control.restart_rate=0"
 
 
 def buffered(run):
-    return {entry.opening.moves: entry.regret for entry in stored_entries(run.checkpoint().workers[0])}
+    return {entry.opening.moves: entry.regret for entry in stored_entries(run)[0]}
 
 
 def test_a_thrown_away_win_enters_the_buffer_and_only_once(tmp_path):

@@ -6,27 +6,36 @@ import torch
 from torch import Tensor, nn
 
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.networks.board import RegretHead, perceptron
-from fupan.trainer.networks.muzero import Heads, MuZero, min_max_scaled
+from fupan.trainer.networks.board import Heads, RegretHead, perceptron
+from fupan.trainer.networks.muzero import MuZero, min_max_scaled
 from fupan.trainer.networks.scalars import expectation
 
 
 class DenseBlock(nn.Sequential):
+    """A residual block of two dense layers."""
+
     def __init__(self, width: int) -> None:
         super().__init__(nn.LayerNorm(width), *perceptron(width, width, width))
 
     def forward(self, input: Tensor) -> Tensor:
-        return input + self[3](self[2](self[1](self[0](input))))  # type: ignore[no-any-return]
+        return input + super().forward(input)  # type: ignore[no-any-return,no-untyped-call]
 
 
 class ScreenEncoder(nn.Sequential):
     """Three strided convolutions, from an Atari screen of 84 × 84 bytes to 7 × 7 cells."""
 
     def __init__(self, frames: int, width: int) -> None:
-        cell = max(8, width // 4)
-        shapes = ((frames, cell // 2, 8, 4), (cell // 2, cell, 4, 2), (cell, cell, 3, 1))
-        layers = [layer for shape in shapes for layer in (nn.Conv2d(*shape), nn.ReLU(inplace=True))]
-        super().__init__(*layers, nn.Flatten(), nn.Linear(49 * cell, width))
+        channels = max(8, width // 4)
+        super().__init__(
+            nn.Conv2d(frames, channels // 2, 8, stride=4),
+            nn.ReLU(inplace=True),
+            nn.Conv2d(channels // 2, channels, 4, stride=2),
+            nn.ReLU(inplace=True),
+            nn.Conv2d(channels, channels, 3),
+            nn.ReLU(inplace=True),
+            nn.Flatten(),
+            nn.Linear(7 * 7 * channels, width),
+        )
 
     def forward(self, input: Tensor) -> Tensor:
         screens = input.contiguous(memory_format=torch.channels_last).float() * (1 / 64) - 1
@@ -56,11 +65,16 @@ class ValuePrefix(nn.Module):
 
     def __init__(self, width: int, bins: int, horizon: int) -> None:
         super().__init__()
-        self.width, self.bins, self.horizon, self.memory = width, bins, horizon, 2 * width + 2
-        self.gates, self.head = nn.Linear(2 * width, 4 * width), _undecided(width, bins)
+        self.width = width
+        self.bins = bins
+        self.horizon = horizon
+        self.memory = 2 * width + 2
+        self.gates = nn.Linear(2 * width, 4 * width)
+        self.head = _undecided(width, bins)
 
     def forward(self, features: Tensor, memory: Tensor) -> tuple[Heads, Tensor]:
-        memory = memory * (memory[:, -1:] < self.horizon - 0.5).float()
+        within_horizon = memory[:, -1:] < self.horizon - 0.5
+        memory = memory * within_horizon.float()
         output, cell, earlier, count = memory.split([self.width, self.width, 1, 1], 1)
         admit, forget, emit, news = self.gates(torch.cat([features, output], 1)).split(self.width, 1)
         cell = forget.sigmoid() * cell + admit.sigmoid() * news.tanh()
@@ -75,8 +89,11 @@ class TaskMuZero(MuZero):
     def __init__(self, shape: tuple[int, ...], actions: int, settings: Settings) -> None:
         """`shape` is an observation's: [frames, rows, columns] of bytes, or [frames, numbers]."""
         super().__init__()
-        self.settings, self.actions, self.bins = settings.network, actions, 2 * settings.task.support + 1
-        width, horizon = self.settings.channels, self.settings.value_prefix
+        self.settings = settings.network
+        self.actions = actions
+        self.bins = 2 * settings.task.support + 1
+        width = self.settings.channels
+        horizon = self.settings.value_prefix
         self.stem = (
             ScreenEncoder(shape[0], width) if len(shape) == 3 else _vector_encoder(math.prod(shape), width)
         )
@@ -85,7 +102,8 @@ class TaskMuZero(MuZero):
         self.dynamics_blocks = nn.Sequential(
             *(DenseBlock(width) for _ in range(self.settings.dynamics_blocks))
         )
-        self.policy_head, self.value_head = _undecided(width, actions), _undecided(width, self.bins)
+        self.policy_head = _undecided(width, actions)
+        self.value_head = _undecided(width, self.bins)
         self.reward_head = ValuePrefix(width, self.bins, horizon) if horizon else _undecided(width, self.bins)
         self.regret_head = RegretHead(width, width // 2) if "rank" in settings.heads else None
         self.explore_head = _undecided(width, actions) if "explore" in settings.heads else None
@@ -111,12 +129,18 @@ class TaskMuZero(MuZero):
             heads["explore"] = self.explore_head(features.detach())
         return heads
 
+    def recurrent_heads(self, heads: list[str]) -> list[str]:
+        return [*super().recurrent_heads(heads), "reward"]
+
     def join(self, hidden: Tensor, moves: Tensor) -> Tensor:
         return torch.cat([hidden, nn.functional.one_hot(moves, self.actions).to(hidden.dtype)], 1)
 
-    def imagine(self, joined: Tensor) -> Heads:
-        width, actions = self.settings.channels, self.actions
-        before, memory, action = joined[:, :width], joined[:, width:-actions], joined[:, -actions:]
+    def recurrent_inference(self, joined: Tensor) -> Heads:
+        width = self.settings.channels
+        actions = self.actions
+        before = joined[:, :width]
+        memory = joined[:, width:-actions]
+        action = joined[:, -actions:]
         # The one number that names the action must be heard beside all of the state's.
         change = self.dynamics_stem(torch.cat([before, action * width**0.5 / 4], 1))
         features = min_max_scaled(self.dynamics_blocks(before + change))

@@ -7,13 +7,14 @@ from fupan.engine.system.arrays import Array
 SLACK = 1.25
 
 
-class Tape:
+class RowQueue:
     """Rows are added at one end and dropped at the other, and are moved only once in a while."""
 
     def __init__(self) -> None:
         self.rows: Array = np.empty(0)
         self.dropped = 0
-        self._store, self._start = self.rows, 0
+        self._memory = self.rows  # of which `rows` are a part
+        self._start = 0
 
     @property
     def written(self) -> int:
@@ -21,13 +22,17 @@ class Tape:
         return self.dropped + len(self.rows)
 
     def append(self, rows: Array) -> None:
-        kept, needed = len(self.rows), len(self.rows) + len(rows)
-        if self._start + needed > len(self._store):
-            self._store, self._start = np.empty((int(SLACK * needed), *rows.shape[1:]), rows.dtype), 0
+        kept = len(self.rows)
+        needed = kept + len(rows)
+        if self._start + needed > len(self._memory):
+            self._memory = np.empty((int(SLACK * needed), *rows.shape[1:]), rows.dtype)
+            self._start = 0
             if kept:
-                self._store[:kept] = self.rows
-        self.rows = self._store[self._start : self._start + needed]
+                self._memory[:kept] = self.rows
+        self.rows = self._memory[self._start : self._start + needed]
         self.rows[kept:] = rows
 
     def drop(self, count: int) -> None:
-        self.rows, self._start, self.dropped = self.rows[count:], self._start + count, self.dropped + count
+        self.rows = self.rows[count:]
+        self._start += count
+        self.dropped += count

@@ -8,33 +8,34 @@ from runs import one_game, tiny, tiny_task
 
 from fupan.engine.encoders import hex as hex_planes
 from fupan.trainer.data.packing import pack, unpack
-from fupan.trainer.data.trajectories import STEP, Bookmark, Stretch
-from fupan.trainer.replay import Replay
-from fupan.trainer.replay.tape import Tape
+from fupan.trainer.data.trajectories import STEP
+from fupan.trainer.domains import domain_of
+from fupan.trainer.replay.row_queue import RowQueue
+from fupan.trainer.tasks.segments import Bookmark, Segment
 
 
-class Analyst:
+class Reanalyser:
     """On a board it gives a state a tenth of its ply, and in a task ten times its newest frame."""
 
-    def values(self, size, situations):
-        return situations["ply"] / 10 if size else 10 * situations[:, -1, 0]
+    def values(self, size, observations):
+        return observations["ply"] / 10 if size else 10 * observations[:, -1, 0]
 
-    def policies(self, size, situations):
-        return np.eye(size**2 + 1 if size else 2)[[0] * len(situations)]
+    def policies(self, size, observations):
+        return np.eye(size**2 + 1 if size else 2)[[0] * len(observations)]
 
 
 def drawn(settings, games, count=32):
-    replay = Replay(settings)
+    replay = domain_of(settings).replay()
     replay.add(1, games)
-    return replay.sample(count, Analyst(), np.random.default_rng(0))
+    return replay.sample(count, Reanalyser(), np.random.default_rng(0))
 
 
-def stretch(tail):
+def segment(tail):
     """Rewards of 1, 2 and 4, with frames that count the steps. Only the first state may be drawn."""
     steps = np.zeros(3, STEP)
     steps["reward"], steps["worth"], steps["move"], steps["full"][0] = [1, 2, 4], [5, 6, 8], [1, 0, 1], True
     frames = list(np.array([[0], [0], [1], [2], [3]], np.float32))
-    return Stretch(Bookmark(), False, steps, np.full((3, 2), 0.5, np.float16), None, frames, 0.5, 2, tail)
+    return Segment(Bookmark(), False, steps, np.full((3, 2), 0.5, np.float16), None, frames, 0.5, 2, tail)
 
 
 def task(*overrides):
@@ -46,16 +47,16 @@ def column(batch, name):
 
 
 @given(st.lists(st.integers(-9, 9), max_size=40))
-def test_a_tape_holds_what_a_list_would(changes):
-    tape, plain = Tape(), []
+def test_a_row_queue_holds_what_a_list_would(changes):
+    queue, plain = RowQueue(), []
     for change in changes:
         if change > 0:
-            plain += range(tape.written, tape.written + change)
-            tape.append(np.array(plain[-change:]))
+            plain += range(queue.written, queue.written + change)
+            queue.append(np.array(plain[-change:]))
         else:
-            tape.drop(count := min(-change, len(plain)))
+            queue.drop(count := min(-change, len(plain)))
             del plain[:count]
-        assert tape.rows.tolist() == plain == list(range(tape.dropped, tape.written))
+        assert queue.rows.tolist() == plain == list(range(queue.dropped, queue.written))
 
 
 def test_inputs_and_targets_are_turned_together():
@@ -77,7 +78,7 @@ def test_inputs_and_targets_are_turned_together():
 
 
 def test_a_batch_has_one_size_and_old_iterations_leave():
-    replay, rng = Replay(tiny("replay.window=2", "replay.growth=1")), np.random.default_rng(0)
+    replay, rng = domain_of(tiny("replay.window=2", "replay.growth=1")).replay(), np.random.default_rng(0)
     for iteration, size in enumerate((5, 3, 4), 1):
         replay.add(iteration, [one_game(size)])
     assert len(replay) == 2
@@ -94,24 +95,24 @@ def test_muzero_unrolls_past_the_end_of_a_game_with_the_sides_still_alternating(
 
 
 def test_a_tasks_values_are_n_step_returns_and_nothing_follows_its_end():
-    batch = drawn(task(), [stretch(tail=None)])
+    batch = drawn(task(), [segment(tail=None)])
     assert column(batch, "value") == [1 + 1 + 8 / 4, 2 + 2, 4, 0, 0]
     assert (column(batch, "reward"), column(batch, "known")) == ([1, 2, 4, 0], [True] * 5)
 
 
-def test_a_stretch_that_was_cut_bootstraps_from_its_tail_and_teaches_nothing_beyond():
-    batch = drawn(task("loss.consistency=1"), [stretch(tail=16)])
+def test_a_segment_that_was_cut_bootstraps_from_its_tail_and_teaches_nothing_beyond():
+    batch = drawn(task("loss.consistency=1"), [segment(tail=16)])
     assert column(batch, "value")[:4] == [4, 4 + 16 / 4, 4 + 16 / 2, 16]
     assert column(batch, "known") == [True] * 4 + [False]
     assert column(batch, "planes")[:4] == [[[0], [0]], [[0], [1]], [[1], [2]], [[2], [3]]]
 
 
 def test_the_value_prefix_sums_rewards_until_its_horizon():
-    assert column(drawn(task("network.value_prefix=2"), [stretch(None)]), "reward") == [1, 3, 4, 4]
+    assert column(drawn(task("network.value_prefix=2"), [segment(None)]), "reward") == [1, 3, 4, 4]
 
 
 def test_reanalyse_takes_policies_and_later_values_from_the_newest_model():
-    batch = drawn(task("replay.reanalyse=1"), [stretch(None)])
+    batch = drawn(task("replay.reanalyse=1"), [segment(None)])
     assert (column(batch, "policy")[0], column(batch, "value")[:2]) == ([1, 0], [2 + 20 / 4, 4])
     assert set(drawn(tiny("replay.reanalyse=1"), [one_game()]).steps[0]["policy"].argmax(1)) == {0, 8}
 
@@ -121,12 +122,12 @@ def test_path_targets_use_fresh_values_and_stay_inside_the_game():
     expected = (0.1 - 0.9 * 0.2 + 0.8 * 0.3 - 0.7 * 0.4 - 0.6) / 4
     assert column(drawn(tiny("loss.path=1"), [one_game()]), "path") == pytest.approx([expected])
     expected = (0 + 0.9 * (1 + 10 / 2) + 0.8 * (2 + 20 / 4) + 0.7 * 3) / 3.4
-    assert column(drawn(task("loss.path=1"), [stretch(None)]), "path") == pytest.approx([expected])
+    assert column(drawn(task("loss.path=1"), [segment(None)]), "path") == pytest.approx([expected])
 
 
 def test_priorities_steer_the_draw_and_new_states_get_the_highest():
     settings = tiny("replay.priority=policy", "replay.priority_exponent=1", "replay.priority_correction=1")
-    replay, rng = Replay(settings), np.random.default_rng(0)
+    replay, rng = domain_of(settings).replay(), np.random.default_rng(0)
     replay.add(1, [one_game(), one_game()])
     batch = replay.sample(20, None, rng)
     batch.reprioritise(np.where(batch.rows == 0, 0.5, 1.5))
@@ -136,16 +137,16 @@ def test_priorities_steer_the_draw_and_new_states_get_the_highest():
     assert batch.steps[0]["weight"] == pytest.approx(np.where(batch.rows == 0, 1, 1 / 3))
 
 
-def test_episode_weighting_makes_a_long_stretch_count_less():
-    short = stretch(None)
+def test_episode_weighting_makes_a_long_segment_count_less():
+    short = segment(None)
     short.steps, short.policies, short.frames = short.steps[:1], short.policies[:1], short.frames[:3]
-    batch = drawn(task("replay.episode_weighting=true", "replay.priority=none"), [short, stretch(None)])
+    batch = drawn(task("replay.episode_weighting=true", "replay.priority=none"), [short, segment(None)])
     assert sorted(set(batch.steps[0]["weight"])) == pytest.approx([(1 + 2 / 1.95) / 3, 1])
 
 
-def test_a_stretch_comes_back_from_its_file():
-    ours = stretch(2.5)
+def test_a_segment_comes_back_from_its_file():
+    ours = segment(2.5)
     ours.best = Bookmark(b"\x00\xff", 2, 3.0)
-    ((theirs,), notes) = unpack(pack([ours], {"a": 1}))
+    ((theirs,), notes) = unpack(pack([ours], {"a": 1}), Segment)
     assert (theirs.best, theirs.tail, notes) == (ours.best, 2.5, {"a": 1})
     assert np.array_equal(theirs.frames, ours.frames) and np.array_equal(theirs.regrets(), ours.regrets())

@@ -5,16 +5,18 @@ import pytest
 from runs import tiny
 
 from fupan.engine import Position, Rules
+from fupan.engine.search import TreeStates
 from fupan.engine.search.evaluation import constant_evaluator
-from fupan.trainer.config.settings import ControlSettings
-from fupan.trainer.control import METHODS
+from fupan.trainer.control import METHODS, ControlSettings
 from fupan.trainer.control.buffer import Entry, RegretBuffer, moving_average, restart_probabilities
+from fupan.trainer.data.games import Episode, Opening, TreeCandidate
 from fupan.trainer.data.targets import regret
-from fupan.trainer.data.trajectories import STEP, Episode, Opening, Sighting
-from fupan.trainer.selfplay import SelfPlay
+from fupan.trainer.data.trajectories import STEP
+from fupan.trainer.selfplay import BoardActor
 
 RULES = Rules.of("hex", 3)
 GAME = (1, 0, 4, 3, 7)  # Black's b1, b2 and b3 win.
+MOVERS = (1, -1, 1, -1, 1)
 VALUES = (0.0, 1.0, 0.5, -1.0, 1.0)  # squared errors 1, 4, 0.25, 0, 0
 
 
@@ -25,6 +27,7 @@ def opening(*moves):
 def episode(*sightings, start=0, restarted=False):
     steps = np.zeros(len(GAME) - start, STEP)
     steps["move"], steps["value"] = GAME[start:], VALUES[start:]
+    steps["mover"] = MOVERS[start:]
     return Episode(opening(*GAME[:start]), restarted, steps, np.empty(0), 1, list(sightings))
 
 
@@ -96,20 +99,24 @@ def test_games_restart_at_the_set_rate_but_never_from_an_empty_buffer():
 
 def test_a_candidate_on_the_played_line_enters_with_its_true_regret():
     rgsc = control()
-    rgsc.learn(episode(Sighting(0, (1,), score=9, estimate=3.5), Sighting(2, (8,), score=2, estimate=4)))
+    rgsc.learn(
+        episode(TreeCandidate(0, (1,), score=9, estimate=3.5), TreeCandidate(2, (8,), score=2, estimate=4))
+    )
     assert held(rgsc.buffer) == {(1,): 1.0625}
 
 
 def test_a_candidate_off_the_played_line_enters_with_the_heads_estimate():
     rgsc = control()
-    rgsc.learn(episode(Sighting(0, (1,), score=1, estimate=3.5), Sighting(2, (8,), score=2, estimate=0.7)))
+    rgsc.learn(
+        episode(TreeCandidate(0, (1,), score=1, estimate=3.5), TreeCandidate(2, (8,), score=2, estimate=0.7))
+    )
     assert held(rgsc.buffer) == {(1, 0, 8): 0.7}
 
 
 def test_the_variant_ranks_by_the_value_head_and_trusts_it():
-    variant, nodes = control(rank_by="value"), {"rank": "by rank", "regret": "by regret"}
-    assert (control().score_nodes(nodes), variant.score_nodes(nodes)) == ("by rank", "by regret")
-    variant.learn(episode(Sighting(0, (1,), score=3.5, estimate=3.5)))
+    variant, nodes = control(rank_by="value"), TreeStates(rank="by rank", regret="by regret", evaluated=None)
+    assert (control().score_states(nodes), variant.score_states(nodes)) == ("by rank", "by regret")
+    variant.learn(episode(TreeCandidate(0, (1,), score=3.5, estimate=3.5)))
     assert held(variant.buffer) == {(1,): 3.5}
 
 
@@ -117,7 +124,7 @@ def test_the_variant_ranks_by_the_value_head_and_trusts_it():
 def test_a_restarted_game_updates_its_opening_and_adds_a_candidate_only_if_asked(adds, others):
     rgsc = control(restarts_add_candidates=adds)
     rgsc.buffer = filled(5, b1=3.0)
-    rgsc.learn(episode(Sighting(2, (8,), score=2, estimate=0.7), start=1, restarted=True))
+    rgsc.learn(episode(TreeCandidate(2, (8,), score=2, estimate=0.7), start=1, restarted=True))
     assert held(rgsc.buffer) == {(1,): (3 + 1.0625) / 2} | others
 
 
@@ -138,7 +145,7 @@ def test_a_state_seen_only_in_a_tree_enters_the_buffer_and_starts_a_game():
         evaluation.value[dreaded], evaluation.rank[dreaded], evaluation.regret[dreaded] = 1, 5, 2.5
         return evaluation
 
-    selfplay, games = SelfPlay(settings, rules, np.random.default_rng(0)), []
+    selfplay, games = BoardActor(settings, rules, np.random.default_rng(0)), []
     while not games:
         games = selfplay.play(dreads_the_corner, 1)
     assert games[0].moves[0] != corner
@@ -163,6 +170,6 @@ def test_gevc_archives_the_latest_states_that_were_played():
 
 def test_gesc_archives_tree_states_of_games_played_from_the_start():
     gesc = control("gesc")
-    gesc.learn(episode(Sighting(2, (8,), 0, 0)))
-    gesc.learn(episode(Sighting(2, (6,), 0, 0), start=1, restarted=True))
+    gesc.learn(episode(TreeCandidate(2, (8,), 0, 0)))
+    gesc.learn(episode(TreeCandidate(2, (6,), 0, 0), start=1, restarted=True))
     assert list(gesc.archive) == [opening(1, 0, 8)]

@@ -1,0 +1,22 @@
+"""The `control` section of a run's settings."""
+
+from typing import Final, Literal
+
+from pydantic import PositiveFloat, PositiveInt
+
+from fupan.engine.system.sections import Section, Share
+
+DEFAULT_METHOD: Final = "rgsc"
+
+
+class ControlSettings(Section):
+    """Search control: which states self-play games start from."""
+
+    method: Literal["rgsc", "none", "gevc", "gesc"] = DEFAULT_METHOD
+    restart_rate: Share = 0.5
+    buffer_size: PositiveInt = 100
+    temperature: PositiveFloat = 0.1
+    ema: Share = 0.5
+    rank_by: Literal["ranking", "value"] = "ranking"
+    restarts_add_candidates: bool = False
+    archive_size: PositiveInt = 10_000

@@ -1,0 +1,64 @@
+"""Training on a board."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fupan.engine.encoders import find_encoder, sample_states
+from fupan.engine.games.rules import Rules
+from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
+from fupan.engine.search import Search, search_with
+from fupan.trainer.control.sgf_openings import SgfOpenings
+from fupan.trainer.data.games import Episode
+from fupan.trainer.domains.interface import Domain, InputFormat
+from fupan.trainer.replay.boards import BoardStore
+from fupan.trainer.selfplay import BoardActor
+
+if TYPE_CHECKING:
+    from torch import nn
+
+EXAMPLE_STATES = 64
+"""An untrained network is calibrated for int8 on these."""
+
+
+class BoardDomain(Domain):
+    trajectory_type = Episode
+    store_type = BoardStore
+
+    def input_format(self) -> InputFormat:
+        rules = self.settings.game.rules
+        encoder = find_encoder(rules.name)
+        examples = encoder.encode(sample_states(rules, EXAMPLE_STATES))
+        return InputFormat(examples, True, {"encoder": encoder.name, "planes_version": encoder.version})
+
+    def evaluator(self, model: Model) -> NetworkEvaluator:
+        selfplay = self.settings.selfplay
+        return evaluator_for(model, backend=selfplay.backend, cache=selfplay.cache)
+
+    def actor(self, size: int, rng: np.random.Generator) -> BoardActor:
+        return BoardActor(self.settings, self._rules(size), rng)
+
+    def openings(self, path: Path) -> SgfOpenings:
+        rules = self.settings.game.rules
+        variety = self.settings.variety
+        return SgfOpenings(path, rules, {rules.size, *variety.first_sizes, *variety.other_sizes})
+
+    def _rules(self, size: int) -> Rules:
+        return replace(self.settings.game.rules, size=size)
+
+    def _search(
+        self, model: Model, rng: np.random.Generator, simulations: int, trees: int, size: int
+    ) -> Search:
+        evaluator = self.evaluator(model)
+        settings = self.settings.engine_search
+        return search_with(self._rules(size), evaluator, settings, rng, simulations=simulations, trees=trees)
+
+    def _network(self) -> "nn.Module":
+        from fupan.trainer.networks.board import Network
+        from fupan.trainer.networks.muzero import BoardMuZero
+
+        settings = self.settings
+        kind = BoardMuZero if settings.network.kind == "muzero" else Network
+        return kind(find_encoder(settings.game.name), settings.network, settings.heads)

@@ -1,0 +1,80 @@
+"""All that differs between training on a board and in a task."""
+
+from abc import ABC, abstractmethod
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from fupan.engine.inference import Model
+from fupan.engine.search import Evaluator, Search
+from fupan.engine.system.arrays import Array
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.control.sgf_openings import SgfOpenings
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.replay import Reanalyser, Replay
+from fupan.trainer.replay.reanalyser import TREES
+from fupan.trainer.replay.store import ReplayStore
+from fupan.trainer.selfplay import Actor
+
+if TYPE_CHECKING:  # A self-play worker never loads torch.
+    from torch import nn
+
+
+class InputFormat(NamedTuple):
+    """What a model file must know of the network's input."""
+
+    examples: Array
+    """A batch, to trace the network with."""
+    any_size: bool
+    """Whether it is a board, of any rows and columns."""
+    metadata: dict[str, Any]
+    """The fields of `ModelInfo` that describe it."""
+
+
+class Domain(ABC):
+    """Makes the parts of a run. A `size` is that of an iteration's board."""
+
+    trajectory_type: ClassVar[type[Trajectory[Any]]]
+    store_type: ClassVar[type[ReplayStore]]
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def replay(self) -> Replay:
+        return Replay(self.settings, self.store_type)
+
+    def reanalyser(self, model: Model, simulations: int, rng: np.random.Generator) -> Reanalyser:
+        return Reanalyser(partial(self._search, model, rng, simulations, TREES), simulations)
+
+    def network(self) -> "nn.Module":
+        """An untrained one."""
+        from fupan.trainer.networks.muzero import Projector
+
+        network = self._network()
+        if self.settings.loss.consistency:
+            network.projector = Projector(self.settings.network.channels)
+        return network
+
+    @abstractmethod
+    def input_format(self) -> InputFormat:
+        """It raises FupanError if the game or task cannot be played on this machine."""
+
+    @abstractmethod
+    def evaluator(self, model: Model) -> Evaluator: ...
+
+    @abstractmethod
+    def actor(self, size: int, rng: np.random.Generator) -> Actor[Any]: ...
+
+    @abstractmethod
+    def openings(self, path: Path) -> SgfOpenings:
+        """The records that `--openings` names."""
+
+    @abstractmethod
+    def _search(
+        self, model: Model, rng: np.random.Generator, simulations: int, trees: int, size: int
+    ) -> Search: ...
+
+    @abstractmethod
+    def _network(self) -> "nn.Module": ...

@@ -1,0 +1,1 @@
+"""All that only single-player tasks need: their trajectories, targets, self-play, replay and network."""
