@@ -7,7 +7,7 @@ import pytest
 import torch
 from runs import tiny, tiny_task
 
-from fupan.engine import FupanError, Model, Position, Rules, Thinker, evaluator_for
+from fupan.engine import FupanError, Model, Position, Rules, Search, Thinker, evaluator_for
 from fupan.engine.encoders import find_encoder
 from fupan.engine.inference.muzero import LearnedTaskModel
 from fupan.gtp import EngineSettings, serve
@@ -19,7 +19,7 @@ from fupan.trainer.workers.worker import Assignment, Worker, stored_entries
 
 MUZERO = ("network.kind=muzero", "replay.unroll=2")
 ALL = ("loss.path=0.5", "replay.reanalyse=0.2", "replay.priority=policy", "replay.episode_weighting=true")
-ALL += ("selfplay.exploration=0.1", "progression.iterations=2", "progression.most=8")
+ALL += ("selfplay.exploration=0.1", "progression.iterations=3", "progression.most=8")
 ATARI = ("selfplay.parallel_games=2", "selfplay.states=30", "optimizer.batch_size=4", "replay.priority=none")
 
 
@@ -40,8 +40,21 @@ def test_every_method_combines_with_rgsc(muzero_run, tmp_path):
         (train(task, tmp_path / "task"), {"consistency", "reward"}),
     ):
         assert losses_of(run) >= {"policy", "value", "ranking", "path", "exploration", *more}
-        assert [line["simulations"] for line in run.metrics()] == [6, 6]
         assert any(episode.restarted for episode in run.episodes(2))
+
+
+def test_self_play_searches_as_its_schedule_says(tmp_path, monkeypatch):
+    """By Algorithm 1, a mean of 6 over three iterations, between 2 and 8, is spent as 5, 5 and 8."""
+    budgets, run_search = [], Search.run
+
+    def watched(self, states, simulations):
+        budgets.append(max(simulations))
+        return run_search(self, states, simulations)
+
+    monkeypatch.setattr(Search, "run", watched)
+    run = train(tiny("progression.iterations=3", "progression.most=8", "iterations=3"), tmp_path)
+    assert [line["simulations"] for line in run.metrics()] == [5, 5, 8]
+    assert budgets == [5] * 30 + [8] * 15  # 120 states an iteration, in 8 games at once
 
 
 @pytest.mark.parametrize(

@@ -3,24 +3,31 @@
 import numpy as np
 import pytest
 from boards import random_game
+from dots_and_boxes import DOTS
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fupan.engine import FupanError, IllegalMoveError, Position, Rules, read_records, to_sgf
 from fupan.engine.encoders import find_encoder
-from fupan.engine.games import GAMES
+from fupan.engine.games import GAMES, register_game
 
 EVERY_SIZE = [Rules.of(name, size) for name, game in GAMES.items() for size in game.sizes]
 SMALL = [Rules.of(name, game.sizes[1]) for name, game in GAMES.items()]
 
 
 @pytest.mark.parametrize("rules", EVERY_SIZE, ids=str)
-def test_sides_alternate_until_a_game_ends_and_moves_keep_their_names(rules):
-    for ply, position in enumerate(random_game(rules, np.random.default_rng(0))):
-        assert position.to_move == (-1) ** ply
+def test_a_game_ends_and_keeps_its_promise_to_alternate_and_moves_keep_their_names(rules):
+    *_, position = random_game(rules, np.random.default_rng(0))
+    in_turn = [(-1) ** ply for ply in range(len(position.moves))]
+    assert position.colours == in_turn or not rules.game.alternates
     assert position.legal_moves() == []
     named = filter(rules.has_name, range(rules.moves))
     assert all(rules.parse_move(rules.format_move(move).swapcase()) == move for move in named)
+
+
+def test_a_name_is_registered_once():
+    with pytest.raises(FupanError, match="already a game named dots"):
+        register_game(DOTS)
 
 
 def test_no_two_games_share_a_state_type_or_an_sgf_number():
@@ -67,15 +74,25 @@ def test_the_planes_tell_positions_apart(rules):
 
 @pytest.mark.parametrize("rules", SMALL, ids=str)
 @given(choices=st.lists(st.integers(-15, 50), max_size=60))
-def test_any_mix_of_play_and_undo_matches_a_replay_from_the_start(rules, choices):
-    position = Position(rules)
+def test_undo_brings_back_each_earlier_position(rules, choices):
+    """A negative choice is an undo, and an odd one is a move out of turn."""
+
+    def look():
+        return position.stones().tolist(), position.to_move, position.legal_moves(), position.moves.copy()
+
+    position, earlier = Position(rules), []
     for choice in choices:
-        if choice < 0 and position.moves:
+        if choice < 0 and earlier:
             position.undo()
-        elif moves := position.legal_moves():
+            assert look() == earlier.pop()
+        elif not position.over:
+            position.to_move *= (-1) ** (choice % 2)
+            earlier.append(look())
+            moves = position.legal_moves()
             position.play(moves[choice % len(moves)])
-    replayed = Position(rules, position.moves)
-    assert (position.key(), position.legal_moves()) == (replayed.key(), replayed.legal_moves())
+    while earlier:
+        position.undo()
+        assert look() == earlier.pop()
 
 
 @pytest.mark.parametrize("rules", SMALL, ids=str)

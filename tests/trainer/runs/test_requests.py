@@ -132,7 +132,8 @@ def test_a_resumed_run_takes_up_overlap_and_the_back_end(tmp_path, monkeypatch):
 
     run = tmp_path / "run"
     train(
-        tiny("replay.reanalyse=0.5", "selfplay.overlap=false", "selfplay.backend=openvino", "iterations=1"), run
+        tiny("replay.reanalyse=0.5", "selfplay.overlap=false", "selfplay.backend=openvino", "iterations=1"),
+        run,
     )
     watch(LocalWorkers, "play_while")
     watch(SgfOpenings, "entries")
