@@ -31,7 +31,7 @@ class RegretGuided(SearchControl):
         return states.rank if self.settings.rank_by == "ranking" else states.regret
 
     def learn(self, trajectory: Trajectory[Any]) -> None:
-        is_replay = trajectory.restarted
+        is_replay = trajectory.begins_at_a_restart
         if is_replay:
             self.buffer.update(trajectory.opening, float(trajectory.regrets()[0]), self.settings.ema)
         if not is_replay or self.settings.restarts_add_candidates:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from runs import tiny
+from runs import tiny, tiny_task
 
 from fupan.engine import Position, Rules
 from fupan.engine.search import TreeStates
@@ -12,6 +12,8 @@ from fupan.trainer.control.buffer import Entry, RegretBuffer, moving_average, re
 from fupan.trainer.data.games import Episode, Opening, TreeCandidate
 from fupan.trainer.data.targets import regret
 from fupan.trainer.data.trajectories import STEP
+from fupan.trainer.domains import domain_of
+from fupan.trainer.learning.export import Exporter
 from fupan.trainer.selfplay import BoardActor
 
 RULES = Rules.of("hex", 3)
@@ -173,3 +175,20 @@ def test_gesc_archives_tree_states_of_games_played_from_the_start():
     gesc.learn(episode(TreeCandidate(2, (8,), 0, 0)))
     gesc.learn(episode(TreeCandidate(2, (6,), 0, 0), start=1, restarted=True))
     assert list(gesc.archive) == [opening(1, 0, 8)]
+
+
+def test_in_a_task_the_segments_after_a_replay_offer_candidates_as_any_other_does():
+    settings = tiny_task("task.stretch=3", "control.restart_rate=1", "selfplay.parallel_games=1")
+    domain = domain_of(settings)
+    network = domain.network()
+    evaluator = domain.evaluator(Exporter(network, settings).export(network, {}))
+    actor = domain.actor(0, np.random.default_rng(0))
+    actor.play(evaluator, 3)
+    actor.games = []
+    (first,) = actor.control.entries()
+
+    (replay,) = actor.play(evaluator, 3)
+    assert (replay.opening, actor.control.entries()) == (first.opening, [first])
+    (later,) = actor.play(evaluator, 3)
+    _, second = actor.control.entries()
+    assert later.restarted and first.opening.ply + 3 <= second.opening.ply < first.opening.ply + 6
