@@ -20,9 +20,9 @@ from fupan.trainer import load_settings
 from fupan.trainer.data.packing import pack
 from fupan.trainer.domains import domain_of
 from fupan.trainer.finetuning import prepare_finetuning
+from fupan.trainer.iterating import Trainer
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Learner
-from fupan.trainer.loop import Trainer
 from fupan.trainer.runs.resuming import claim_run
 from fupan.trainer.workers.cluster import RayWorkers
 from fupan.trainer.workers.local import LocalWorkers

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from fupan.engine.system.machine import has_bf16
 from fupan.trainer.finetuning import prepare_finetuning
-from fupan.trainer.loop import Trainer
+from fupan.trainer.iterating import Trainer
 from fupan.trainer.runs.resuming import claim_run
 from fupan.trainer.workers.local import LocalWorkers
 from fupan.weights import shipped_model

@@ -14,6 +14,8 @@ class GtpError(FupanError):
 
 
 class Command(NamedTuple):
+    """One line from the controller. `id` is its optional number."""
+
     id: str
     name: str
     arguments: list[str]

@@ -24,6 +24,8 @@ def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
 
 
 class Session:
+    """One run of the engine, through any number of games."""
+
     def __init__(self, settings: EngineSettings) -> None:
         rules, self.player = load_player(settings)
         self.board = Board(rules)

@@ -13,8 +13,9 @@ from fupan.trainer.config.loading import parse_overrides, settings_of
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import DEFAULT_METHOD, METHODS, SearchControl
+from fupan.trainer.iterating import Progress
 from fupan.trainer.learning.learner import Builder
-from fupan.trainer.loop import Progress, run_training
+from fupan.trainer.loop import run_training
 from fupan.trainer.parents import Parent, open_parent
 from fupan.trainer.runs.requests import run_to_resume, settings_for
 from fupan.trainer.runs.run import Metrics, Run

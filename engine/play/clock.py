@@ -12,6 +12,8 @@ LAG = 0.3
 
 @dataclass
 class Clock:
+    """Main time, then optionally periods of overtime. Times are in seconds."""
+
     main: float
     period: float = 0
     stones: int = 0

@@ -9,6 +9,8 @@ STRONGEST_LEVEL = 10
 
 @dataclass(frozen=True)
 class PlayerSettings:
+    """The defaults are a match's: no resigning, and each move searched afresh."""
+
     simulations: int | None = None
     seconds: float | None = None
     """Limits for a move. With neither, the clock decides, or else DEFAULT_SIMULATIONS."""

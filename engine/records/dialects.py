@@ -156,7 +156,8 @@ class Dialect:
         """The row and column of two letters, as in dd, or of a point's own name, as in d4."""
         board = self.rules.board
         if re.fullmatch("[a-z]{2}", word):
-            column, row = (ord(letter) - ord("a") for letter in word)
+            column = ord(word[0]) - ord("a")
+            row = ord(word[1]) - ord("a")
             if board.has(row, column):
                 return row, column
         elif word[-1:].isdigit():

@@ -16,6 +16,8 @@ from fupan.engine.system.arrays import Array
 
 @dataclass(frozen=True)
 class ImaginedSpace:
+    """The states and moves of MuZero's trees."""
+
     moves: int
     state: np.dtype[np.void] = imagined.STATE
 

@@ -6,6 +6,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class SearchSettings:
+    """The defaults are PUCT with no noise, for a game of two."""
+
     algorithm: Literal["puct", "gumbel", "uct"] = "puct"
     temperature: float = 0.0
     """Chance in the choice of move; 0 for none. Scales the Gumbel noise, or else flattens the visits."""

@@ -20,6 +20,8 @@ SIDE = 84
 
 
 class Atari(Environment):
+    """One game in the emulator, seen as 84 × 84 in grey."""
+
     steps_per_second = 60 / FRAME_SKIP
 
     def __init__(self, name: str, frames: int) -> None:

@@ -15,7 +15,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from fupan.trainer.loop import Progress as IterationProgress
+    from fupan.trainer.iterating import Progress as IterationProgress
 
 QUIET_SECONDS = 15.0
 """A log that has had no line for so long gets one about the iteration in progress."""

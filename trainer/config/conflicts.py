@@ -19,6 +19,8 @@ BOARD_ONLY = {
 
 
 class Conflict(NamedTuple):
+    """Why some settings cannot go together."""
+
     key: str
     """The setting to blame."""
     reason: str

@@ -24,6 +24,8 @@ EXAMPLE_STATES = 64
 
 
 class BoardDomain(Domain):
+    """A game of two, with its rules, its encoder and a convolutional network."""
+
     trajectory_type = Episode
     store_type = BoardStore
 

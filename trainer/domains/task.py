@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class TaskDomain(Domain):
+    """An environment of Gymnasium's, which is searched with MuZero's learned model."""
+
     trajectory_type = Segment
     store_type = TaskStore
 

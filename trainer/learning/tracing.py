@@ -27,6 +27,8 @@ BOARD_AXES = {
 
 
 class CalibratedGraph(NamedTuple):
+    """A graph with its weights, and what int8 needs to know of it."""
+
     proto: onnx.ModelProto
     ranges: dict[str, float]
     """The highest value of each tensor that feeds a 3×3 convolution."""

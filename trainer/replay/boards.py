@@ -78,6 +78,8 @@ def _write_targets(
 
 
 class BoardStore(ReplayStore):
+    """The window's games on one size of board."""
+
     def __init__(self, settings: Settings, size: int) -> None:
         super().__init__(settings, size)
         self._rules = replace(settings.game.rules, size=size)

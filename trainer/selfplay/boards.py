@@ -20,6 +20,8 @@ DECIDED = 0.9
 
 
 class GameInProgress(NamedTuple):
+    """Its record so far, and where that has led."""
+
     episode: Episode
     position: Position
 

@@ -86,6 +86,8 @@ class ValuePrefix(nn.Module):
 
 
 class TaskMuZero(MuZero):
+    """Representation, dynamics and prediction, with values and rewards as distributions over bins."""
+
     def __init__(self, shape: tuple[int, ...], actions: int, settings: Settings) -> None:
         """`shape` is an observation's: [frames, rows, columns] of bytes, or [frames, numbers]."""
         super().__init__()

@@ -10,6 +10,8 @@ from fupan.trainer.tasks.targets import n_step_returns, reward_aware_target, val
 
 
 class TaskStore(ReplayStore):
+    """The window's segments."""
+
     def _describe(self, trajectory: Segment, table: Array) -> Array:
         table["origin"] = table["before"]
         table["value"] = np.append(trajectory.steps["worth"], trajectory.tail or 0)

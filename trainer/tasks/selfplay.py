@@ -28,6 +28,8 @@ def task_search(
 
 @dataclass
 class EpisodeInProgress:
+    """Its environment, its current segment, and all that it has earned."""
+
     environment: Environment
     segment: Segment
     earned: float

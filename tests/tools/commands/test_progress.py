@@ -7,7 +7,7 @@ from runs import tiny_flags
 
 from fupan.tools.commands import progress
 from fupan.trainer import Run
-from fupan.trainer.loop import Progress
+from fupan.trainer.iterating import Progress
 
 MIDWAY = Progress(iteration=3, iterations=300, states=640, all_states=160_000, steps=0, all_steps=200)
 LINE = "in iteration 3 of 300 | self-play 640/160000 states | optimiser 0/200 steps"

@@ -1,0 +1,276 @@
+"""One iteration: self-play, optimise, export, commit."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+
+from fupan.engine.inference import Model, evaluator_for
+from fupan.engine.system.errors import FupanError
+from fupan.engine.system.machine import available_cores
+from fupan.trainer.config.schedules import simulations_at
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.control.sgf_openings import SgfOpenings
+from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.domains import domain_of
+from fupan.trainer.learning.export import Exporter
+from fupan.trainer.learning.learner import Builder, Learner
+from fupan.trainer.runs.metrics import (
+    buffer_metrics,
+    buffer_record,
+    game_metrics,
+    loss_metrics,
+    regret_metrics,
+)
+from fupan.trainer.runs.resuming import window_of
+from fupan.trainer.runs.run import Checkpoint, Metrics, Run
+from fupan.trainer.runs.unfinished import Iteration, Unfinished, load_unfinished, save_unfinished
+from fupan.trainer.selfplay.variety import size_at
+from fupan.trainer.workers.pool import Pool
+from fupan.trainer.workers.worker import Assignment
+
+CALIBRATION_STATES = 128
+
+
+class Progress(NamedTuple):
+    """How far the iteration in progress has come."""
+
+    iteration: int
+    iterations: int
+    """The run's total."""
+    states: int
+    all_states: int
+    steps: int
+    all_steps: int
+
+
+class Trainer:
+    """A run's state in memory: its network, its replay window, and the iteration in progress."""
+
+    def __init__(
+        self,
+        run: Run,
+        settings: Settings,
+        build: Builder | None = None,
+        openings: SgfOpenings | None = None,
+        on_progress: Callable[[Progress], None] = lambda progress: None,
+    ) -> None:
+        """`settings` are the run's own, but for the adjustable ones."""
+        self.run = run
+        self.settings = settings
+        self._domain = domain_of(settings)
+        self.learner = Learner(settings, build)
+        self.replay = self._domain.replay()
+        self.snapshots: dict[int, bytes] = {}
+        """Each worker's latest. A run that is resumed with fewer workers keeps the others' for later."""
+        self._exporter = Exporter(self.learner.network, settings)
+        self._on_progress = on_progress
+        self._states_in_flight = 0
+        """Those that the workers have played and not yet handed in."""
+
+        history = run.metrics()
+        self.finished = len(history)
+        self._total_seconds: float = history[-1]["total_seconds"] if history else 0.0
+        self._current = self._next_iteration()
+        if history:
+            self._restore_checkpoint()
+        else:
+            self.model = self._export(0)
+        unfinished = load_unfinished(run)
+        if unfinished:
+            self._restore_unfinished(unfinished)
+        elif not history and settings.finetune.source and not build:
+            raise FupanError(
+                f"{run.path} has no weights to go on from; give fupan finetune a model to begin with"
+            )
+
+        offered = {metrics.get("openings_digest") for metrics in (*history, self._current.openings)}
+        self._openings = openings if openings and openings.digest not in offered else None
+
+    def iterate(self, workers: Pool, deadline: float = math.inf) -> Metrics | None:
+        """Finish the next iteration and return its metrics, or at `deadline` save what there is of it.
+
+        Each call gets something done, however near the deadline is.
+        """
+        started = time.monotonic()
+        self._report()
+        if self._states_left:
+            self._play(workers, deadline)
+            may_learn = not self._states_left and time.monotonic() < deadline
+        else:
+            may_learn = True
+        if may_learn and not self._current.exported:
+            self._learn(workers.cores, deadline)
+        self._current.seconds += time.monotonic() - started
+        if self._states_left or not self._current.exported:
+            save_unfinished(self.run, Unfinished(self._current, self.learner.save(), self.model))
+            return None
+        return self._commit()
+
+    def _next_iteration(self) -> Iteration:
+        return Iteration(self.finished + 1, np.random.default_rng([self.settings.seed, 2, self.finished]))
+
+    def _restore_checkpoint(self) -> None:
+        checkpoint = self.run.checkpoint()
+        self.learner.restore(checkpoint.learner)
+        self.snapshots = dict(enumerate(checkpoint.workers))
+        for iteration, episodes in window_of(self.run):
+            self._add_to_replay(iteration, episodes)
+        self.model = self._export(self.finished)
+        self.run.restore_model(self.model)
+
+    def _restore_unfinished(self, unfinished: Unfinished) -> None:
+        self._current = unfinished.iteration
+        self.learner.restore(unfinished.learner)
+        self.model = unfinished.model
+        self._take_in_results()
+
+    @property
+    def _states_left(self) -> int:
+        return self.settings.selfplay.states - self._current.states
+
+    @property
+    def _all_steps(self) -> int:
+        """The optimiser's steps in this iteration, provided that it has games to learn from."""
+        stage = self.settings.stage_at(self._current.number)
+        return {
+            "heads": self.settings.finetune.head_steps,
+            "fill": 0,
+            "train": self.settings.optimizer.steps,
+        }[stage]
+
+    def _play(self, workers: Pool, deadline: float) -> None:
+        """Self-play. With overlap the optimiser meanwhile takes its steps, on the earlier games."""
+        current = self._current
+        assignment = self._assignment().until(deadline)
+        has_games = len(self.replay) > 0 and not self._starts_a_stage(current.number)
+
+        def on_states(states: int) -> None:
+            self._states_in_flight = states
+            self._report()
+
+        def learn(after_step: Callable[[], None]) -> Model:
+            self._learn(workers.spared_cores, deadline, after_step)
+            return self.model
+
+        if self.settings.selfplay.overlap and workers.overlaps and has_games and not current.exported:
+            current.add(workers.play_while(assignment, on_states, learn))
+        else:
+            current.add(workers.play(assignment, on_states))
+        self._states_in_flight = 0
+        if self._openings and assignment.openings:
+            current.openings = {
+                "openings_offered": len(assignment.openings),
+                "openings_digest": self._openings.digest,
+            }
+            self._openings = None
+        self._take_in_results()
+        self._report()
+
+    def _assignment(self) -> Assignment:
+        """What is left of this iteration's self-play."""
+        current = self._current
+        assignment = Assignment(
+            model=self.model,
+            size=size_at(current.number, self.settings),
+            states=self._states_left,
+            simulations=simulations_at(current.number, self.settings),
+            stage=self.settings.stage_at(current.number),
+            played={result.worker: result.states for result in current.results},
+        )
+        if self._openings and assignment.stage != "heads" and not current.openings:
+            evaluator = evaluator_for(self.model, backend=self.settings.selfplay.backend)
+            entries = self._openings.entries(evaluator, self.settings.search.simulations)
+            return assignment._replace(openings=entries)
+        return assignment
+
+    def _take_in_results(self) -> None:
+        """Keep the workers' snapshots, and once self-play is complete, its games."""
+        self.snapshots |= {result.worker: result.snapshot for result in self._current.results}
+        if not self._states_left:
+            self._add_to_replay(self._current.number, self._current.episodes)
+
+    def _add_to_replay(self, iteration: int, episodes: list[Trajectory[Any]]) -> None:
+        """No stage trains on another's games, and those that fill the buffer are not trained on at all."""
+        if self._starts_a_stage(iteration):
+            self.replay = self._domain.replay()
+        if self.settings.stage_at(iteration) != "fill":
+            self.replay.add(iteration, episodes)
+
+    def _starts_a_stage(self, iteration: int) -> bool:
+        return self.settings.stage_at(iteration) != self.settings.stage_at(iteration - 1)
+
+    def _learn(self, cores: int, deadline: float, after_step: Callable[[], None] = lambda: None) -> None:
+        """Take what is left of this iteration's steps and export the result, unless the time runs out."""
+        torch.set_num_threads(min(cores, available_cores()))
+        current = self._current
+        all_steps = self._all_steps if len(self.replay) else 0
+        taken = len(current.step_losses)
+        simulations = simulations_at(current.number, self.settings)
+        reanalyser = self._domain.reanalyser(self.model, simulations, current.rng)
+        batch_size = self.settings.optimizer.batch_size
+        batches = (self.replay.sample(batch_size, reanalyser, current.rng) for _ in range(taken, all_steps))
+        for losses in self.learner.steps(batches, current.number, taken):
+            current.step_losses.append(losses)
+            after_step()
+            self._report()
+            if time.monotonic() >= deadline and len(current.step_losses) < all_steps:
+                return
+        self.model = self._export(current.number)
+        current.exported = True
+
+    def _export(self, iteration: int) -> Model:
+        training = {
+            "iteration": iteration,
+            "states": iteration * self.settings.selfplay.states,
+            "settings": self.settings.model_dump(exclude={"iterations"}),
+        }
+        rng = np.random.default_rng([self.settings.seed, 3, iteration])
+        positions = self.replay.inputs(CALIBRATION_STATES, rng) if len(self.replay) else None
+        return self._exporter.export(self.learner.player, training, positions)
+
+    def _report(self) -> None:
+        progress = Progress(
+            iteration=self._current.number,
+            iterations=self.settings.iterations,
+            states=self._current.states + self._states_in_flight,
+            all_states=self.settings.selfplay.states,
+            steps=len(self._current.step_losses),
+            all_steps=self._all_steps,
+        )
+        self._on_progress(progress)
+
+    def _commit(self) -> Metrics:
+        current = self._current
+        self._total_seconds += current.seconds
+        metrics = self._metrics()
+        snapshots = [self.snapshots.get(worker, b"") for worker in range(max(self.snapshots) + 1)]
+        checkpoint = Checkpoint(self.learner.save(), snapshots)
+        self.run.commit(metrics, current.episodes, self.model, checkpoint, buffer_record(current.results))
+        self.finished += 1
+        self._current = self._next_iteration()
+        return metrics
+
+    def _metrics(self) -> Metrics:
+        current = self._current
+        return {
+            "iteration": current.number,
+            "stage": self.settings.stage_at(current.number),
+            "size": size_at(current.number, self.settings),
+            "simulations": simulations_at(current.number, self.settings),
+            "workers": len(current.results),
+            "states": current.states,
+            "total_states": current.number * self.settings.selfplay.states,
+            "seconds": current.seconds,
+            "total_seconds": self._total_seconds,
+            "selfplay_seconds": max(result.seconds for result in current.results),
+            "replay_states": len(self.replay),
+            **game_metrics(current.episodes),
+            **regret_metrics(current.episodes),
+            **buffer_metrics(current.results),
+            **loss_metrics(current.step_losses),
+            **current.openings,
+        }
