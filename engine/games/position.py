@@ -61,17 +61,10 @@ def _write_owners(state: Array, owners: Array) -> None:
 
 
 @compiled
-def _write_movers(state: Array, moves: Array, movers: Array) -> None:
+def _play_all(state: Array, moves: Array, movers: Array) -> None:
     for ply in range(len(moves)):
         movers[ply] = state[0].to_move
         dispatch.play(state[0], moves[ply])
-
-
-def movers_of(rules: Rules, moves: Sequence[int]) -> Array:
-    """[moves]: the colour that makes each, in a game from the start. They must be legal."""
-    movers = np.empty(len(moves), np.int8)
-    _write_movers(Position(rules).state, np.array(moves, np.int64), movers)
-    return movers
 
 
 def move_count(states: Array) -> int:
@@ -111,6 +104,18 @@ class Position:
         position.setup = np.array(stones, np.int8).reshape(rules.board.shape)
         position._rewind()
         position.to_move = to_move
+        return position
+
+    @classmethod
+    def from_legal_moves(cls, rules: Rules, moves: Sequence[int]) -> Self:
+        """Far quicker than checking each, for moves that self-play has made."""
+        if moves and not 0 <= min(moves) <= max(moves) < rules.moves:
+            raise ValueError("a move is off the board")
+        position = cls(rules)
+        movers = np.empty(len(moves), np.int64)
+        _play_all(position.state, np.array(moves, np.int64), movers)
+        position.moves = list(moves)
+        position.colours = movers.tolist()
         return position
 
     def _rewind(self) -> None:

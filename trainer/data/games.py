@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.games.position import Position, movers_of
+from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.arrays import Array
 from fupan.trainer.data.targets import regret
@@ -30,7 +30,7 @@ class Opening(NamedTuple):
         return Position(self.rules, self.moves)
 
     def key(self) -> str:
-        return self.position().key()
+        return Position.from_legal_moves(self.rules, self.moves).key()
 
     def to_json(self) -> list[Any]:
         rules = self.rules
@@ -106,5 +106,5 @@ class Episode(Trajectory[Opening]):
         policies = stored.policies.take(shape[0] * shape[1]).reshape(shape)
         candidates = [TreeCandidate(ply, tuple(line), *scores) for ply, line, *scores in stored.details]
         game = cls(opening, stored.restarted, stored.steps, policies, stored.score, candidates)
-        game.steps["mover"] = movers_of(opening.rules, game.moves)[opening.ply :]
+        game.steps["mover"] = Position.from_legal_moves(opening.rules, game.moves).colours[opening.ply :]
         return game

@@ -58,7 +58,8 @@ class BoardActor(Actor[GameInProgress]):
         return [(game.episode, None) for game in self.games]
 
     def resume(self, trajectory: Episode, note: Any = None) -> None:
-        self.games.append(GameInProgress(trajectory, Position(trajectory.opening.rules, trajectory.moves)))
+        position = Position.from_legal_moves(trajectory.opening.rules, trajectory.moves)
+        self.games.append(GameInProgress(trajectory, position))
 
     def _new_search(self, evaluator: Evaluator, simulations: int) -> Search:
         settings = self.settings.engine_search
