@@ -76,7 +76,8 @@ class Trajectory(ABC, Generic[Start]):
 
     def add(self, step: Array, policy: Array) -> None:
         """Append one row to `steps` and one to `policies`."""
-        self.steps = np.concatenate([self.steps, step], dtype=STEP)
+        # Joining bytes is far faster than concatenating records.
+        self.steps = np.frombuffer(bytearray(self.steps.tobytes() + step.tobytes()), STEP)
         self.policies = np.concatenate([self.policies, policy])
 
     @property
