@@ -1,7 +1,6 @@
 """The commands that need no engine. They are answered while it is still loading."""
 
 from collections.abc import Callable
-from importlib.metadata import version
 
 from fupan.gtp.protocol import GtpError
 
@@ -18,6 +17,12 @@ COMMANDS = """
 """.split()  # noqa: SIM905
 
 
+def _version(arguments: list[str]) -> str:
+    from importlib.metadata import version  # Importing it would hold up the first answer by a fifth.
+
+    return version("fupan")
+
+
 def _known_command(arguments: list[str]) -> str:
     if len(arguments) != 1:
         raise GtpError("syntax error: expected a command's name")
@@ -27,7 +32,7 @@ def _known_command(arguments: list[str]) -> str:
 IDENTITY: dict[str, Callable[[list[str]], str]] = {
     "protocol_version": lambda _: "2",
     "name": lambda _: "Fupan",
-    "version": lambda _: version("fupan"),
+    "version": _version,
     "known_command": _known_command,
     "list_commands": lambda _: "\n".join(COMMANDS),
 }
