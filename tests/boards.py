@@ -6,6 +6,19 @@ from fupan.engine import Position, Rules
 
 BLACK, WHITE = 1, -1
 
+FINISHED_GO = """
+    . X . X O . . O .
+    X X X X O O O O O
+    . . . X O . . . .
+    . O . X O . O . .
+    . . . X O . . . .
+    X X X X O O O O O
+    . . . X O . . . .
+    . X . X O . . O .
+    . . . X O . . . .
+"""
+"""Black has 36 points and White 45, once the dead stone on B6 is taken."""
+
 
 def drawn(game, picture, to_move=BLACK, komi=None):
     rows = [

@@ -115,7 +115,23 @@ class Game:
     def views(self, size: int) -> Array:
         return symmetry.views(self.move_numbers(size))
 
+    # The rest is for users' programs. Fupan itself asks the board or the encoder.
+
+    @property
+    def hexagonal(self) -> bool:
+        return self.board(self.default_size).hexagonal
+
     @property
     def planes(self) -> int:
-        """How many the game's usual encoder writes. It is for users' networks; Fupan asks the encoder."""
-        return int(import_module("fupan.engine.encoders").find_encoder(self.name).planes)
+        return int(self._usual_encoder().planes)
+
+    @property
+    def plain_planes(self) -> int:
+        return int(self._usual_encoder().plain_planes)
+
+    @property
+    def planes_version(self) -> int:
+        return int(self._usual_encoder().version)
+
+    def _usual_encoder(self) -> Any:
+        return import_module("fupan.engine.encoders").find_encoder(self.name)

@@ -4,6 +4,7 @@ import io
 import re
 
 import pytest
+from boards import FINISHED_GO
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from programs import debian_game
@@ -183,21 +184,8 @@ def test_a_printed_game_loads_back_up_to_any_move(tmp_path):
     assert found[12:] == ["black", "", "? cannot undo"]
 
 
-FINISHED = """
-    . X . X O . . O .
-    X X X X O O O O O
-    . . . X O . . . .
-    . O . X O . O . .
-    . . . X O . . . .
-    X X X X O O O O O
-    . . . X O . . . .
-    . X . X O . . O .
-    . . . X O . . . .
-"""
-
-
 def test_dead_stones_come_from_the_ownership_head_and_count_in_the_score():
-    assert answers(f"{stones(FINISHED)};final_status_list dead;final_score")[-2:] == [
+    assert answers(f"{stones(FINISHED_GO)};final_status_list dead;final_score")[-2:] == [
         "B6",
         "W+16.5",
     ]  # 36 to 45
@@ -219,14 +207,14 @@ def test_a_real_games_dead_groups_are_scored_as_gnu_go_scored_them():
 
 
 def test_it_takes_dead_stones_before_passing_unless_asked_to_be_friendly():
-    script = f"{stones(FINISHED)};komi -12.5" + ";play w pass;genmove b" * 5
+    script = f"{stones(FINISHED_GO)};komi -12.5" + ";play w pass;genmove b" * 5
     moves = answers(script, simulations=100)[-9::2]
     assert (set(moves[:4]), moves[4]) == ({"A6", "B7", "C6", "B5"}, "pass")
     assert answers(script, simulations=100, friendly_pass=True)[-9] == "pass"
 
 
 def test_it_resigns_a_hopeless_game_unless_told_not_to():
-    script = f"{stones(FINISHED)};komi 30" + ";reg_genmove b" * 3
+    script = f"{stones(FINISHED_GO)};komi 30" + ";reg_genmove b" * 3
     assert ["resign" in answers(script, resign=threshold) for threshold in (0.02, 0)] == [True, False]
 
 
@@ -293,7 +281,7 @@ def test_lz_analysis_is_as_lizzie_parses_it():
 
 
 def test_kata_analysis_has_a_score_and_ownership_for_the_side_to_move():
-    stream = answers(f"{stones(FINISHED)};kata-genmove_analyze W 50 ownership true allow w H6 1")[-1]
+    stream = answers(f"{stones(FINISHED_GO)};kata-genmove_analyze W 50 ownership true allow w H6 1")[-1]
     *_, info, played = stream.splitlines()
     owners = [float(word) for word in info.split(" ownership ")[1].split()]
     assert (played, len(owners), owners[0] < 0 < owners[80]) == ("play H6", 81, True)

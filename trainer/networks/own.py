@@ -49,7 +49,7 @@ def _count_features(network: nn.Module, rules: Rules) -> int:
         shapes = [tuple(output.shape) for output in (policy, value.flatten(), _pooled(features))]
     except Exception as error:  # Their code may raise anything.
         raise FupanError(
-            f"your network must take [batch, {rules.game.planes}, {rules.size}, {rules.size}] "
+            f"your network must take [batch, {', '.join(map(str, planes.shape[1:]))}] "
             f"and return policy, value and features: {first_line(error)}"
         ) from error
     policy_shape, value_shape, features_shape = shapes

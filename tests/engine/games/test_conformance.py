@@ -117,3 +117,9 @@ def test_an_illegal_move_changes_nothing(rules):
 def test_impossible_rules_are_refused(arguments, cause):
     with pytest.raises(FupanError, match=cause):
         Rules.of(*arguments)
+
+
+def test_a_game_still_tells_a_users_program_about_its_planes():
+    """As in the table of docs/games.md."""
+    game = Rules.of("hex").game
+    assert (game.planes, game.plain_planes, game.planes_version, game.hexagonal) == (16, 6, 1, True)

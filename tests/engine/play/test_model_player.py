@@ -4,7 +4,7 @@ import io
 from dataclasses import replace
 
 import pytest
-from boards import drawn
+from boards import FINISHED_GO, drawn
 
 from fupan.engine import FupanError, Model, Position, Rules, evaluator_for
 from fupan.engine.play.model_player import ModelPlayer
@@ -14,27 +14,15 @@ from fupan.gtp import EngineSettings, serve
 from fupan.tools.arena.entrants import parse_entrant
 from fupan.weights import shipped_model
 
-FINISHED = """
-    . X . X O . . O .
-    X X X X O O O O O
-    . . . X O . . . .
-    . O . X O . O . .
-    . . . X O . . . .
-    X X X X O O O O O
-    . . . X O . . . .
-    . X . X O . . O .
-    . . . X O . . . .
-"""
-
 
 def in_a_match(options, rules):
     return parse_entrant(f"shipped,backend=onnxruntime,{options}", rules).enter(0)
 
 
 def played_out(komi):
-    """FINISHED as a game, with Black to move."""
+    """FINISHED_GO as a game, with Black to move."""
     position = Position(Rules.of("go", 9, komi))
-    for point, colour in enumerate(drawn("go", FINISHED).stones().flat):
+    for point, colour in enumerate(drawn("go", FINISHED_GO).stones().flat):
         if colour:
             position.play(point, int(colour))
     position.to_move = 1
