@@ -59,23 +59,37 @@ def _played_on(positions: list[Position], evaluator: NetworkEvaluator) -> list[P
     return games
 
 
-class Endgame:
-    """What the ownership head makes of a position. Without that head, every stone counts as alive."""
+def endgames(
+    positions: list[Position], evaluator: NetworkEvaluator, play_on: bool = False
+) -> list["Endgame"]:
+    """What the ownership head makes of each position. Without that head, every stone counts as alive.
 
-    def __init__(self, position: Position, evaluator: NetworkEvaluator, play_on: bool = False) -> None:
-        """With `play_on` the head is asked about continuations of the position: slower, and surer."""
+    With `play_on` it is asked about continuations of the positions: slower, and surer.
+    """
+    if "ownership" not in evaluator.model.info.heads:
+        return [Endgame(position, position.stones()[None]) for position in positions]
+    # Asked about the bare stones, since after a pass it would expect them to be counted as they stand.
+    asked = []
+    for position in positions:
+        bare = Position.from_stones(position.rules, position.stones(), BLACK)
+        asked += [bare, bare.copy()]
+        asked[-1].to_move = WHITE
+    if play_on:
+        asked = _played_on(asked, evaluator)
+    states = stack(asked)
+    for_black = evaluator.ownership(states) * states["to_move"][:, None]
+    opinions = for_black.reshape(len(positions), -1, *positions[0].rules.board.shape)
+    return list(map(Endgame, positions, opinions))
+
+
+class Endgame:
+    """A position with some opinions of who will own each point."""
+
+    def __init__(self, position: Position, ownership: Array) -> None:
+        """`ownership` is [opinions, row, column], from 1 for Black to -1 for White."""
         self._position = position
         self._stones = position.stones()
-        # Asked about the bare stones, since after a pass it would expect them to be counted as they stand.
-        asked = [Position.from_stones(position.rules, self._stones, colour) for colour in (BLACK, WHITE)]
-        if play_on and "ownership" in evaluator.model.info.heads:
-            asked = _played_on(asked, evaluator)
-        for_the_mover = evaluator.ownership(stack(asked))
-        if for_the_mover is None:
-            for_black = self._stones
-        else:
-            for_black = for_the_mover * [[each.to_move] for each in asked]
-        self._ownership = for_black.reshape(-1, *self._stones.shape)  # [opinions, row, column]
+        self._ownership = ownership
 
     @cached_property
     def dead(self) -> Array:

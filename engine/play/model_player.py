@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +13,7 @@ from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.clock import Clock
-from fupan.engine.play.endgame import Endgame
+from fupan.engine.play.endgame import Endgame, endgames
 from fupan.engine.play.lockstep import LockstepSearch
 from fupan.engine.play.passing import minding_the_end
 from fupan.engine.play.players import RESIGN, Player
@@ -94,7 +94,7 @@ class ModelPlayer(Player):
         for _ in range(2):
             position.play(self.thinker(rules).search(position, 4).move)
         if rules.game.resumable:
-            Endgame(position, self.network).cleared.owners()
+            endgames([position], self.network)[0].cleared.owners()
         position.result()
 
     def new_game(self) -> None:
@@ -102,7 +102,8 @@ class ModelPlayer(Player):
 
     def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
         if self._lockstep and seconds_left is None:
-            return list(map(self._final_move, positions, self._lockstep.best_moves(positions)))
+            bests = self._lockstep.best_moves(positions)
+            return list(map(self._final_move, positions, bests, self._ends(positions)))
         clock = None if seconds_left is None else Clock(seconds_left)
         return [self.choose_move(position, clock) for position in positions]
 
@@ -114,7 +115,8 @@ class ModelPlayer(Player):
         if position.over and not game.resumable:
             return position.rules.extra if game.extra_move == "pass" else RESIGN
         best = self.think(position, clock, stop, allowed)
-        return self._final_move(position, best, restricted=allowed is not None)
+        end = self._ends([position])[0] if allowed is None else None
+        return self._final_move(position, best, end)
 
     def think(
         self, position: Position, clock: Clock | None = None, stop: Stop = never, allowed: Array | None = None
@@ -146,7 +148,7 @@ class ModelPlayer(Player):
     def counted(self, position: Position) -> Position:
         """The position as it would be scored: in Go, without its dead stones."""
         if position.rules.game.resumable:
-            return Endgame(position, self.network, play_on=True).cleared
+            return endgames([position], self.network, play_on=True)[0].cleared
         return position
 
     def _simulation_limit(self) -> int | None:
@@ -161,11 +163,17 @@ class ModelPlayer(Player):
         moves_to_go = max(np.count_nonzero(position.stones() == EMPTY) / 2, position.rules.size + 3)
         return min(seconds, clock.budget(moves_to_go))
 
-    def _final_move(self, position: Position, best: Candidate, restricted: bool = False) -> int:
+    def _ends(self, positions: list[Position]) -> Sequence[Endgame | None]:
+        """None in a game that the rules end, and not the players."""
+        if positions[0].rules.game.resumable:
+            return endgames(positions, self.network)
+        return [None] * len(positions)
+
+    def _final_move(self, position: Position, best: Candidate, end: Endgame | None) -> int:
         """What to do, given the search's best move."""
         if self._resignation.is_due(position, best):
             return RESIGN
-        if position.rules.game.resumable and not restricted:
+        if end:
             search_among = partial(self.thinker(position.rules).search, position, CAPTURE_SIMULATIONS)
-            return minding_the_end(position, best, self.network, search_among, self.settings.friendly_pass)
+            return minding_the_end(position, best, end, search_among, self.settings.friendly_pass)
         return minding_swap(position, best.move, best.value, self.network)

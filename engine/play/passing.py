@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from fupan.engine.games.position import Position
-from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.endgame import Endgame
 from fupan.engine.search import Candidate
 from fupan.engine.system.arrays import Array
@@ -19,13 +18,12 @@ CAPTURE_SLACK = 0.5
 def minding_the_end(
     position: Position,
     best: Candidate,
-    network: NetworkEvaluator,
+    end: Endgame,
     search_among: Callable[[Array], Candidate],
     friendly: bool,
 ) -> int:
     """What to play in place of the search's `best` move. `search_among` takes a mask of [moves]."""
     passing = position.rules.extra
-    end = Endgame(position, network)
     if not (best.move == passing or end.settled or _accepts_a_pass(position, best, end)):
         return best.move
     if friendly:

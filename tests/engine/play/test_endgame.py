@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from boards import BLACK, WHITE, drawn
 
-from fupan.engine.play.endgame import Endgame
+from fupan.engine import Position
+from fupan.engine.play.endgame import endgames
 
 WALLS = """
     . . X O .
@@ -18,9 +19,13 @@ WALLS = """
 def left_side_is_blacks(picture, to_move=BLACK):
     """The end as seen by a head that gives Black the first three columns, and White the rest."""
     owners = np.tile([1, 1, 1, -1, -1], 5)
-    head = SimpleNamespace(ownership=lambda states: np.array([owners, -owners]))
+    head = SimpleNamespace(
+        model=SimpleNamespace(info=SimpleNamespace(heads=["ownership"])),
+        ownership=lambda states: np.outer(states["to_move"], owners),
+    )
     position = drawn("go", picture, to_move)
-    return position.rules.parse_move, Endgame(position, head)
+    _, end = endgames([Position(position.rules), position], head)
+    return position.rules.parse_move, end
 
 
 def test_a_stone_in_the_opponents_area_is_dead_and_its_liberties_capture_it():
