@@ -24,6 +24,6 @@ class SearchSettings:
     leaves_per_tree: int = 1
     """Above 1, virtual loss spreads the simulations of one batch."""
     discount: float | None = None
-    """A single-player task's. None in a game of two, whose values change sign with each move."""
+    """A single-player task's. None in a game of two."""
     least_span: float = 0.01
     """A task's values are scaled to the range that a tree has met, but to none narrower than this."""
