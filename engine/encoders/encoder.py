@@ -6,20 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fupan.engine.games.game import WHITE, Game, State
+from fupan.engine.games.game import WHITE, Game, State, side
 from fupan.engine.games.symmetry import IDENTITY
 from fupan.engine.system.arrays import Array
-from fupan.engine.system.compiler import compiled, inner, source_digest
+from fupan.engine.system.compiler import compiled, source_digest
 
 ON = 16
 """Input planes are bytes, counted in sixteenths: the network reads this as 1."""
 USUAL_ENCODER = "planes"
-
-
-@inner
-def side(colour: int) -> int:
-    """0 for Black and 1 for White, as an index."""
-    return int(colour == WHITE)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -41,6 +41,12 @@ def end_turn(state: State) -> None:
 
 
 @inner
+def side(colour: int) -> int:
+    """0 for Black and 1 for White, as an index."""
+    return int(colour == WHITE)
+
+
+@inner
 def fill(array: Array, value: int) -> None:
     for index in range(len(array)):
         array[index] = value

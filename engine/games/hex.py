@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, WHITE, Game, State, end_turn
+from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, WHITE, Game, State, end_turn, side
 from fupan.engine.games.geometry import rhombus
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, IDENTITY, TRANSPOSE
 from fupan.engine.system.arrays import Array
@@ -44,7 +44,7 @@ def _cell_of(state: State, point: int) -> int:
 
 @inner
 def touching(state: State, cell: int, colour: int) -> int:
-    return int(state.touch[int(colour == WHITE), cell])
+    return int(state.touch[side(colour), cell])
 
 
 @inner
@@ -54,7 +54,7 @@ def _put_stone(state: State, cell: int, colour: int, reach: int) -> None:
     for direction in range(6):
         neighbour = cell - AROUND[direction]
         if 0 <= neighbour < CELLS:
-            state.touch[int(colour == WHITE), neighbour] |= 1 << direction | (reach & BOTH) << REACH_SHIFT
+            state.touch[side(colour), neighbour] |= 1 << direction | (reach & BOTH) << REACH_SHIFT
 
 
 @inner

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.encoders.encoder import side
+from fupan.engine.games.game import side
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner

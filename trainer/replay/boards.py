@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fupan.engine.encoders import find_encoder
-from fupan.engine.encoders.encoder import side
 from fupan.engine.games import dispatch
+from fupan.engine.games.game import side
 from fupan.engine.games.position import Position
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
