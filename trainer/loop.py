@@ -73,7 +73,7 @@ def run_training(
     build: Builder | None,
 ) -> Run:
     """What `train` and `finetune` do once they have worked out the settings."""
-    domain_of(settings).input_format()  # What cannot be played is refused before a folder is made for it.
+    domain_of(settings).check_playable()  # before a folder is made for the run
     records = None if openings is None else _read_openings(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     with claim_run(out, settings) as run:

@@ -29,6 +29,9 @@ class BoardDomain(Domain):
     trajectory_type = Episode
     store_type = BoardStore
 
+    def check_playable(self) -> None:
+        """Checking the settings has already found the rules."""
+
     def input_format(self) -> InputFormat:
         rules = self.settings.game.rules
         encoder = find_encoder(rules.name)

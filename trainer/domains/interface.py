@@ -58,8 +58,11 @@ class Domain(ABC):
         return network
 
     @abstractmethod
-    def input_format(self) -> InputFormat:
-        """It raises FupanError if the game or task cannot be played on this machine."""
+    def check_playable(self) -> None:
+        """Raise FupanError if the game or task cannot be played on this machine."""
+
+    @abstractmethod
+    def input_format(self) -> InputFormat: ...
 
     @abstractmethod
     def evaluator(self, model: Model) -> Evaluator: ...

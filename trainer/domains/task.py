@@ -25,6 +25,9 @@ class TaskDomain(Domain):
     trajectory_type = Segment
     store_type = TaskStore
 
+    def check_playable(self) -> None:
+        self.settings.task_played.open()
+
     def input_format(self) -> InputFormat:
         environment = self.settings.task_played.open()
         task = {"actions": environment.actions}
