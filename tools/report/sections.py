@@ -7,7 +7,7 @@ from fupan.engine.games.position import COLOUR_NAMES
 from fupan.tools.report import charts
 from fupan.tools.report.boards import board_svg
 from fupan.tools.report.evidence import REPLAYS, Rating, Subject, revisit
-from fupan.trainer.config.loading import flatten
+from fupan.trainer.config.request import flatten
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.runs.metrics import TOP_SHARE
 

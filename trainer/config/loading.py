@@ -15,8 +15,7 @@ from pydantic.fields import FieldInfo
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.system.files import decode_text
 from fupan.trainer.config.released import released_defaults, released_preset
-from fupan.trainer.config.request import Request, Values
-from fupan.trainer.config.request import flatten as flatten
+from fupan.trainer.config.request import Request, Values, flatten
 from fupan.trainer.config.settings import Settings
 
 PRESETS = resources.files("fupan.trainer.presets")

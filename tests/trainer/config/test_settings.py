@@ -4,7 +4,8 @@ import pytest
 
 from fupan.engine import FupanError
 from fupan.trainer import load_settings
-from fupan.trainer.config.loading import flatten, preset_names
+from fupan.trainer.config.loading import preset_names
+from fupan.trainer.config.request import flatten
 
 
 @pytest.mark.parametrize("name", ["hex7", "hex11", "go9", "othello8", "othello10"])
