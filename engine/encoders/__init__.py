@@ -1,6 +1,6 @@
 """What a network sees of a state: an encoder for each game, in a file of its own."""
 
-from fupan.engine.encoders import breakthrough, go, gomoku, hex, othello
+from fupan.engine.encoders import breakthrough, go, gomoku, hex, katago, othello
 from fupan.engine.encoders.encoder import ON, USUAL_ENCODER, Encoder
 from fupan.engine.encoders.registry import find_encoder, register_encoder
 from fupan.engine.encoders.samples import sample_planes, sample_states
@@ -15,5 +15,5 @@ __all__ = [
     "sample_states",
 ]
 
-for _module in (go, hex, othello, gomoku, breakthrough):
+for _module in (go, katago, hex, othello, gomoku, breakthrough):
     register_encoder(_module.ENCODER)
