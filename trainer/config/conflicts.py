@@ -10,7 +10,7 @@ from fupan.trainer.config.sections import Sections
 
 BOARD_ONLY = {
     "game": ("size", "komi", "swap"),
-    "network": ("knowledge", "pooling"),
+    "network": ("encoder", "knowledge", "pooling"),
     "search": ("score_weight", "solver", "decided_full_rate"),
     "variety": ("random_moves", "komi_spread", "first_sizes", "other_sizes"),
     "replay": ("td_lambda",),

@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from fupan.engine.encoders import USUAL_ENCODER
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import check_backend
 from fupan.engine.system.errors import FupanError
@@ -80,6 +81,7 @@ class NetworkSettings(Section):
     kind: Literal["alphazero", "muzero"] = "alphazero"
     blocks: int = Field(default=3, ge=1, le=100)
     channels: int = Field(default=32, ge=4, le=1024)
+    encoder: str = USUAL_ENCODER
     knowledge: bool = False
     pooling: bool = False
     batch_norm: bool = True

@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import PrivateAttr, model_validator
 
+from fupan.engine.encoders import Encoder, find_encoder
 from fupan.engine.games.rules import Rules
 from fupan.engine.search import SearchSettings
 from fupan.engine.system.errors import FupanError
@@ -41,6 +42,9 @@ class Settings(Sections):
             with blaming(f"variety.{key}"):
                 for size in getattr(self.variety, key):
                     Rules.of(self.game.name, size)
+        if not self.game.is_task:
+            with blaming("network.encoder"):
+                find_encoder(self.game.name, self.network.encoder)
         return self
 
     def __eq__(self, other: object) -> bool:
@@ -69,6 +73,11 @@ class Settings(Sections):
         if self.network.kind == "muzero":
             heads.append("hidden")
         return heads
+
+    @property
+    def encoder(self) -> Encoder:
+        """What makes the network's input, in a board game."""
+        return find_encoder(self.game.name, self.network.encoder)
 
     @property
     def task_played(self) -> Task:

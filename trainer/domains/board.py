@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fupan.engine.encoders import find_encoder, sample_states
+from fupan.engine.encoders import sample_states
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.search import Search, search_with
@@ -34,7 +34,7 @@ class BoardDomain(Domain):
 
     def input_format(self) -> InputFormat:
         rules = self.settings.game.rules
-        encoder = find_encoder(rules.name)
+        encoder = self.settings.encoder
         examples = encoder.encode(sample_states(rules, EXAMPLE_STATES))
         return InputFormat(examples, True, {"encoder": encoder.name, "planes_version": encoder.version})
 
@@ -66,4 +66,4 @@ class BoardDomain(Domain):
 
         settings = self.settings
         kind = BoardMuZero if settings.network.kind == "muzero" else Network
-        return kind(find_encoder(settings.game.name), settings.network, settings.heads)
+        return kind(settings.encoder, settings.network, settings.heads)

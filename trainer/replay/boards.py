@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.encoders import find_encoder
 from fupan.engine.games import dispatch
 from fupan.engine.games.game import side
 from fupan.engine.games.position import Position
@@ -83,7 +82,7 @@ class BoardStore(ReplayStore):
     def __init__(self, settings: Settings, size: int) -> None:
         super().__init__(settings, size)
         self._rules = replace(settings.game.rules, size=size)
-        self._encoder = find_encoder(self._rules.name)
+        self._encoder = settings.encoder
         self._start = Position(self._rules).state
 
     def _describe(self, trajectory: Episode, table: Array) -> Array:

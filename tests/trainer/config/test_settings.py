@@ -50,6 +50,7 @@ def test_the_paper_presets_hold_its_table_2_and_none_of_our_additions(name):
         ("variety.first_sizes=[2]", "variety.first_sizes: hex is played on"),
         ("variety.komi_spread=1", "hex has no komi"),
         ("selfplay.backend=openvno", "selfplay.backend: .* did you mean openvino"),
+        ("network.encoder=katago", "network.encoder: hex has no encoder named 'katago'"),
         ("seed", "KEY=VALUE"),
     ],
 )
