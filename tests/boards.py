@@ -1,5 +1,7 @@
 """Positions drawn as pictures."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from fupan.engine import Position, Rules
@@ -25,6 +27,12 @@ def drawn(game, picture, to_move=BLACK, komi=None):
         [{"X": 1, "O": -1, ".": 0}[mark] for mark in line.split()] for line in picture.strip().splitlines()
     ]
     return Position.from_stones(Rules.of(game, len(rows), komi), np.array(rows), to_move)
+
+
+def plain_state(position):
+    """A copy of the state on which functions meant for compiled code run as plain Python."""
+    state = position.state.copy()[0]
+    return SimpleNamespace(**{name: state[name] for name in state.dtype.names})
 
 
 def legal(position):

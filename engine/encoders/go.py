@@ -2,7 +2,8 @@
 
 from fupan.engine.encoders.encoder import ON, Encoder
 from fupan.engine.games.game import EMPTY, State, fill
-from fupan.engine.games.go import GO, cell_of, flood, is_legal, point_of
+from fupan.engine.games.go import GO, flood, is_legal
+from fupan.engine.games.go_cells import cell_of, point_of
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from fupan.engine.encoders.encoder import ON, Encoder
 from fupan.engine.games.game import EMPTY, State, fill
-from fupan.engine.games.go import GO, cell_of
+from fupan.engine.games.go import GO
+from fupan.engine.games.go_cells import cell_of
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 

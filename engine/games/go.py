@@ -2,29 +2,11 @@
 
 import numpy as np
 
-from fupan.engine.games import symmetry
+from fupan.engine.games import go_life, symmetry
 from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, WHITE, Game, State, end_turn
+from fupan.engine.games.go_cells import BORDER, CELLS, cell_of, neighbours, point_of
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
-
-# A cell is a place on the board or on the BORDER that rings it. Each row shares a BORDER cell with the next.
-BORDER = 2
-CELLS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
-
-
-def _lookup_tables() -> tuple[Array, Array]:
-    """Cells by [size, point], and points by [size, cell]. Looking up is faster than dividing."""
-    cells = np.zeros((MAX_SIZE + 1, MAX_SIZE**2), np.uint16)
-    points = np.zeros((MAX_SIZE + 1, CELLS), np.uint16)
-    for size in range(1, MAX_SIZE + 1):
-        on_board = np.arange(size**2)
-        rows, columns = np.divmod(on_board, size)
-        cells[size, on_board] = (rows + 1) * (size + 1) + columns + 1
-        points[size, cells[size, on_board]] = on_board
-    return cells, points
-
-
-CELL, POINT = _lookup_tables()
 
 # A game that nobody ends is scored as it stands after this many moves for each point.
 MOVES_PER_POINT = 3
@@ -43,22 +25,8 @@ FIELDS = [
     ("flooded", np.int32, CELLS),  # the last flood that reached each cell
     ("region", np.uint16, MAX_SIZE**2),  # the cells that the last flood filled
     ("history", np.int64, HISTORY),  # a ring of the hashes after each stone
+    *go_life.FIELDS,
 ]
-
-
-@inner
-def cell_of(state: State, point: int) -> int:
-    return int(CELL[state.size, point])
-
-
-@inner
-def point_of(state: State, cell: int) -> int:
-    return int(POINT[state.size, cell])
-
-
-@inner
-def _neighbours(state: State, cell: int) -> tuple[int, int, int, int]:
-    return cell - state.size - 1, cell - 1, cell + 1, cell + state.size + 1
 
 
 @inner
@@ -77,7 +45,7 @@ def flood(state: State, cell: int) -> tuple[int, int, int]:
     black = False
     white = False
     while done < length:
-        for neighbour in _neighbours(state, state.region[done]):
+        for neighbour in neighbours(state, state.region[done]):
             if state.flooded[neighbour] == state.floods:
                 continue
             found = state.board[neighbour]
@@ -132,7 +100,7 @@ def _place(state: State, cell: int, colour: int) -> None:
     state.hash ^= ZOBRIST[colour + 1, cell]
     earlier_floods = state.floods
     captured = False
-    for neighbour in _neighbours(state, cell):
+    for neighbour in neighbours(state, cell):
         if state.board[neighbour] == -colour and state.flooded[neighbour] <= earlier_floods:
             captured |= _capture(state, neighbour)
     captured |= _capture(state, cell)  # Suicide, which records under other rules may hold.
@@ -169,7 +137,7 @@ def _repeats_a_position(state: State, cell: int) -> bool:
     colour = state.to_move
     earlier_floods = state.floods
     after = state.hash ^ ZOBRIST[colour + 1, cell]
-    for neighbour in _neighbours(state, cell):
+    for neighbour in neighbours(state, cell):
         captured = state.board[neighbour] == -colour and state.liberties[neighbour] == 1
         if captured and state.flooded[neighbour] <= earlier_floods:
             for index in range(flood(state, neighbour)[0]):
@@ -187,7 +155,7 @@ def is_legal(state: State, cell: int) -> bool:
     if not state.used[cell] and state.board[cell - 1] * state.board[cell + 1] == EMPTY:
         return True  # The common case: a fresh point, with an empty one to its left or right.
     breathes = False
-    for neighbour in _neighbours(state, cell):
+    for neighbour in neighbours(state, cell):
         found = state.board[neighbour]
         last_liberty = state.liberties[neighbour] == 1
         # The stone gets a liberty from an empty point, a capture, or a friendly chain that has one to spare.
@@ -201,7 +169,7 @@ def is_legal(state: State, cell: int) -> bool:
 def _is_own_eye(state: State, cell: int) -> bool:
     """A real one-point eye of the side to move, with none of the stones around it in atari."""
     at_edge = False
-    for neighbour in _neighbours(state, cell):
+    for neighbour in neighbours(state, cell):
         if state.board[neighbour] == BORDER:
             at_edge = True
         elif state.board[neighbour] != state.to_move or state.liberties[neighbour] == 1:
