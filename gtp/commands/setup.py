@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.games.go_handicap import most_star_points, star_points
 from fupan.engine.games.position import Position
 from fupan.engine.system.errors import IllegalMoveError
 from fupan.gtp.commands.call import Call, command
@@ -55,24 +56,6 @@ def _check_handicap(call: Call, count: int, most: int) -> None:
         raise GtpError("invalid number of stones")
 
 
-def _most_star_points(size: int) -> int:
-    if size < 7:
-        return 0
-    return 4 if size == 7 or size % 2 == 0 else 9
-
-
-def _star_points(size: int, count: int) -> list[int]:
-    """The fixed handicap of GTP 2, section 4.1.1."""
-    near = 2 if size < 13 else 3
-    middle = size // 2
-    far = size - 1 - near
-    corners = [(far, near), (near, far), (near, near), (far, far)]
-    sides = [(middle, near), (middle, far), (far, middle), (near, middle)]
-    centre = [(middle, middle)] if count > 4 and count % 2 else []
-    outer = (corners + sides)[: count - len(centre)]
-    return [row * size + column for row, column in outer + centre]
-
-
 def _place_handicap(call: Call, points: list[int]) -> str:
     stones = np.zeros(call.rules.points, np.int8)
     stones[points] = BLACK
@@ -83,8 +66,8 @@ def _place_handicap(call: Call, points: list[int]) -> str:
 @command("fixed_handicap")
 def fixed_handicap(call: Call, stones: str) -> str:
     count = parse_integer(stones)
-    _check_handicap(call, count, _most_star_points(call.rules.size))
-    return _place_handicap(call, _star_points(call.rules.size, count))
+    _check_handicap(call, count, most_star_points(call.rules.size))
+    return _place_handicap(call, star_points(call.rules.size, count))
 
 
 @command("place_free_handicap")
@@ -93,7 +76,7 @@ def place_free_handicap(call: Call, stones: str) -> str:
     count = parse_integer(stones)
     _check_handicap(call, count, call.rules.points - 1)
     position = Position(call.rules)
-    for point in _star_points(call.rules.size, min(count, _most_star_points(call.rules.size))):
+    for point in star_points(call.rules.size, min(count, most_star_points(call.rules.size))):
         position.play(point, BLACK)
     while len(position.moves) < min(count, call.rules.points // 2) and not position.over:
         position.to_move = BLACK
