@@ -10,7 +10,9 @@ import torch
 
 from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.files import write_atomically
 from fupan.engine.system.machine import available_cores
+from fupan.trainer.checking import ParentCheck
 from fupan.trainer.config.schedules import simulations_at
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import SgfOpenings
@@ -82,10 +84,9 @@ class Trainer:
         unfinished = load_unfinished(run)
         if unfinished:
             self._restore_unfinished(unfinished)
-        elif not history and settings.finetune.source and not build:
-            raise FupanError(
-                f"{run.path} has no weights to go on from; give fupan finetune a model to begin with"
-            )
+        elif not history and settings.finetune.source:
+            self._keep_parent(build)
+        self._check = ParentCheck(run, settings)
 
         offered = {metrics.get("openings_digest") for metrics in (*history, self._current.openings)}
         self._openings = openings if openings and openings.digest not in offered else None
@@ -108,7 +109,15 @@ class Trainer:
         if self._states_left or not self._current.exported:
             save_unfinished(self.run, Unfinished(self._current, self.learner.save(), self.model))
             return None
-        return self._commit()
+        return self._commit(self._play_parent(deadline))
+
+    def _keep_parent(self, build: Builder | None) -> None:
+        if not build:
+            raise FupanError(
+                f"{self.run.path} has no weights to go on from; give fupan finetune a model to begin with"
+            )
+        if not self.settings.game.is_task:
+            write_atomically(self.run.parent_path, self.model.content)
 
     def _next_iteration(self) -> Iteration:
         return Iteration(self.finished + 1, np.random.default_rng([self.settings.seed, 2, self.finished]))
@@ -243,10 +252,20 @@ class Trainer:
         )
         self._on_progress(progress)
 
-    def _commit(self) -> Metrics:
+    def _play_parent(self, deadline: float) -> Metrics:
+        """Give the check against the parent its share of this iteration's time."""
+        current = self._current
+        if self.settings.stage_at(current.number) != "train":
+            return {}
+        started = time.monotonic()
+        standing = self._check.play(self.model, current.number, current.seconds, deadline)
+        current.seconds += time.monotonic() - started
+        return standing
+
+    def _commit(self, standing: Metrics) -> Metrics:
         current = self._current
         self._total_seconds += current.seconds
-        metrics = self._metrics()
+        metrics = self._metrics() | standing
         snapshots = [self.snapshots.get(worker, b"") for worker in range(max(self.snapshots) + 1)]
         checkpoint = Checkpoint(self.learner.save(), snapshots)
         self.run.commit(metrics, current.episodes, self.model, checkpoint, buffer_record(current.results))

@@ -68,6 +68,8 @@ class TrainingDisplay:
         self._printed_at = self._started
         self._progress: IterationProgress | None = None
         self._finished_line = ""
+        self._standing = ""
+        """A fine-tuning's, against its parent."""
         self._expected_seconds = self._allowed_seconds
         """From the start of this command to its end."""
 
@@ -79,13 +81,17 @@ class TrainingDisplay:
         self._progress = progress
 
     def finished(self, metrics: dict[str, Any]) -> None:
+        from fupan.trainer.runs.standing import describe_standing
+
         iterations = self._progress.iterations if self._progress else metrics["iteration"]
         needed = (iterations - metrics["iteration"]) * metrics["seconds"]
         left = max(0, min(needed, self._allowed_seconds - self._spent))
         self._expected_seconds = self._spent + left
         self._finished_line = describe_finished(metrics, iterations, left)
+        standing = describe_standing([metrics])
+        self._standing = standing or self._standing
         if not self._console.is_terminal:
-            self._print(self._finished_line)
+            self._print(f"{self._finished_line} | {standing}" if standing else self._finished_line)
 
     def render(self) -> RenderableType:
         """For a terminal: a bar of the time, the last iteration's line, and that of the one in progress."""
@@ -96,6 +102,8 @@ class TrainingDisplay:
             rows.append(Group(ProgressBar(self._expected_seconds, self._spent), Text()))
         if self._finished_line:
             rows.append(Text(self._finished_line))
+        if self._standing:
+            rows.append(Text(self._standing))
         rows.append(Text(describe_progress(self._progress, self._spent)))
         return Group(*rows)
 

@@ -67,10 +67,15 @@ def _run(
 
 
 def _summary(run: "Run") -> str:
-    finished = len(run.metrics())
+    from fupan.trainer.runs.standing import describe_standing
+
+    history = run.metrics()
+    finished = len(history)
     parts = [f"{run.path} has {finished} iterations"]
     if finished:
         parts.append(f"its newest model is {run.path / 'model.onnx'}")
+    if standing := describe_standing(history):
+        parts.append(standing)
     if run.unfinished_path.exists():
         parts.append(f"the same command goes on from within iteration {finished + 1}")
     return "; ".join(parts)

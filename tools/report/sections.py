@@ -10,6 +10,7 @@ from fupan.tools.report.evidence import REPLAYS, Rating, Subject, revisit
 from fupan.trainer.config.request import flatten
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.runs.metrics import TOP_SHARE
+from fupan.trainer.runs.standing import describe_standing
 
 GALLERY_STATES = 2
 """For each checkpoint."""
@@ -20,6 +21,8 @@ TRAINING_METRICS = {
     "ownership_loss": "Ownership loss",
     "ranking_loss": "Ranking loss",
     "regret_loss": "Regret loss",
+    "pull_loss": "Drift from the parent",
+    "parent_win_rate": "Win rate against the parent",
     "speed": "States a second",
 }
 SELFPLAY_METRICS = {
@@ -39,6 +42,7 @@ def overview(subjects: list[Subject], ratings: list[list[Rating]]) -> str:
         "States": [f"{line['total_states']:,}" for line in last],
         "Games": [f"{count:,}" for count in games],
         "Minutes": [f"{line['total_seconds'] / 60:.1f}" for line in last],
+        **_standings(subjects),
         **_differing_settings(subjects),
     }
     head = "".join(f"<th>{_label(subject, index)}</th>" for index, subject in enumerate(subjects))
@@ -51,6 +55,12 @@ def _newest_elo(ratings: list[Rating]) -> str:
     if not ratings:
         return "not rated"
     return f"{ratings[-1].elo:+.0f} ± {ratings[-1].margin:.0f}"
+
+
+def _standings(subjects: list[Subject]) -> dict[str, list[str]]:
+    """A row for how the fine-tunings stand against their parents, if any has played its own."""
+    standings = [describe_standing(subject.metrics) for subject in subjects]
+    return {"Standing": standings} if any(standings) else {}
 
 
 def _differing_settings(subjects: list[Subject]) -> dict[str, list[object]]:

@@ -15,6 +15,7 @@ BOARD_ONLY = {
     "variety": ("random_moves", "komi_spread", "first_sizes", "other_sizes"),
     "replay": ("td_lambda",),
     "loss": ("ownership", "score", "reply"),
+    "finetune": ("pull", "rehearsal_sizes"),
 }
 
 
@@ -91,6 +92,8 @@ def _between_methods(settings: Sections) -> Iterator[Conflict]:
         yield Conflict(
             "finetune.head_iterations", f"control.method = {settings.control.method} has no heads to train"
         )
+    if settings.finetune.pull and not settings.finetune.source:
+        yield Conflict("finetune.pull", "it pulls toward a parent, which only fupan finetune has")
     if settings.replay.path_span * settings.replay.path_decay > 1:
         yield Conflict("replay.path_decay", "it would give the far end of replay.path_span a negative weight")
     plan = settings.progression

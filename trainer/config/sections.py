@@ -192,13 +192,16 @@ class OptimizerSettings(Section):
 
 
 class FinetuneSettings(Section):
-    """The stages that come before training proper in a fine-tuning."""
+    """A fine-tuning's first stages, and what ties it to the model that it began from."""
 
     source: str = ""
     head_iterations: NonNegativeInt = 0
     head_steps: PositiveInt = 200
     head_learning_rate: PositiveFloat = 0.003
     fill_iterations: NonNegativeInt = 0
+    pull: NonNegativeFloat = 0.0
+    rehearsal_sizes: list[int] = Field(default=[])
+    check_share: NonNegativeFloat = 0.05
 
     @property
     def preparing_iterations(self) -> int:

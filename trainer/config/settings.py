@@ -24,6 +24,7 @@ ADJUSTABLE = (
     "selfplay.overlap",
     "selfplay.gpu_share",
     "optimizer.precision",
+    "finetune.check_share",
 )
 """What may differ when a run is resumed."""
 
@@ -42,6 +43,9 @@ class Settings(Sections):
             with blaming(f"variety.{key}"):
                 for size in getattr(self.variety, key):
                     Rules.of(self.game.name, size)
+        with blaming("finetune.rehearsal_sizes"):
+            for size in self.finetune.rehearsal_sizes:
+                Rules.of(self.game.name, size)
         if not self.game.is_task:
             with blaming("network.encoder"):
                 find_encoder(self.game.name, self.network.encoder)

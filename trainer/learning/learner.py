@@ -12,8 +12,9 @@ from fupan.engine.system.machine import has_bf16
 from fupan.trainer.config.schedules import learning_rate, training_iterations
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
-from fupan.trainer.learning.losses import Tensors, losses, priorities
+from fupan.trainer.learning.losses import Tensors, in_fp32, losses, priorities
 from fupan.trainer.learning.optimizers import new_optimizers
+from fupan.trainer.learning.pull import Pull
 from fupan.trainer.networks.muzero import MuZero
 from fupan.trainer.replay import Batch
 
@@ -51,6 +52,9 @@ class Learner:
         self.network = network.to(self.device)
         self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
         """What plays and is exported: the network, or a moving average of it."""
+        self._pull = Pull(self.network, settings) if settings.finetune.pull else None
+        pull = settings.finetune.pull
+        self._loss_weights = settings.loss.model_dump() | {"pull": pull, "rehearsal": pull}
         self._optimizers = new_optimizers(self.network, settings.optimizer)
         self._bf16 = _uses_bf16(settings.optimizer.precision, self.device)
 
@@ -69,7 +73,7 @@ class Learner:
         for step, batch in enumerate(batches, earlier_steps):
             # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.
             self.network.train(not heads_only and batch.store.size not in settings.variety.other_sizes)
-            step_losses = self._step(batch)
+            step_losses = self._step(batch, iteration, step)
             self._average(step)
             yield step_losses
 
@@ -78,16 +82,18 @@ class Learner:
             return self.settings.finetune.head_learning_rate
         return learning_rate(self.settings.optimizer, training_iterations(iteration - 1, self.settings))
 
-    def _step(self, batch: Batch) -> dict[str, float]:
+    def _step(self, batch: Batch, iteration: int, step: int) -> dict[str, float]:
         targets = [
-            {name: torch.from_numpy(array).to(self.device) for name, array in step.items()}
-            for step in batch.steps
+            {name: torch.from_numpy(array).to(self.device) for name, array in arrays.items()}
+            for arrays in batch.steps
         ]
+        pull_terms = {}
         with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bf16):
-            heads = [{name: head.float() for name, head in step.items()} for step in self._heads(targets)]
-        weights = self.settings.loss
-        terms = losses(heads, targets, weights)
-        total = torch.stack([getattr(weights, name) * term for name, term in terms.items()]).sum()
+            heads = [in_fp32(outputs) for outputs in self._heads(targets)]
+            if self._pull and self.settings.stage_at(iteration) == "train":
+                pull_terms = self._pull.losses(heads[0], targets[0], iteration, step)
+        terms = losses(heads, targets, self.settings.loss) | pull_terms
+        total = torch.stack([self._loss_weights[name] * term for name, term in terms.items()]).sum()
         if not total.isfinite():
             raise DivergedError("the loss is not finite")
         self.network.zero_grad()
@@ -122,10 +128,19 @@ class Learner:
             if mean.is_floating_point():
                 mean.lerp_(latest, 1 - decay)
 
+    @property
+    def _networks(self) -> dict[str, Module]:
+        """By their names in a checkpoint."""
+        networks = {"network": self.network, "player": self.player}
+        if self._pull:
+            networks["parent"] = self._pull.parent
+        return networks
+
     def save(self) -> bytes:
         """The weights and the optimisers' state, as safetensors."""
-        tensors = {f"network/{name}": tensor for name, tensor in self.network.state_dict().items()}
-        tensors |= {f"player/{name}": tensor for name, tensor in self.player.state_dict().items()}
+        tensors: Tensors = {}
+        for role, network in self._networks.items():
+            tensors |= network.state_dict(prefix=f"{role}/")
         for name, parameter in self.network.named_parameters():
             for optimizer in self._optimizers:
                 state = optimizer.state.get(parameter, {})
@@ -140,8 +155,8 @@ class Learner:
         except safetensors.SafetensorError as error:
             raise FupanError(f"the weights in the run's checkpoint are damaged: {error}") from error
         try:
-            self.network.load_state_dict(_under("network/", tensors))
-            self.player.load_state_dict(_under("player/", tensors))
+            for role, network in self._networks.items():
+                network.load_state_dict(_under(f"{role}/", tensors))
         except RuntimeError as error:
             raise FupanError(
                 "the weights in the run's checkpoint are those of a network with other layers; "

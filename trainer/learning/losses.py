@@ -13,19 +13,23 @@ Tensors = dict[str, Tensor]
 MASKED_LOGIT = -1e4
 
 
+def in_fp32(heads: Tensors) -> Tensors:
+    return {name: head.float() for name, head in heads.items()}
+
+
 def weighted_mean(losses: Tensor, weights: Tensor) -> Tensor:
     """Weighted importance sampling (Soemers et al., Eq. 3)."""
     return (weights * losses).sum() / weights.sum()
 
 
-def _considered(logits: Tensor, sensible: Tensor | None) -> Tensor:
+def considered(logits: Tensor, sensible: Tensor | None) -> Tensor:
     """The logits with no probability left on the moves that the search never tries."""
     return logits if sensible is None else logits.masked_fill(~sensible, MASKED_LOGIT)
 
 
 def policy_loss(logits: Tensor, target: Tensor, sensible: Tensor | None = None) -> Tensor:
     """Cross-entropy to the search's policy, over the moves that it considered. All are [states, moves]."""
-    return -(target * _considered(logits, sensible).log_softmax(1)).sum(1)
+    return -(target * considered(logits, sensible).log_softmax(1)).sum(1)
 
 
 def binned_loss(logits: Tensor, target: Tensor) -> Tensor:
@@ -68,7 +72,7 @@ def priorities(heads: Tensors, targets: Tensors, measure: str) -> Tensor:
     """How wrong the network was: in its policy (Soemers et al., Eq. 13), or in its value (MuZero)."""
     if measure == "value":
         return (heads["value"] - targets["value"]).abs()
-    policy = _considered(heads["policy"], targets.get("sensible")).softmax(1)
+    policy = considered(heads["policy"], targets.get("sensible")).softmax(1)
     return (policy - targets["policy"]).abs().sum(1)
 
 
@@ -103,7 +107,7 @@ def _root_losses(heads: Tensors, targets: Tensors) -> Tensors:
     if "path" in targets:
         terms["path"] = (_as_compared(heads["value"], heads) - _as_compared(targets["path"], heads)) ** 2
     if "explore" in heads:
-        logits = _considered(heads["explore"], targets.get("sensible"))
+        logits = considered(heads["explore"], targets.get("sensible"))
         terms["exploration"] = exploration_loss(
             logits, targets["move"], targets["chance"], targets["curiosity"]
         )

@@ -73,6 +73,8 @@ class OwnNetwork(nn.Module):
             raise FupanError("your network has no ownership, score or reply head; leave those losses at 0")
         if settings.selfplay.exploration or settings.network.kind == "muzero":
             raise FupanError("your network has neither a head for selfplay.exploration nor muzero's dynamics")
+        if set(settings.finetune.rehearsal_sizes) - {settings.game.size}:
+            raise FupanError("your network plays one size of board, so it takes no finetune.rehearsal_sizes")
         self.theirs = copy.deepcopy(theirs).cpu().eval()
         features = _count_features(self.theirs, settings.game.rules)
         self.regret_head = RegretHead(features, REGRET_HIDDEN_UNITS) if "rank" in settings.heads else None

@@ -108,6 +108,11 @@ class Run:
     def unfinished_path(self) -> Path:
         return self.path / "unfinished.zip"
 
+    @property
+    def parent_path(self) -> Path:
+        """Where a fine-tuning keeps the model as it began."""
+        return self.path / "parent.onnx"
+
     def model_path(self, iteration: int) -> Path:
         return self.path / "models" / f"{iteration:06}.onnx"
 
