@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from fupan.engine.system.exports import on_first_use
 
 if TYPE_CHECKING:
+    from fupan.engine.games.go_rules import RuleSet
     from fupan.engine.games.position import Position
     from fupan.engine.games.rules import Rules
     from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
@@ -21,6 +22,7 @@ __all__ = [
     "Model",
     "NetworkEvaluator",
     "Position",
+    "RuleSet",
     "Rules",
     "Search",
     "SearchSettings",
@@ -37,6 +39,7 @@ __getattr__ = on_first_use(
         "inference": ["Model", "NetworkEvaluator", "evaluator_for"],
         "games.position": ["Position"],
         "records": ["read_records", "to_sgf"],
+        "games.go_rules": ["RuleSet"],
         "games.rules": ["Rules"],
         "search": ["Search", "SearchSettings"],
         "play.thinker": ["Thinker"],

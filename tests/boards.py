@@ -22,17 +22,22 @@ FINISHED_GO = """
 """Black has 36 points and White 45, once the dead stone on B6 is taken."""
 
 
-def drawn(game, picture, to_move=BLACK, komi=None):
+def drawn(game, picture, to_move=BLACK, komi=None, rule_set=None):
     rows = [
         [{"X": 1, "O": -1, ".": 0}[mark] for mark in line.split()] for line in picture.strip().splitlines()
     ]
-    return Position.from_stones(Rules.of(game, len(rows), komi), np.array(rows), to_move)
+    return Position.from_stones(Rules.of(game, len(rows), komi, rule_set=rule_set), np.array(rows), to_move)
 
 
 def plain_state(position):
     """A copy of the state on which functions meant for compiled code run as plain Python."""
-    state = position.state.copy()[0]
-    return SimpleNamespace(**{name: state[name] for name in state.dtype.names})
+    return _plain(position.state.copy()[0])
+
+
+def _plain(value):
+    if not value.dtype.names:
+        return value
+    return SimpleNamespace(**{name: _plain(value[name]) for name in value.dtype.names})
 
 
 def legal(position):

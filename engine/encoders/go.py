@@ -2,8 +2,10 @@
 
 from fupan.engine.encoders.encoder import ON, Encoder
 from fupan.engine.games.game import EMPTY, State, fill
-from fupan.engine.games.go import GO, flood, is_legal
+from fupan.engine.games.go import GO, is_legal
+from fupan.engine.games.go_board import flood
 from fupan.engine.games.go_cells import cell_of, point_of
+from fupan.engine.games.go_scoring import effective_komi
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
@@ -35,8 +37,9 @@ def _write_area(state: State, cell: int, view: Array, planes: Array) -> None:
 @inner
 def write_planes(state: State, view: Array, planes: Array) -> None:
     fill(planes[ONES], ON)
-    half_points = min(int(abs(state.komi) * 2), 255)
-    fill(planes[KOMI_FOR if state.komi * state.to_move < 0 else KOMI_AGAINST], half_points)
+    komi = effective_komi(state)
+    half_points = min(int(abs(komi) * 2), 255)
+    fill(planes[KOMI_FOR if komi * state.to_move < 0 else KOMI_AGAINST], half_points)
     if state.passes > 0:
         fill(planes[PASSED], ON)
     if 0 <= state.last_move < state.size**2:

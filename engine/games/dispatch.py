@@ -36,6 +36,7 @@ def _rule(name: str) -> Callable[..., Any]:
 
 _start = _rule("start")
 _play = _rule("play")
+begin_cleanup = _rule("begin_cleanup")
 put = _rule("put")
 mark_legal = _rule("mark_legal")
 mark_sensible = _rule("mark_sensible")
@@ -52,7 +53,14 @@ def start(state: State) -> None:
 
 
 @inner
-def play(state: State, move: int) -> None:
+def play_refereed(state: State, move: int) -> None:
+    """Make a move in a game that someone will count, and that so needs no cleanup."""
     _play(state, np.int64(move))
     state.last_move = move
     state.ply += 1
+
+
+@inner
+def play(state: State, move: int) -> None:
+    play_refereed(state, move)
+    begin_cleanup(state)

@@ -52,6 +52,11 @@ def fill(array: Array, value: int) -> None:
         array[index] = value
 
 
+@inner
+def _stay_over(state: State) -> None:
+    """Most games have no cleanup."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Game:
     """A game for two, with no chance and nothing hidden. Black moves first."""
@@ -90,6 +95,8 @@ class Game:
     """Give a point its colour, or EMPTY. A position is set up by doing so for every point, after `start`."""
     play: Callable[[State, int], None]
     """Make a legal move for `to_move`. Call `end_turn` unless it moves again; set `over` at the end."""
+    begin_cleanup: Callable[[State], None] = _stay_over
+    """Called after each move. It reopens a game that has ended if only a referee could count it."""
     mark_legal: Callable[[State, Array], None]
     """Fill a mask of [moves]."""
     mark_sensible: Callable[[State, Array], None]
@@ -110,6 +117,11 @@ class Game:
         """
         tag = (f"{self.name}_{source_digest(self.play)}", np.int8)
         return np.dtype([*SHARED_FIELDS, tag, *self.fields], align=True)
+
+    @cached_property
+    def has_rule_sets(self) -> bool:
+        """Whether its state holds one of Go's rule sets."""
+        return any(name == "rule_set" for name, *_ in self.fields)
 
     def move_numbers(self, size: int) -> MoveNumbers:
         return MoveNumbers(self.board(size), self.steps)

@@ -9,6 +9,7 @@ from fupan.engine.system.compiler import inner
 # A cell is a place on the board or on the BORDER that rings it. Each row shares a BORDER cell with the next.
 BORDER = 2
 CELLS = (MAX_SIZE + 2) * (MAX_SIZE + 1) + 1
+NO_CELL = 0  # It lies on the border.
 
 
 def _lookup_tables() -> tuple[Array, Array]:

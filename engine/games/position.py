@@ -30,8 +30,10 @@ def _set_up(state: Array, stones: Array) -> None:
 
 
 @compiled
-def _play(state: Array, move: int) -> None:
-    dispatch.play(state[0], move)
+def _play(state: Array, move: int, cleanup: bool) -> None:
+    dispatch.play_refereed(state[0], move)
+    if cleanup:
+        dispatch.begin_cleanup(state[0])
 
 
 @compiled
@@ -89,8 +91,10 @@ def stack(positions: Sequence["Position"]) -> Array:
 class Position:
     """The moves played so far under some rules, and the state that they lead to."""
 
-    def __init__(self, rules: Rules, moves: Iterable[int | str] = ()) -> None:
+    def __init__(self, rules: Rules, moves: Iterable[int | str] = (), cleanup: bool = False) -> None:
         self.rules = rules
+        self.cleanup = cleanup
+        """Whether Go under territory scoring goes on after two passes, as in self-play and searches."""
         self.setup: Array | None = None
         """The stones before the first move, where they are not the game's own."""
         self._rewind()
@@ -111,7 +115,7 @@ class Position:
         """Far quicker than checking each, for moves that self-play has made."""
         if moves and not 0 <= min(moves) <= max(moves) < rules.moves:
             raise ValueError("a move is off the board")
-        position = cls(rules)
+        position = cls(rules, cleanup=True)
         movers = np.empty(len(moves), np.int64)
         _play_all(position.state, np.array(moves, np.int64), movers)
         position.moves = list(moves)
@@ -174,7 +178,7 @@ class Position:
     def force(self, move: int, colour: int) -> None:
         """Play a move on an empty point without asking the rules, as a record under other rules may need."""
         self.to_move = colour
-        _play(self.state, move)
+        _play(self.state, move, self.cleanup)
         self.moves.append(move)
         self.colours.append(colour)
 
@@ -202,19 +206,25 @@ class Position:
     def undo(self) -> None:
         if not self.moves:
             raise IllegalMoveError("there is no move to take back")
-        kept = list(zip(self.moves[:-1], self.colours[:-1], strict=True))
-        mover = self.colours[-1]
+        self._replay(len(self.moves) - 1, to_move=self.colours[-1])
+
+    def _replay(self, count: int, to_move: int) -> None:
+        """Start again, and make the first `count` moves."""
+        kept = list(zip(self.moves[:count], self.colours[:count], strict=True))
         self._rewind()
         for move, colour in kept:
             self.force(move, colour)
-        self.to_move = mover
+        self.to_move = to_move
 
     def set_rules(self, rules: Rules) -> None:
         """Change the options in mid-game. The game and the size must stay."""
         if rules.swap != self.rules.swap:
             self.state["swap"] = rules.swap and self.setup is None
+        other_rule_set = rules.rule_set != self.rules.rule_set
         self.rules = rules
         self.state["komi"] = rules.komi
+        if other_rule_set:
+            self._replay(len(self.moves), self.to_move)
 
     def copy(self) -> Self:
         twin = copy.copy(self)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fupan.engine.games.game import Game
 from fupan.engine.games.geometry import Board
+from fupan.engine.games.go_rules import DEFAULT, RuleSet
 from fupan.engine.games.moves import MoveNumbers, Route
 from fupan.engine.games.notation import Notation
 from fupan.engine.games.registry import find_game
@@ -27,15 +28,27 @@ class Rules:
     swap: bool
     go_style: bool = field(default=False, compare=False)
     """Name the points as Go does, whatever the game, for programs that know no other way."""
+    rule_set: RuleSet = DEFAULT
+    """Go's ko rule, its scoring and the like."""
 
     @classmethod
-    def of(cls, name: str, size: int | None = None, komi: float | None = None, swap: bool = False) -> Self:
+    def of(
+        cls,
+        name: str,
+        size: int | None = None,
+        komi: float | None = None,
+        swap: bool = False,
+        rule_set: str | RuleSet | None = None,
+    ) -> Self:
+        """`rule_set` is anything that `RuleSet.parse` takes. With no `komi`, it brings its usual one."""
         game = find_game(name)
+        if isinstance(rule_set, str):
+            rule_set = RuleSet.parse(rule_set)
         if size is None:
             size = game.default_size
         if komi is None:
-            komi = game.default_komi or 0
-        return cls(name, size, float(komi), swap)
+            komi = rule_set.usual_komi if rule_set and game.has_rule_sets else game.default_komi or 0
+        return cls(name, size, float(komi), swap, rule_set=rule_set or DEFAULT)
 
     def __post_init__(self) -> None:
         sizes = self.game.sizes
@@ -48,6 +61,8 @@ class Rules:
             raise FupanError(f"{self.name} has no komi")
         if self.swap and self.game.extra_move != "swap-pieces":
             raise FupanError(f"{self.name} has no swap rule")
+        if self.rule_set != DEFAULT and not self.game.has_rule_sets:
+            raise FupanError(f"{self.name} has no choice of rules")
 
     @property
     def game(self) -> Game:
@@ -55,8 +70,9 @@ class Rules:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The size and the options by name, as `Rules.of` takes them and as a state holds them."""
-        return {"size": self.size, "komi": self.komi, "swap": self.swap}
+        """The size and the options by name, as a state holds them."""
+        options = {"size": self.size, "komi": self.komi, "swap": self.swap}
+        return options | {"rule_set": self.rule_set.record} if self.game.has_rule_sets else options
 
     @property
     def state(self) -> np.dtype[np.void]:

@@ -27,7 +27,7 @@ class Opening(NamedTuple):
         return self.rules.size
 
     def position(self) -> Position:
-        return Position(self.rules, self.moves)
+        return Position(self.rules, self.moves, cleanup=True)
 
     def key(self) -> str:
         return Position.from_legal_moves(self.rules, self.moves).key()
