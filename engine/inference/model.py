@@ -1,50 +1,28 @@
 """A model: one ONNX file that says what it plays."""
 
 import base64
+import hashlib
 import json
-from dataclasses import asdict, dataclass, field, fields
+from contextlib import suppress
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
-from fupan.engine.encoders import USUAL_ENCODER, Encoder, find_encoder
+from fupan.engine.encoders import Encoder, find_encoder
 from fupan.engine.games import find_game
 from fupan.engine.games.game import Game
 from fupan.engine.inference.backends import Graph
-from fupan.engine.inference.backends.onnx_runtime import onnx_session
+from fupan.engine.inference.backends.onnx_runtime import metadata_of
+from fupan.engine.inference.converted import CachedConversion
+from fupan.engine.inference.metadata import (
+    DYNAMICS_KEY,
+    METADATA_KEY,
+    MODEL_FORMAT,
+    OBSERVATIONS_VERSION,
+    ModelInfo,
+)
+from fupan.engine.katago import is_network_file
 from fupan.engine.system.errors import FupanError
-
-MODEL_FORMAT = 1
-OBSERVATIONS_VERSION = 1
-"""What `planes_version` is for a single-player task."""
-METADATA_KEY = "fupan"
-DYNAMICS_KEY = "fupan.dynamics"
-
-
-@dataclass(frozen=True)
-class ModelInfo:
-    """A model's metadata, kept in the ONNX file as JSON."""
-
-    game: str
-    """Or the name of a single-player task."""
-    size: int
-    """The size that it was trained on. It plays every size."""
-    planes_version: int
-    heads: list[str]
-    network: dict[str, Any] = field(default_factory=dict)
-    """The settings that rebuild the network around the file's weights."""
-    ranges: dict[str, float] = field(default_factory=dict)
-    """For int8: the highest value of each tensor that feeds a 3×3 convolution, on real positions."""
-    training: dict[str, Any] = field(default_factory=dict)
-    dynamics: dict[str, Any] = field(default_factory=dict)
-    """The `heads` and `ranges` of a MuZero model's second graph."""
-    task: dict[str, Any] = field(default_factory=dict)
-    """A single-player task's `frames`, `actions`, `discount` and `least_span`."""
-    format: int = MODEL_FORMAT
-    encoder: str = USUAL_ENCODER
-    """Which of its game's encoders makes its input. `planes_version` is that encoder's."""
-
-    def to_json(self) -> str:
-        return json.dumps(asdict(self))
 
 
 @dataclass(frozen=True)
@@ -61,7 +39,7 @@ class Model:
 
     @property
     def graph(self) -> Graph:
-        return Graph(self.content, self.info.heads, self.info.ranges)
+        return Graph(self.content, self.info.heads, self.info.ranges, self.info.channel_ranges)
 
     @property
     def dynamics_graph(self) -> Graph:
@@ -75,23 +53,41 @@ class Model:
     def encoder(self) -> Encoder:
         return find_encoder(self.info.game, self.info.encoder)
 
+    @property
+    def fingerprint(self) -> str:
+        """Tells models apart. That of a KataGo network is its file's, whichever machine converted it."""
+        return str(self.info.training.get("converted_from") or hashlib.sha256(self.content).hexdigest())[:16]
+
     @classmethod
     def load(cls, path: Path | str, game: str | None = None) -> Self:
-        """Read a model file, or a run folder's newest model. With `game`, it must be for that game."""
+        """Read a model file, a KataGo network, or a run folder's newest model.
+
+        With `game`, it must be for that game.
+        """
         path = Path(path)
         path = path / "model.onnx" if path.is_dir() else path
         if not path.is_file():
             raise FupanError(f"there is no model at {path}")
-        model = cls.parse(path.read_bytes(), str(path))
+        model = cls._of_katago(path) if is_network_file(path) else cls.parse(path.read_bytes(), str(path))
         if game not in (None, model.info.game):
             raise FupanError(f"{path} is a model for {model.info.game}, not for {game}")
         return model
 
     @classmethod
+    def _of_katago(cls, path: Path) -> Self:
+        conversion = CachedConversion(path)
+        with conversion.alone():
+            with suppress(OSError, FupanError):  # It is not in the cache, or has been damaged there.
+                model = cls.parse(conversion.read())
+                if conversion.is_current(model.info):
+                    return model
+            return cls.parse(conversion.make(), str(path))
+
+    @classmethod
     def parse(cls, content: bytes, name: str = "the model") -> Self:
         """From a file's bytes. `name` is for messages."""
         try:
-            metadata = onnx_session(content).get_modelmeta().custom_metadata_map
+            metadata = metadata_of(content)
         except Exception as error:  # ONNX Runtime's errors have no common base.
             raise FupanError(f"{name} is truncated or is not an ONNX model") from error
         try:

@@ -1,6 +1,5 @@
 """From a player's description on the command line to the player."""
 
-import hashlib
 import os
 import shlex
 import sys
@@ -100,7 +99,7 @@ def _external(name: str, program: Program, options: Options, rules: Rules, clock
 
 def _model(name: str, path: Path, options: Options, rules: Rules, clock: float | None) -> Entrant:
     model = Model.load(path, rules.name)
-    fingerprint = hashlib.sha256(model.content).hexdigest()[:16]
+    fingerprint = model.fingerprint
     simulations = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
     backend = options.text("backend", "auto", ["auto", *BACKENDS])
     resign = options.number("resign", 0, 0, 1)

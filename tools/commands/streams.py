@@ -22,7 +22,9 @@ def prepare_streams() -> None:
             setattr(sys, name, os.fdopen(descriptor, mode, errors="replace"))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A terminal may lack the characters of a name.
-    logging.getLogger("fupan").addHandler(_LogToStderr())
+    log = logging.getLogger("fupan")
+    log.addHandler(_LogToStderr())
+    log.setLevel(logging.INFO)
 
 
 def tell_user(message: str) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NoReturn
 import numpy as np
 
 from fupan.engine.inference import Model
-from fupan.engine.inference.model import OBSERVATIONS_VERSION
+from fupan.engine.inference.metadata import OBSERVATIONS_VERSION
 from fupan.engine.inference.muzero import LearnedTaskModel
 from fupan.engine.search import Search
 from fupan.engine.system.errors import FupanError

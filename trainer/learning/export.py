@@ -8,7 +8,8 @@ import onnx
 import torch
 
 from fupan.engine.encoders import ON
-from fupan.engine.inference.model import DYNAMICS_KEY, METADATA_KEY, Model, ModelInfo
+from fupan.engine.inference.metadata import DYNAMICS_KEY, METADATA_KEY, ModelInfo
+from fupan.engine.inference.model import Model
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of

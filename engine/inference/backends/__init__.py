@@ -48,7 +48,7 @@ def promising_backends(graph: Graph) -> list[str]:
         "openvino-bf16": openvino and has_bf16(),
         "openvino-int8": openvino and bool(graph.ranges),
         "cuda": gpu,
-        "cuda-fp16": gpu and find_spec("onnx") is not None,
+        "cuda-fp16": gpu,
         "tensorrt": gpu,
     }
     return [name for name in BACKENDS if usable.get(name, True)]

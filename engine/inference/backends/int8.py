@@ -1,5 +1,6 @@
-"""Marks a model's 3×3 convolutions for 8-bit arithmetic in OpenVINO. The heads stay in fp32."""
+"""Marks the convolutions of a model's trunk for 8-bit arithmetic in OpenVINO. The heads stay in fp32."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ from fupan.engine.system.arrays import Array
 HEADROOM = 2
 # Positions unlike those of the calibration reach higher, and clipping them costs more than coarser steps.
 MARGIN = 1.5
+CHANNEL_MARGIN = 1.25
+FAINTEST = 0.05
+"""A channel's range or weights count as at least this share of the largest, since a silent one may speak."""
 
 
 def round_kernels(weights: Array) -> Array:
@@ -39,20 +43,62 @@ def _in_steps(weights: Array) -> Any:
     return _on_grid(opset13.constant(round_kernels(weights / step) * step), -limits, limits, 255)
 
 
-def quantise(graph: Any, ranges: dict[str, float]) -> None:
-    """`ranges` has the highest value of each tensor that feeds those convolutions. None is negative."""
+def _kernels(reader: Any) -> Array:
+    return np.asarray(reader.get_node().input_value(1).get_node().get_data())
+
+
+def _convolves(reader: Any) -> bool:
+    return bool(reader.get_node().get_type_name() == "Convolution")
+
+
+def _quantise_whole(tensor: Any, top: float) -> None:
+    """A tensor that is never negative, and the weights that it meets."""
+    readers = tensor.get_target_inputs()
+    rounded = _on_grid(tensor, np.array(0, np.float32), np.array(top, np.float32), 256)
+    for reader in readers:
+        reader.replace_source_output(rounded)
+        if _convolves(reader):
+            reader.get_node().input(1).replace_source_output(_in_steps(_kernels(reader)))
+
+
+def balance(reach: Array, kernels: Array) -> Array:
+    """[channels]: what to divide inputs by, and multiply `kernels` by, so that both fill their steps alike.
+
+    `reach` is each input channel's largest magnitude. This is SmoothQuant (Xiao et al., 2023) at α = ½.
+    """
+    shares = kernels / (np.abs(kernels).max((1, 2, 3), keepdims=True) + 1e-8)
+    weights = np.sqrt(np.square(shares).mean((0, 2, 3)))
+    reach = np.maximum(reach, FAINTEST * reach.max() + 1e-8)
+    weights = np.maximum(weights, FAINTEST * weights.max() + 1e-8)
+    return np.asarray(np.sqrt(reach / weights), np.float32)
+
+
+def _quantise_by_channel(tensor: Any, lowest: Array, highest: Array) -> None:
+    """A tensor that only convolutions read, and their weights."""
+    from openvino import opset13
+
+    readers = list(tensor.get_target_inputs())
+    # Kernels of several sizes are compared by their largest weights.
+    peaks = [np.abs(_kernels(reader)).max((2, 3), keepdims=True) for reader in readers]
+    divisors = balance(np.maximum(highest, -lowest), np.concatenate(peaks))
+    bottom = CHANNEL_MARGIN * (lowest / divisors).min()
+    top = CHANNEL_MARGIN * (highest / divisors).max()
+    step = (top - bottom) / 255 + 1e-8
+    bottom = np.floor(bottom / step) * step  # Zero, which lies beyond the edge, must be one of the steps.
+    balanced = opset13.multiply(tensor, 1 / divisors[None, :, None, None]).output(0)
+    rounded = _on_grid(balanced, np.array(bottom, np.float32), np.array(bottom + 255 * step, np.float32), 256)
+    for reader in readers:
+        kernels = _kernels(reader) * divisors[:, None, None]
+        reader.replace_source_output(rounded)
+        reader.get_node().input(1).replace_source_output(_in_steps(kernels))
+
+
+def quantise(graph: Any, ranges: dict[str, float], channel_ranges: Mapping[str, list[list[float]]]) -> None:
+    """The tensors that feed those convolutions have their ranges as in a model's metadata."""
     the_input = next(iter(ranges))  # whose range is exact
-    ranges = {name: top if name == the_input else top * MARGIN for name, top in ranges.items()}
     tensors = [tensor for node in graph.get_ordered_ops() for tensor in node.outputs()]
     for tensor in tensors:
-        names = tensor.get_names() & ranges.keys()
-        if not names:
-            continue
-        readers = tensor.get_target_inputs()
-        top = np.array(ranges[names.pop()], np.float32)
-        rounded = _on_grid(tensor, np.zeros_like(top), top, 256)
-        for reader in readers:
-            reader.replace_source_output(rounded)
-            node = reader.get_node()
-            if node.get_type_name() == "Convolution":
-                node.input(1).replace_source_output(_in_steps(node.input_value(1).get_node().get_data()))
+        for name in tensor.get_names() & ranges.keys():
+            _quantise_whole(tensor, ranges[name] if name == the_input else ranges[name] * MARGIN)
+        for name in tensor.get_names() & channel_ranges.keys():
+            _quantise_by_channel(tensor, *np.array(channel_ranges[name], np.float32))

@@ -1,6 +1,6 @@
 """What a back end is given, and what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from fupan.engine.system.arrays import Array
@@ -15,6 +15,7 @@ class Graph(NamedTuple):
     content: bytes
     outputs: list[str]
     ranges: dict[str, float]
+    channel_ranges: Mapping[str, list[list[float]]] = {}
 
     def __repr__(self) -> str:
         return f"<Graph of {len(self.content):,} bytes, giving {', '.join(self.outputs)}>"

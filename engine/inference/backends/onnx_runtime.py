@@ -10,7 +10,9 @@ Provider = tuple[str, dict[str, Any]]
 """An execution provider's name and options."""
 
 
-def onnx_session(content: bytes, threads: int = 1, provider: Provider | None = None) -> Any:
+def onnx_session(
+    content: bytes, threads: int = 1, provider: Provider | None = None, optimised: bool = True
+) -> Any:
     """A session on `provider`, or else on the CPU."""
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
@@ -18,12 +20,19 @@ def onnx_session(content: bytes, threads: int = 1, provider: Provider | None = N
     onnxruntime.set_default_logger_severity(4)
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
+    if not optimised:
+        options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
     providers = [provider, "CPUExecutionProvider"] if provider else ["CPUExecutionProvider"]
     # Its own fallback would print to stdout, which belongs to GTP.
     session = onnxruntime.InferenceSession(content, options, providers=providers, enable_fallback=False)
     if provider and provider[0] not in session.get_providers():
         raise RuntimeError(f"ONNX Runtime could not start its {provider[0]}")
     return session
+
+
+def metadata_of(content: bytes) -> dict[str, str]:
+    """It raises an error unless the graph can be run."""
+    return dict(onnx_session(content, optimised=False).get_modelmeta().custom_metadata_map)
 
 
 def _forward(graph: Graph, threads: int, provider: Provider | None = None) -> Forward:
@@ -40,7 +49,7 @@ def on_cpu(graph: Graph, shape: Shape, threads: int) -> Forward:
 
 
 def in_fp16(graph: Graph) -> Graph:
-    """The same inputs and outputs around half-precision arithmetic. Needs the onnx package."""
+    """The same inputs and outputs around half-precision arithmetic."""
     from onnxruntime.transformers import float16
 
     whole = float16.onnx.load_from_string(graph.content)

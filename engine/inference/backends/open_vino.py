@@ -37,7 +37,7 @@ def on_cpu(graph: Graph, shape: Shape, threads: int, precision: str) -> Forward:
     network = core.read_model(io.BytesIO(graph.content))
     network.reshape([-1, *shape])
     if precision == "int8":
-        quantise(network, graph.ranges)
+        quantise(network, graph.ranges, graph.channel_ranges)
     options = {
         "INFERENCE_NUM_THREADS": threads,
         "INFERENCE_PRECISION_HINT": "bf16" if precision == "bf16" else "f32",
