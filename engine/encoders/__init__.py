@@ -17,3 +17,4 @@ __all__ = [
 
 for _module in (go, katago, hex, othello, gomoku, breakthrough):
     register_encoder(_module.ENCODER)
+register_encoder(katago.SUICIDE_ENCODER)

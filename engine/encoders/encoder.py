@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from fupan.engine.games.game import WHITE, Game, State, side
+from fupan.engine.games.game import WHITE, Game, side
 from fupan.engine.games.symmetry import IDENTITY
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, source_digest
@@ -27,8 +28,10 @@ class Encoder:
     planes: int
     plain_planes: int
     """How many of the first planes merely describe the position. The rest analyse it."""
-    write_planes: Callable[[State, Array, Array], None]
-    """Given a view and zeroed [planes, points], describe each point at `view[point]`, for `to_move`."""
+    write_planes: Callable[..., None]
+    """From a state, a view and zeroed [planes, points], draw each point at `view[point]`, for `to_move`."""
+    workspace: np.dtype[np.void] | None = None
+    """If there is one, `write_planes` also gets a record of this type to work in, zeroed for each batch."""
 
     _views: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
 
@@ -46,7 +49,8 @@ class Encoder:
         if symmetries is None:
             symmetries = np.zeros(len(states), np.int64)
         planes = np.zeros((len(states), self.planes, board.points), np.uint8)
-        self._write_batch(states, self.views(size), symmetries, planes)
+        workspace = () if self.workspace is None else (np.zeros(1, self.workspace)[0],)
+        self._write_batch(states, self.views(size), symmetries, planes, workspace)
         return planes.reshape(len(states), self.planes, *board.shape)
 
     def views_for(self, size: int, colours: Array) -> Array:
@@ -59,13 +63,15 @@ class Encoder:
         return np.take_along_axis(outputs, views[:, : outputs.shape[1]], 1)
 
     @cached_property
-    def _write_batch(self) -> Callable[[Array, Array, Array, Array], None]:
+    def _write_batch(self) -> Callable[..., None]:
         write_planes = self.write_planes
 
-        def write_batch(states: Array, views: Array, symmetries: Array, planes: Array) -> None:
+        def write_batch(
+            states: Array, views: Array, symmetries: Array, planes: Array, workspace: Any
+        ) -> None:
             for row in range(len(states)):
                 view = views[symmetries[row], side(states[row].to_move)]
-                write_planes(states[row], view, planes[row])
+                write_planes(states[row], view, planes[row], *workspace)
 
         # Compiled code is cached and linked by name.
         write_batch.__qualname__ = f"{self.game.name}_{self.name}_{source_digest(write_planes)}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from tests.boards import drawn, plain_state
+from boards import drawn, plain_state
 
 from fupan.engine.games import go_life
 from fupan.engine.games.go_cells import cell_of
