@@ -9,7 +9,7 @@ COMMANDS = """
     boardsize clear_board komi play undo genmove reg_genmove showboard final_score final_status_list
     fixed_handicap place_free_handicap set_free_handicap loadsgf printsgf param_game
     time_settings kgs-time_settings time_left
-    kata-analyze lz-analyze kata-genmove_analyze lz-genmove_analyze
+    kata-analyze lz-analyze kata-genmove_analyze lz-genmove_analyze kata-raw-nn
     gogui-rules_game_id gogui-rules_board_size gogui-rules_board gogui-rules_legal_moves
     gogui-rules_side_to_move gogui-rules_final_result gogui-interrupt
     gogui-analyze_commands hexgui-analyze_commands
