@@ -8,11 +8,21 @@ from typing import NoReturn
 import click
 
 from fupan.engine.system.errors import FupanError
-from fupan.tools.commands import arena, experiments, measuring, playing, streams, studying, training
+from fupan.tools.commands import (
+    arena,
+    distilling,
+    experiments,
+    measuring,
+    playing,
+    streams,
+    studying,
+    training,
+)
 
 COMMANDS = (
     training.train,
     training.finetune,
+    distilling.distill,
     training.export,
     training.regret,
     playing.gtp,

@@ -123,7 +123,8 @@ def _resumed(run: Run, parent: Parent, chosen: Values) -> Finetuning:
 
 def _check_is_a_finetuning(run: Run) -> None:
     if not run.settings.finetune.source:
-        raise FupanError(f"{run.path} holds a run that fupan train began; fine-tune into another folder")
+        command = "distill" if run.settings.distill.source else "train"
+        raise FupanError(f"{run.path} holds a run that fupan {command} began; fine-tune into another folder")
 
 
 def _request(parent: Parent, chosen: Values) -> Request:

@@ -290,6 +290,7 @@ class Trainer:
             **game_metrics(current.episodes),
             **regret_metrics(current.episodes),
             **buffer_metrics(current.results),
+            **self._domain.metrics(current.episodes),
             **loss_metrics(current.step_losses),
             **current.openings,
         }

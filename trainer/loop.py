@@ -16,6 +16,7 @@ from fupan.trainer.runs.event_log import TensorBoardLog
 from fupan.trainer.runs.requests import settings_for
 from fupan.trainer.runs.resuming import claim_run
 from fupan.trainer.runs.run import Metrics, Run
+from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.cluster import RayWorkers
 from fupan.trainer.workers.local import LocalWorkers
 from fupan.trainer.workers.pool import Pool
@@ -55,6 +56,8 @@ def train(
         )
     if request.values["finetune.source"] and not build:
         raise FupanError("these are the settings of a fine-tuning; resume it with fupan finetune")
+    if request.values["distill.source"]:
+        raise FupanError("these are the settings of a distillation; resume it with fupan distill")
     resolved = settings_for(Path(out), request)
     return run_training(
         resolved, Path(out), minutes, on_iteration, on_progress, openings=openings, ray=ray, build=build
@@ -68,18 +71,19 @@ def run_training(
     on_iteration: Callable[[Metrics], None],
     on_progress: Callable[[Progress], None],
     *,
-    openings: Path | str | None,
-    ray: str | None,
-    build: Builder | None,
+    openings: Path | str | None = None,
+    ray: str | None = None,
+    build: Builder | None = None,
+    teaching: Teaching | None = None,
 ) -> Run:
-    """What `train` and `finetune` do once they have worked out the settings."""
+    """What `train`, `finetune` and `distill` do once they have worked out the settings."""
     domain_of(settings).check_playable()  # before a folder is made for the run
     records = None if openings is None else _read_openings(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
     with claim_run(out, settings) as run:
         trainer = Trainer(run, settings, build, records, on_progress)
         event_log = TensorBoardLog(run.path / "tensorboard", run.metrics())
-        with _new_pool(settings, trainer.snapshots, ray) as workers:
+        with _new_pool(settings, trainer.snapshots, ray, teaching) as workers:
             try:
                 for metrics in _iterations(trainer, workers, deadline):
                     event_log.add(metrics)
@@ -99,10 +103,12 @@ def _read_openings(path: Path, settings: Settings) -> SgfOpenings:
     return domain_of(settings).openings(path)
 
 
-def _new_pool(settings: Settings, snapshots: dict[int, bytes], ray: str | None) -> Pool:
+def _new_pool(
+    settings: Settings, snapshots: dict[int, bytes], ray: str | None, teaching: Teaching | None
+) -> Pool:
     if ray is None:
-        return LocalWorkers(settings, snapshots)
-    return RayWorkers(settings, snapshots, ray)
+        return LocalWorkers(settings, snapshots, teaching)
+    return RayWorkers(settings, snapshots, ray, teaching)
 
 
 def _iterations(trainer: Trainer, workers: Pool, deadline: float) -> Iterator[Metrics]:

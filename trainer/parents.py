@@ -11,6 +11,7 @@ from torch import nn
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
+from fupan.trainer.config.distilling import after_distilling
 from fupan.trainer.config.loading import build_settings, default_values, load_settings, preset_names
 from fupan.trainer.config.released import released_defaults, released_model, released_preset_for_own_network
 from fupan.trainer.config.request import Values, flatten
@@ -152,6 +153,8 @@ def _inherited(model: Model) -> Values:
     before = build_settings(flatten(training["settings"]), "the model")
     values = flatten(before.model_dump())
     inherited = {key: value for key, value in values.items() if not key.startswith(NOT_INHERITED)}
+    if before.distill.source:
+        return inherited | after_distilling(before)
     trained = training_iterations(training["iteration"], before)
     inherited["optimizer.learning_rate"] = learning_rate(before.optimizer, trained)
     if before.optimizer.half_life:

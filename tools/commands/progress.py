@@ -38,6 +38,11 @@ def describe_finished(metrics: dict[str, Any], iterations: int, seconds_left: fl
         parts.append(f"return {metrics['return']:.1f}")
     if "buffer_regret" in metrics:
         parts.append(f"buffer regret {metrics['buffer_regret']:.3f}")
+    if "teacher_policy_kl" in metrics:
+        parts.append(
+            f"teacher's move {metrics['teacher_same_move']:.0%}, KL {metrics['teacher_policy_kl']:.2f}, "
+            f"win rate off by {metrics['teacher_win_rate_error']:.1%}"
+        )
     losses = [
         f"{key.removesuffix('_loss')} {value:.3f}" for key, value in metrics.items() if key.endswith("_loss")
     ]

@@ -45,14 +45,14 @@ run_options = options.together(
 )
 
 
-def _run(
+def run_with_display(
     start: Callable[..., "Run"],
     overrides: tuple[str, ...],
     iterations: int | None,
     seed: int | None,
     **others: Any,
 ) -> None:
-    """Call `train` or `finetune` with the run options, under the progress display."""
+    """Call `train`, `finetune` or `distill` with the run options, under the progress display."""
     from fupan.tools.commands.progress import training_display
 
     changes = list(overrides)
@@ -93,7 +93,7 @@ def train(source: str, **given: Any) -> None:
     require_train_extra()
     from fupan import trainer
 
-    _run(partial(trainer.train, source), **given)
+    run_with_display(partial(trainer.train, source), **given)
 
 
 @click.command()
@@ -108,7 +108,7 @@ def finetune(source: str, **given: Any) -> None:
     require_train_extra()
     from fupan import trainer
 
-    _run(partial(trainer.finetune, source), **given)
+    run_with_display(partial(trainer.finetune, source), **given)
 
 
 @click.command()

@@ -36,6 +36,7 @@ def write_report(
         sections.overview(subjects, ratings),
         sections.strength(subjects, ratings, games, simulations),
         sections.training(subjects),
+        sections.teacher(subjects),
         sections.selfplay(subjects),
         *(sections.regret(subject, index) for index, subject in enumerate(subjects)),
     ]

@@ -25,6 +25,13 @@ TRAINING_METRICS = {
     "parent_win_rate": "Win rate against the parent",
     "speed": "States a second",
 }
+TEACHER_METRICS = {
+    "teacher_policy_kl": "The policy's KL divergence",
+    "teacher_same_move": "Share of the same first choice",
+    "teacher_win_rate_error": "Mean error of the win rate",
+    "teacher_score_error": "Mean error of the lead, in points",
+    "teacher_ownership_error": "Mean error of the ownership",
+}
 SELFPLAY_METRICS = {
     "opening_length": "Moves before a restart",
     "game_length": "Moves in a game from the start",
@@ -90,6 +97,13 @@ def strength(subjects: list[Subject], ratings: list[list[Rating]], games: int, s
 def training(subjects: list[Subject]) -> str:
     drawn = [charts.metric(subjects, key, title) for key, title in TRAINING_METRICS.items()]
     return _section("Training", "Each loss is before its weight.", drawn, _legend(subjects))
+
+
+def teacher(subjects: list[Subject]) -> str:
+    """Empty unless a run is a distillation."""
+    drawn = [charts.metric(subjects, key, title) for key, title in TEACHER_METRICS.items()]
+    text = "The pupil's outputs against its teacher's, on positions that it had not yet trained on."
+    return _section("Distance from the teacher", text, drawn, _legend(subjects))
 
 
 def selfplay(subjects: list[Subject]) -> str:

@@ -12,11 +12,18 @@ BOARD_ONLY = {
     "game": ("size", "komi", "swap"),
     "network": ("encoder", "knowledge", "pooling"),
     "search": ("score_weight", "solver", "decided_full_rate"),
-    "variety": ("random_moves", "komi_spread", "first_sizes", "other_sizes"),
+    "variety": ("random_moves", "komi_spread", "handicap_rate", "rule_sets", "first_sizes", "other_sizes"),
     "replay": ("td_lambda",),
     "loss": ("ownership", "score", "reply"),
     "finetune": ("pull", "rehearsal_sizes"),
 }
+NEEDING_A_SEARCH = {
+    "progression": ("iterations",),
+    "selfplay": ("exploration",),
+    "replay": ("td_lambda", "reanalyse"),
+    "loss": ("reply", "path"),
+}
+NO_SEARCH = "a distillation's games have no search"
 
 
 class Conflict(NamedTuple):
@@ -38,6 +45,8 @@ def conflicts(settings: Sections) -> Iterator[Conflict]:
     if objection:
         yield Conflict("control.method", objection)
     yield from _between_methods(settings)
+    if settings.distill.source:
+        yield from _in_a_distillation(settings)
 
 
 def check_score_head(settings: Sections) -> None:
@@ -82,6 +91,22 @@ def _on_a_board(settings: Sections) -> Iterator[Conflict]:
         yield Conflict("variety.other_sizes", f"it holds the game's own size, {game.size}")
     if settings.variety.komi_spread and game.rules.game.default_komi is None:
         yield Conflict("variety.komi_spread", f"{game.name} has no komi")
+    if not game.rules.game.has_rule_sets:
+        if settings.variety.handicap_rate:
+            yield Conflict("variety.handicap_rate", f"{game.name} has no handicap stones")
+        if settings.variety.rule_sets:
+            yield Conflict("variety.rule_sets", f"{game.name} has no choice of rules")
+
+
+def _in_a_distillation(settings: Sections) -> Iterator[Conflict]:
+    if settings.network.kind == "muzero":
+        yield Conflict("network.kind", "a teacher gives no targets for muzero's dynamics")
+    if settings.control.method != "none":
+        yield Conflict("control.method", f"{NO_SEARCH}; fupan finetune adds search control afterwards")
+    for section, keys in NEEDING_A_SEARCH.items():
+        for key in _changed_keys(getattr(settings, section)):
+            if key in keys:
+                yield Conflict(f"{section}.{key}", f"it is for self-play, and {NO_SEARCH}")
 
 
 def _between_methods(settings: Sections) -> Iterator[Conflict]:

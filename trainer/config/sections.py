@@ -133,10 +133,13 @@ class SelfPlaySettings(Section):
 
 
 class VarietySettings(Section):
-    """Random first moves, other komi and other sizes of board."""
+    """Random first moves, other komi, handicaps, other rules and other sizes of board."""
 
     random_moves: NonNegativeInt = 0
     komi_spread: NonNegativeFloat = 0.0
+    handicap_rate: Share = 0.0
+    rule_sets: list[str] = Field(default=[])
+    other_rules_rate: Share = 0.3
     first_sizes: list[int] = Field(default=[])
     first_iterations: PositiveInt = 5
     other_sizes: list[int] = Field(default=[])
@@ -209,6 +212,17 @@ class FinetuneSettings(Section):
         return self.head_iterations + self.fill_iterations
 
 
+class DistillSettings(Section):
+    """Whose outputs a distillation learns, who plays its games, and which positions the teacher labels."""
+
+    teacher: str = ""
+    source: str = ""
+    pupil_games: Share = 0.5
+    label_rate: float = Field(default=0.5, gt=0, le=1)
+    decided_label_rate: Share = 0.15
+    mistake_rate: Share = 0.02
+
+
 class Sections(Section):
     """Every key of a run. Each is valid by itself; `Settings` also checks them against each other."""
 
@@ -226,6 +240,7 @@ class Sections(Section):
     loss: LossSettings = LossSettings()
     optimizer: OptimizerSettings = OptimizerSettings()
     finetune: FinetuneSettings = FinetuneSettings()
+    distill: DistillSettings = DistillSettings()
 
     @property
     def method(self) -> type[SearchControl]:

@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import PrivateAttr, model_validator
 
 from fupan.engine.encoders import Encoder, find_encoder
+from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.rules import Rules
 from fupan.engine.search import SearchSettings
 from fupan.engine.system.errors import FupanError
@@ -46,6 +47,9 @@ class Settings(Sections):
         with blaming("finetune.rehearsal_sizes"):
             for size in self.finetune.rehearsal_sizes:
                 Rules.of(self.game.name, size)
+        with blaming("variety.rule_sets"):
+            for name in self.variety.rule_sets:
+                RuleSet.parse(name)
         if not self.game.is_task:
             with blaming("network.encoder"):
                 find_encoder(self.game.name, self.network.encoder)

@@ -1,4 +1,4 @@
-"""Game records as openings for the regret buffer."""
+"""Game records as openings, for the regret buffer or for a distillation."""
 
 import hashlib
 import logging
@@ -57,13 +57,19 @@ def as_opening(position: Position) -> Opening | None:
     return None
 
 
+def _dumped_regret(record: Record) -> float | None:
+    """The regret in the name of a record that `fupan regret` wrote."""
+    found = re.fullmatch(r"Regret ([0-4](\.[0-9]+)?)", record.root.text("GN").strip())
+    return float(found[1]) if found else None
+
+
 def _regrets(
     record: Record, evaluator: NetworkEvaluator, simulations: int
 ) -> list[tuple[Position, float | None]]:
     """A record's positions, each with its regret. A file of `fupan regret` stands for its last alone."""
-    dumped = re.fullmatch(r"Regret ([0-4](\.[0-9]+)?)", record.root.text("GN").strip())
-    if dumped:
-        return [(record.final, float(dumped[1]))]
+    dumped = _dumped_regret(record)
+    if dumped is not None:
+        return [(record.final, dumped)]
     regrets = [(each.turn.before, each.regret) for each in appraise(record, evaluator, simulations)]
     if record.winner is None:
         regrets.append((record.final, estimated_regret(record.final, evaluator)))
@@ -95,6 +101,21 @@ class SgfOpenings:
             log.warning("%s is not %s on size %d; passing over it", file, rules.name, rules.size)
         self.digest = digest.hexdigest()[:16]
         """A run takes each set of files once, however often it is resumed."""
+
+    def spaced_positions(self) -> list[Opening]:
+        """A few positions from all through each record. One of `fupan regret` stands for its last alone."""
+        openings = []
+        for _, record in self._records:
+            positions = []
+            if _dumped_regret(record) is None:
+                length = len(record.turns)
+                parts = POSITIONS_PER_GAME + 1
+                plies = {length * part // parts for part in range(1, parts)}
+                positions += [record.turns[ply].before for ply in sorted(plies) if ply < length]
+            if record.winner is None:
+                positions.append(record.final)
+            openings += [opening for opening in map(as_opening, positions) if opening]
+        return openings
 
     def entries(self, evaluator: NetworkEvaluator, simulations: int) -> list[Entry]:
         """Each record's positions of highest regret, as the evaluator sees them. The highest come first."""

@@ -106,5 +106,10 @@ class Episode(Trajectory[Opening]):
         policies = stored.policies.take(shape[0] * shape[1]).reshape(shape)
         candidates = [TreeCandidate(ply, tuple(line), *scores) for ply, line, *scores in stored.details]
         game = cls(opening, stored.restarted, stored.steps, policies, stored.score, candidates)
-        game.steps["mover"] = Position.from_legal_moves(opening.rules, game.moves).colours[opening.ply :]
+        game.find_movers()
         return game
+
+    def find_movers(self) -> None:
+        """Fill in who made each step, which files leave out."""
+        colours = Position.from_legal_moves(self.opening.rules, self.moves).colours
+        self.steps["mover"] = colours[self.opening.ply :]

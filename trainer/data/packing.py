@@ -42,7 +42,7 @@ def pack(trajectories: Sequence[Trajectory[Any]], notes: Any = None) -> bytes:
         for each in trajectories
     ]
     steps = np.concatenate([np.empty(0, STEP), *(each.steps for each in trajectories)])
-    policies = np.concatenate([np.empty(0, np.float16), *(each.policies.ravel() for each in trajectories)])
+    policies = np.concatenate([np.empty(0, np.float16), *(each.stored_targets() for each in trajectories)])
     arrays: dict[str, Any] = {
         "index": np.frombuffer(json.dumps({"games": games, "notes": notes}).encode(), np.uint8),
         "steps": _converted(steps, STORED_STEP),

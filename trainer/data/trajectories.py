@@ -102,6 +102,10 @@ class Trajectory(ABC, Generic[Start]):
     def details(self) -> Any:
         """What `restored` needs beyond the fields that all trajectories have, as JSON."""
 
+    def stored_targets(self) -> Array:
+        """Its policies as one row of float16, which `restored` finds in `StoredTrajectory.policies`."""
+        return self.policies.ravel()
+
     def stored_frames(self) -> list[Array]:
         """The observations that its moves are not enough to rebuild."""
         return []

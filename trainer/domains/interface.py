@@ -1,4 +1,4 @@
-"""All that differs between training on a board and in a task."""
+"""All that differs between training on a board, in a task and from a teacher."""
 
 from abc import ABC, abstractmethod
 from functools import partial
@@ -56,6 +56,10 @@ class Domain(ABC):
         if self.settings.loss.consistency:
             network.projector = Projector(self.settings.network.channels)
         return network
+
+    def metrics(self, trajectories: list[Any]) -> dict[str, float]:
+        """What an iteration's trajectories say beyond the metrics of every run."""
+        return {}
 
     @abstractmethod
     def check_playable(self) -> None:

@@ -73,17 +73,19 @@ class ReplayStore(ABC):
         highest_priority = self.rows["priority"].max() if len(self.rows) else 1
         origin = self._sources.written
         tables = []
+        policies = []
         sources = []
         for trajectory in trajectories:
             table = self._table(trajectory)
             sources.append(self._describe(trajectory, table))
             table["origin"] += origin
             table["priority"] = highest_priority  # until it has been trained on once
-            tables.append(table)
+            stored_rows, their_policies = self._stored(trajectory, table)
+            tables.append(stored_rows)
+            policies.append(their_policies)
             origin += len(sources[-1])
-        with_last_row = [np.pad(trajectory.policies, ((0, 1), (0, 0))) for trajectory in trajectories]
         self._rows.append(np.concatenate(tables, dtype=ROW))
-        self._policies.append(np.concatenate(with_last_row))
+        self._policies.append(np.concatenate(policies))
         self._sources.append(np.concatenate(sources))
         self._additions.append(Addition(iteration, sum(map(len, tables)), sum(map(len, sources))))
         self.samples = np.flatnonzero(self.rows["full"])
@@ -108,6 +110,10 @@ class ReplayStore(ABC):
                 searched = trajectory.policies[np.arange(count), steps["move"]].astype(np.float32)
                 moves["weight"] *= exploration.corrections(searched, steps["chance"])
         return table
+
+    def _stored(self, trajectory: Trajectory[Any], table: Array) -> tuple[Array, Array]:
+        """The rows of its table that are kept, and a policy for each."""
+        return table, np.pad(trajectory.policies, ((0, 1), (0, 0)))
 
     def drop_before(self, iteration: int) -> None:
         while self._additions and self._additions[0].iteration < iteration:

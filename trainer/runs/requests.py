@@ -36,6 +36,7 @@ def settings_for(path: Path, request: Request) -> Settings:
 
 def _resumed_settings(run: Run, request: Request) -> Settings:
     """The run's own settings, with the adjustable ones as `request` has them."""
+    _check_same_teacher(run, request)
     _check_same_source(run, request)
     stored = flatten(run.settings.model_dump())
     kept = _left_to_defaults(run, request, stored) - request.chosen.keys()
@@ -47,6 +48,23 @@ def _resumed_settings(run: Run, request: Request) -> Settings:
                 "resume it with the settings that it began with, or choose another folder"
             )
     return build_settings(asked, request.origin)
+
+
+def _check_same_teacher(run: Run, request: Request) -> None:
+    stored = run.settings.distill
+    asked_source = request.values["distill.source"]
+    if asked_source == stored.source:
+        return
+    if not stored.source:
+        raise FupanError(f"{run.path} holds a run that is no distillation; choose another folder")
+    if not asked_source:
+        raise FupanError(
+            f"{run.path} holds a distillation; resume it with fupan distill, or choose another folder"
+        )
+    raise FupanError(
+        f"{run.path} has learned from {stored.teacher}, and this teacher is another model or has changed "
+        "since; to go on with the run, give the model that it began with, or else choose another folder"
+    )
 
 
 def _check_same_source(run: Run, request: Request) -> None:

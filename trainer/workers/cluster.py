@@ -18,6 +18,7 @@ from fupan.engine.system.errors import FupanError, first_line, printable
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.runs.results import SelfPlayResult
+from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.joining import join_cluster
 from fupan.trainer.workers.pool import Learning, Pool
 from fupan.trainer.workers.worker import Assignment, OnStates, Worker
@@ -48,10 +49,12 @@ class Actor:
     def greet(self) -> str:
         return version("fupan")
 
-    def play(self, model: Model, part: Assignment, snapshot: bytes) -> SelfPlayResult:
-        """The model comes by itself, so that Ray fetches it from the object store, once for each node."""
+    def play(
+        self, model: Model, part: Assignment, snapshot: bytes, teaching: Teaching | None
+    ) -> SelfPlayResult:
+        """The models come by themselves, so that Ray fetches them from its store once for each node."""
         if snapshot != self._snapshot:
-            self._worker = Worker(self._settings, self._index, snapshot)
+            self._worker = Worker(self._settings, self._index, snapshot, teaching)
         result = self._worker.play(part._replace(model=model))
         self._snapshot = result.snapshot
         return result
@@ -80,12 +83,19 @@ class RayWorkers(Pool):
 
     overlaps = True
 
-    def __init__(self, settings: Settings, snapshots: Mapping[int, bytes], address: str) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        snapshots: Mapping[int, bytes],
+        address: str,
+        teaching: Teaching | None = None,
+    ) -> None:
         self.cores = available_cores()
         self.spared_cores = max(1, self.cores // 2)
         self._settings = settings
         self._snapshots = dict(snapshots)
         self._ray = join_cluster(address)
+        self._teaching = self._ray.put(teaching) if teaching else None
         self._workers: list[RemoteWorker] = []
         self._places = 0
         self._counted_at = -math.inf
@@ -205,9 +215,8 @@ class RayWorkers(Pool):
         worker.began = time.monotonic()
         seconds = min(CALL_SECONDS, self._deadline - worker.began)
         worker.part = undealt._replace(states=states, openings=undealt.openings[:count], seconds=seconds)
-        worker.call = worker.actor.play.remote(
-            self._model, worker.part, self._snapshots.get(worker.index, b"")
-        )
+        snapshot = self._snapshots.get(worker.index, b"")
+        worker.call = worker.actor.play.remote(self._model, worker.part, snapshot, self._teaching)
 
     def _take_back(self, worker: RemoteWorker) -> None:
         """What is left of its part is dealt again."""

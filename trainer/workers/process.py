@@ -12,6 +12,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.engine.system.processes import ChildProcess
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.runs.results import SelfPlayResult
+from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.worker import Assignment, Worker
 
 log = logging.getLogger(__name__)
@@ -21,12 +22,13 @@ POLL_SECONDS = 0.25
 
 
 def _serve(connection: Connection, settings: Settings, index: int, states_played: ctypes.c_int64) -> None:
-    """The process's whole life: take a snapshot, then answer each assignment with its result."""
+    """The process's whole life: take a snapshot and any teaching, then answer each assignment."""
 
     def count(states: int) -> None:
         states_played.value = states
 
-    worker = Worker(settings, index, connection.recv())
+    snapshot, teaching = connection.recv()
+    worker = Worker(settings, index, snapshot, teaching)
     while True:
         connection.send(worker.play(connection.recv(), count))
 
@@ -34,10 +36,13 @@ def _serve(connection: Connection, settings: Settings, index: int, states_played
 class WorkerProcess:
     """The trainer's end of it. One that dies is started again from its last snapshot, and plays anew."""
 
-    def __init__(self, settings: Settings, index: int, snapshot: bytes | None) -> None:
+    def __init__(
+        self, settings: Settings, index: int, snapshot: bytes | None, teaching: Teaching | None = None
+    ) -> None:
         self._settings = settings
         self._index = index
         self._snapshot = snapshot
+        self._teaching = teaching
         self.states_played = multiprocessing.get_context("spawn").RawValue(ctypes.c_int64)
         """Shared with the process, which counts the states of its assignment in it."""
         self._start()
@@ -51,7 +56,7 @@ class WorkerProcess:
         self._deadline = time.monotonic() + assignment.seconds
         with suppress(ConnectionError):  # `finish` finds out.
             if self._needs_snapshot:
-                self._child.connection.send(self._snapshot)
+                self._child.connection.send((self._snapshot, self._teaching))
             self._child.connection.send(assignment)
         self._needs_snapshot = False
 

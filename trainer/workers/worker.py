@@ -17,6 +17,7 @@ from fupan.trainer.domains import domain_of
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.runs.run import Run
 from fupan.trainer.selfplay import Actor
+from fupan.trainer.selfplay.teaching import Teaching
 
 OnStates = Callable[[int], None]
 """Is told how many states of an assignment have been played so far."""
@@ -62,8 +63,10 @@ def _equal_shares(total: int, count: int) -> list[int]:
 class Worker:
     """Games in progress and search control for each size of board, with one stream of random numbers."""
 
-    def __init__(self, settings: Settings, index: int, snapshot: bytes | None = None) -> None:
-        self._domain = domain_of(settings)
+    def __init__(
+        self, settings: Settings, index: int, snapshot: bytes | None = None, teaching: Teaching | None = None
+    ) -> None:
+        self._domain = domain_of(settings, teaching)
         self._index = index
         self._rng = np.random.default_rng([settings.seed, 1, index])
         self._stage: Stage = "train"
@@ -153,5 +156,7 @@ class Worker:
 
 def stored_entries(run: Run) -> list[list[Entry]]:
     """What each worker's buffers held at the run's last checkpoint."""
+    if not run.settings.method.has_buffer:
+        return []
     snapshots = enumerate(run.checkpoint().workers)
     return [Worker(run.settings, index, snapshot).all_entries() for index, snapshot in snapshots]

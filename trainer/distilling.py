@@ -1,0 +1,126 @@
+"""Training a new network, the pupil, to give the outputs of another, the teacher."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from fupan.engine.encoders import USUAL_ENCODER
+from fupan.engine.inference import Model
+from fupan.engine.system.errors import FupanError
+from fupan.trainer.config import distilling as recipe
+from fupan.trainer.config.loading import default_values, parse_overrides
+from fupan.trainer.config.request import Request, Values, contrast, flatten
+from fupan.trainer.config.settings import Settings
+from fupan.trainer.domains import domain_of
+from fupan.trainer.iterating import Progress
+from fupan.trainer.loop import run_training
+from fupan.trainer.runs.requests import settings_for
+from fupan.trainer.runs.run import Metrics, Run
+from fupan.trainer.selfplay.teaching import Teaching
+from fupan.weights import named_model
+
+FIXED_BY_THE_TEACHER = ("game.name", "distill.source")
+SHARED_WITH_THE_TEACHER = ("game.komi", "game.swap", "game.rule_set", "network.blocks", "network.channels")
+"""Unless the user says otherwise, or the teacher is no network of ours."""
+
+
+class Teacher(NamedTuple):
+    """A model, with what a run keeps of it."""
+
+    model: Model
+    name: str
+    """For the pupil's metadata, and so without the folders that it lies in."""
+    fingerprint: str
+    """Of its file, wherever that lies."""
+
+    @classmethod
+    def open(cls, source: Path | str) -> Self:
+        shipped = named_model(str(source))
+        path = shipped or Path(source)
+        model = Model.load(path)
+        if model.info.task:
+            raise FupanError(f"{source} plays the task {model.info.game}; only a board game can be distilled")
+        with (path / "model.onnx" if path.is_dir() else path).open("rb") as file:
+            fingerprint = hashlib.file_digest(file, "sha256").hexdigest()[:16]
+        return cls(model, f"shipped:{path.stem}" if shipped else path.resolve().name, fingerprint)
+
+
+def distill(
+    teacher: Path | str,
+    out: Path | str,
+    overrides: Iterable[str] = (),
+    minutes: float | None = None,
+    on_iteration: Callable[[Metrics], None] = lambda metrics: None,
+    *,
+    openings: Path | str | None = None,
+    ray: str | None = None,
+    on_progress: Callable[[Progress], None] = lambda progress: None,
+) -> Run:
+    """Start or resume, in `out`, the training of a new network on the outputs of `teacher`.
+
+    `teacher` is a model file, a run folder, a shipped model such as `shipped:go9`, or a KataGo network.
+    A share of the games begin from positions of `openings`. The other arguments are as in `train`.
+    """
+    chosen = parse_overrides(overrides)
+    opened = Teacher.open(teacher)
+    settings = distillation_settings(opened, chosen, Path(out))
+    positions = [] if openings is None else domain_of(settings).openings(Path(openings)).spaced_positions()
+    teaching = Teaching(opened.model, positions)
+    return run_training(settings, Path(out), minutes, on_iteration, on_progress, ray=ray, teaching=teaching)
+
+
+def distillation_settings(teacher: Teacher, chosen: Values, out: Path) -> Settings:
+    """Those of a new run, or of the one in `out`. Nothing is written."""
+    defaults = _defaults(teacher, chosen)
+    for key in FIXED_BY_THE_TEACHER:
+        if chosen.get(key, defaults[key]) != defaults[key]:
+            raise FupanError(
+                f"setting {key} comes with the teacher, where it is {contrast(defaults[key], chosen[key])}"
+            )
+    settings = settings_for(out, Request(chosen, defaults, None, origin="the teacher"))
+    for head in ("score", "ownership"):
+        if head in settings.heads and head not in teacher.model.info.heads:
+            raise FupanError(f"setting loss.{head}: {teacher.name} has no {head} head to learn from")
+    return settings
+
+
+def _defaults(teacher: Teacher, chosen: Values) -> Values:
+    info = teacher.model.info
+    size = chosen.get("game.size")
+    if not isinstance(size, int):  # Any other choice is refused when the settings are built.
+        size = info.size
+    pupil = {
+        "game.name": info.game,
+        "game.size": size,
+        "network.encoder": info.encoder,
+        "network.blocks": max(4, size // 3),
+        "network.channels": 48,
+        "distill.teacher": teacher.name,
+        "distill.source": teacher.fingerprint,
+    }
+    heads = {key: weight for key, weight in recipe.HEAD_WEIGHTS.items() if key.split(".")[1] in info.heads}
+    variety = _variety(teacher.model, size)
+    return default_values() | recipe.FOR_DISTILLING | pupil | heads | variety | _shared(teacher.model)
+
+
+def _variety(teacher: Model, size: int) -> Values:
+    """As much as the game has, and the teacher can tell apart."""
+    game = teacher.game
+    variety: Values = {}
+    if teacher.info.network or teacher.info.encoder != USUAL_ENCODER:  # A user's own may know just one size.
+        variety["variety.other_sizes"] = recipe.other_sizes(game, size)
+    if game.default_komi is not None:
+        variety |= recipe.WITH_KOMI
+    if game.has_rule_sets:
+        variety |= recipe.WITH_HANDICAPS
+        if teacher.info.encoder != USUAL_ENCODER:
+            variety |= recipe.WITH_RULES
+    return variety
+
+
+def _shared(teacher: Model) -> Values:
+    if not teacher.info.network:
+        return {}
+    trained_with = flatten(teacher.info.training.get("settings", {}))
+    return {key: trained_with[key] for key in SHARED_WITH_THE_TEACHER if key in trained_with}
