@@ -19,7 +19,13 @@ from fupan.engine.system.machine import cache_folder, cpu_features
 log = logging.getLogger(__name__)
 
 BATCH = 24
+BATCH_MULTIPLICATIONS = 4e9
+"""A large network gets a smaller batch, with about this much work."""
 ROUNDS = 12
+SECONDS = 5
+"""No further round begins after so long."""
+LARGE_MODEL = 10 << 20
+"""Bytes. The trial of such a model is long enough to tell the user of."""
 MARGIN = 1.1
 """A later back end must be this much faster than an earlier one, so that noise seldom decides."""
 
@@ -38,14 +44,19 @@ def _working_backends(model: Model, planes: Array, threads: int) -> dict[str, Fo
 
 def _best_times(model: Model, threads: int) -> dict[str, float]:
     """Taking turns, and counting the best of each, keeps other load on the machine out of the result."""
-    planes = model.encoder.encode(sample_states(Rules.of(model.info.game, model.info.size), BATCH))
+    rules = Rules.of(model.info.game, model.info.size)
+    batch = min(BATCH, 1 + model.graph.positions_within(BATCH_MULTIPLICATIONS, rules.points))
+    planes = model.encoder.encode(sample_states(rules, batch))
     backends = _working_backends(model, planes, threads)
     times = dict.fromkeys(backends, math.inf)
+    deadline = time.monotonic() + SECONDS
     for _ in range(ROUNDS):
         for name, forward in backends.items():
             started = time.perf_counter()
             forward(planes)
             times[name] = min(times[name], time.perf_counter() - started)
+        if time.monotonic() > deadline:
+            break
     return times
 
 
@@ -70,6 +81,8 @@ def ranked_backends(model: Model, threads: int) -> list[str]:
         remembered = path.read_text().split()
         if remembered[-1:] == [REFERENCE] and set(remembered) <= set(entrants):
             return remembered
+    if len(model.content) > LARGE_MODEL:
+        log.info("timing the back ends, which is done only once")
     ranking = rank_by_speed(_best_times(model, threads))
     with suppress(OSError):
         write_atomically(path, " ".join(ranking))

@@ -1,5 +1,6 @@
 """Whether a back end is accurate enough for a model. The error of int8 grows as a network is trained."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -11,6 +12,8 @@ from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, Graph,
 from fupan.engine.system.arrays import Array, softmax
 
 POSITIONS = 16
+MULTIPLICATIONS = 2e10
+"""A large network is tried on as few of those positions as take about this much work, but on two at least."""
 VALUE_TOLERANCE = 0.1
 """Of the mean error in a value, which runs from -1 to 1."""
 POLICY_TOLERANCE = 0.15
@@ -25,6 +28,8 @@ class Probe(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph, inputs: Array) -> Self:
+        affordable = graph.positions_within(MULTIPLICATIONS, inputs[0, 0].size)
+        inputs = np.ascontiguousarray(inputs[:: math.ceil(len(inputs) / max(2, affordable))])
         return cls(inputs, BACKENDS[REFERENCE](graph, inputs.shape[1:], 1)(inputs))
 
 

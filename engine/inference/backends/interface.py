@@ -17,6 +17,10 @@ class Graph(NamedTuple):
     ranges: dict[str, float]
     channel_ranges: Mapping[str, list[list[float]]] = {}
 
+    def positions_within(self, multiplications: float, points: int) -> int:
+        """About how many positions so much work evaluates: each weight, of four bytes, meets each point."""
+        return int(multiplications / (len(self.content) / 4 * points))
+
     def __repr__(self) -> str:
         return f"<Graph of {len(self.content):,} bytes, giving {', '.join(self.outputs)}>"
 
