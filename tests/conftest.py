@@ -4,6 +4,8 @@ import signal
 import pytest
 
 os.environ["ORT_DISABLE_TELEMETRY"] = os.environ["OPENVINO_TELEMETRY_OPTOUT"] = "1"
+# The developer's own default models must not play in the tests.
+os.environ["FUPAN_CONFIG"] = os.devnull
 
 from hypothesis import settings
 

@@ -10,6 +10,7 @@ import click
 from fupan.engine.system.errors import FupanError
 from fupan.tools.commands import (
     arena,
+    defaults,
     distilling,
     experiments,
     measuring,
@@ -27,6 +28,7 @@ COMMANDS = (
     training.regret,
     playing.gtp,
     playing.play,
+    defaults.default,
     arena.match,
     arena.rate,
     studying.review,

@@ -7,7 +7,7 @@ import click
 
 from fupan.tools.commands import options
 from fupan.tools.commands.training import require_train_extra
-from fupan.weights import shipped_model
+from fupan.weights.defaults import default_model
 
 
 @click.command()
@@ -46,7 +46,7 @@ def bench(
         rules = Rules.of(game or "go", size)
         network = speed.untrained_model(rules, blocks, channels)
     else:
-        network = Model.load(model or shipped_model(game or "go", size), game)
+        network = Model.load(model or default_model(game or "go", size), game)
         rules = Rules.of(network.info.game, network.info.size if size is None else size)
     result = speed.bench(rules, network, simulations=sims, batch=batch, threads=threads, backend=backend)
     options.print_result(result, as_json, _describe_rates)

@@ -64,7 +64,8 @@ model = click.option(
     "--model",
     type=PATH,
     callback=_find_model,
-    help="An ONNX file, a run folder or a name such as shipped:hex7. By default the shipped model.",
+    help="An ONNX file, a KataGo network, a run folder or a name such as shipped:hex7. "
+    "Without it, the one that `fupan default` chose, or the shipped one.",
 )
 threads = click.option("--threads", type=click.IntRange(1, 256), default=1, help="Cores to use.")
 backend = click.option(

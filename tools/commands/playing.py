@@ -9,7 +9,7 @@ from fupan.engine.play.settings import DEFAULT_SIMULATIONS
 from fupan.gtp.server import serve_stdio
 from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands import options
-from fupan.weights import shipped_model
+from fupan.weights.defaults import default_model
 
 simulations = click.option(
     "--sims",
@@ -24,7 +24,7 @@ seed = click.option("--seed", type=options.SEED, help="For the chance in a level
 
 
 def _settings(model: Path | None, **given: Any) -> EngineSettings:
-    return EngineSettings(model or shipped_model(given["game"] or "go", given["size"]), **given)
+    return EngineSettings(model or default_model(given["game"] or "go", given["size"]), **given)
 
 
 @click.command()

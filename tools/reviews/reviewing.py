@@ -12,7 +12,7 @@ from fupan.engine.system.files import write_atomically
 from fupan.tools.reviews.annotating import MARK, annotate
 from fupan.tools.reviews.verdicts import describe_verdict, judge
 from fupan.trainer.control.appraisal import appraise
-from fupan.weights import shipped_model
+from fupan.weights.defaults import default_model
 
 Progress = Callable[[int, int], None]
 """Hears how many are done, and how many there are."""
@@ -84,7 +84,7 @@ class Reviewer:
         return results
 
     def _evaluator(self, rules: Rules) -> NetworkEvaluator:
-        path = self._model or shipped_model(rules.name, rules.size)
+        path = self._model or default_model(rules.name, rules.size)
         if (path, rules.name) not in self._evaluators:
             self._evaluators[path, rules.name] = evaluator_for(Model.load(path, rules.name))
         return self._evaluators[path, rules.name]
