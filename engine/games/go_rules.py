@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import astuple, dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -132,7 +133,7 @@ class RuleSet:
     def _written(self, rule: _Rule) -> Any:
         return next(word for word, value in rule.values.items() if value == getattr(self, rule.field))
 
-    @property
+    @cached_property
     def record(self) -> tuple[int, ...]:
         """The value of a RULE_SET."""
         return (*astuple(self), self == DEFAULT)

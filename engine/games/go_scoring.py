@@ -64,6 +64,11 @@ def effective_komi(state: State) -> float:
     return float(komi)
 
 
+def komi_in(state: Array) -> float:
+    """The `effective_komi` of a position's state, for Python code."""
+    return effective_komi(state.view(np.recarray)[0])
+
+
 @inner
 def _mark_stones_and_enclosures(state: State) -> None:
     """Take every stone to be alive, and give each empty region to the side that alone borders it."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from fupan.engine.games import dispatch, game_played_in
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.go_ko import MAIN_PHASE
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
@@ -144,6 +145,11 @@ class Position:
     @property
     def over(self) -> bool:
         return bool(self.state["over"][0])
+
+    @property
+    def in_cleanup(self) -> bool:
+        """Whether the game has gone on past the passes at which it would end for people."""
+        return self.rules.game.has_rule_sets and bool(self.state["phase"][0] != MAIN_PHASE)
 
     @property
     def last_point(self) -> int | None:

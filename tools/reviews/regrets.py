@@ -36,6 +36,7 @@ def _highest(run: Run, top: int) -> list[Entry]:
     """Distinct states on one size of board: the game's own, once the run has got there."""
     size = run.settings.game.rules.size
     entries = [entry for buffer in stored_entries(run) for entry in buffer]
+    entries = [entry for entry in entries if not entry.opening.position().in_cleanup]  # A record has none.
     if not entries:
         raise FupanError(f"the regret buffer of {run.path} is still empty")
     entries.sort(key=lambda entry: (entry.opening.size != size, -entry.regret))

@@ -9,7 +9,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.sections import Sections
 
 BOARD_ONLY = {
-    "game": ("size", "komi", "swap"),
+    "game": ("size", "komi", "swap", "rule_set"),
     "network": ("encoder", "knowledge", "pooling"),
     "search": ("score_weight", "solver", "decided_full_rate"),
     "variety": ("random_moves", "komi_spread", "handicap_rate", "rule_sets", "first_sizes", "other_sizes"),

@@ -39,6 +39,7 @@ class GameSettings(Section):
     size: int = 0
     komi: float | None = None
     swap: bool = False
+    rule_set: str = "default"
 
     @property
     def is_task(self) -> bool:
@@ -46,7 +47,7 @@ class GameSettings(Section):
 
     @property
     def rules(self) -> Rules:
-        return Rules.of(self.name, self.size, self.komi, self.swap)
+        return Rules.of(self.name, self.size, self.komi, self.swap, self.rule_set)
 
     @model_validator(mode="after")
     def _check_rules(self) -> Self:
@@ -55,7 +56,13 @@ class GameSettings(Section):
         if "size" not in self.model_fields_set:
             raise FupanError("setting game.size is missing")
         stated: dict[str, Any] = {}
-        for key in ("name", "size", "komi", "swap"):  # One at a time, so that the error names its key.
+        for key in (
+            "name",
+            "size",
+            "komi",
+            "swap",
+            "rule_set",
+        ):  # One by one, so that an error names its key.
             stated[key] = getattr(self, key)
             with blaming(f"game.{key}"):
                 Rules.of(**stated)

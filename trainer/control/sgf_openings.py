@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.games.go_rules import RuleSet
+from fupan.engine.games.go_scoring import komi_in
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
@@ -43,17 +45,21 @@ def _laid_afresh(position: Position) -> list[int]:
     return moves
 
 
-def as_opening(position: Position) -> Opening | None:
+def as_opening(position: Position, rule_set: RuleSet | None = None) -> Opening | None:
     """Legal moves from the start that lead to `position`, if any are found and it is not over.
 
-    Its own will not do where stones were set up, or a side moved out of turn.
+    Its own will not do where stones were set up, or a side moved out of turn. Other moves may leave other
+    prisoners or another handicap, which the komi then makes up for. `rule_set` replaces the position's.
     """
-    rules = replace(position.rules, go_style=False)
+    rules = replace(position.rules, go_style=False, rule_set=rule_set or position.rules.rule_set)
+    position = position.copy()
+    position.set_rules(rules)
     for moves in (position.moves, _laid_afresh(position)):
         with suppress(IllegalMoveError):
-            reached = Position(rules, moves)
-            if reached.key() == position.key() and not reached.over:
-                return Opening(rules, tuple(moves))
+            reached = Opening(rules, tuple(moves)).position()
+            if reached.key() == position.key() and not reached.over and not reached.in_cleanup:
+                komi = rules.komi + _points_gained(reached, position)
+                return Opening(replace(rules, komi=komi), tuple(moves))
     return None
 
 
@@ -61,6 +67,13 @@ def _dumped_regret(record: Record) -> float | None:
     """The regret in the name of a record that `fupan regret` wrote."""
     found = re.fullmatch(r"Regret ([0-4](\.[0-9]+)?)", record.root.text("GN").strip())
     return float(found[1]) if found else None
+
+
+def _points_gained(reached: Position, original: Position) -> float:
+    """What Black gains by the way in which the same stones were `reached`."""
+    if not original.rules.game.has_rule_sets:
+        return 0.0
+    return komi_in(original.state) - komi_in(reached.state)
 
 
 def _regrets(
@@ -84,7 +97,11 @@ class SgfOpenings:
     """The records are read at once, so that a faulty one stops nothing but the command's start."""
 
     def __init__(self, path: Path, rules: Rules, sizes: Collection[int]) -> None:
-        """It takes the records under `path` that are of this game, on one of `sizes`."""
+        """It takes the records under `path` that are of this game, on one of `sizes`.
+
+        Their positions are played on with their own komi, but under the rule set of `rules`.
+        """
+        self._rule_set = rules.rule_set
         self._records: list[tuple[Path, Record]] = []
         misfits = []
         digest = hashlib.sha256()
@@ -123,7 +140,7 @@ class SgfOpenings:
         for file, record in self._records:
             usable = []
             for position, regret in _regrets(record, evaluator, simulations):
-                if regret and (opening := as_opening(position)):
+                if regret and (opening := as_opening(position, self._rule_set)):
                     usable.append(Entry(opening, regret, first_regret=regret))
             if not usable:
                 log.warning("%s has no unfinished position that play could reach; passing over it", file)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from fupan.engine.games.go_rules import DEFAULT
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.arrays import Array
@@ -34,12 +35,13 @@ class Opening(NamedTuple):
 
     def to_json(self) -> list[Any]:
         rules = self.rules
-        return [rules.name, rules.size, rules.komi, rules.swap, self.moves]
+        stored = [rules.name, rules.size, rules.komi, rules.swap, self.moves]
+        return stored if rules.rule_set == DEFAULT else [*stored, str(rules.rule_set)]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
-        name, size, komi, swap, moves = stored
-        return cls(Rules(name, size, komi, swap), tuple(moves))
+        name, size, komi, swap, moves, *rule_set = stored
+        return cls(Rules.of(name, size, komi, swap, *rule_set), tuple(moves))
 
 
 class TreeCandidate(NamedTuple):

@@ -98,6 +98,7 @@ class BoardStore(ReplayStore):
         table["value"][-1] = winner * table["side"][-1]
         table["over"][-1] = True
         table["komi"] = trajectory.opening.rules.komi
+        table["rule_set"] = trajectory.opening.rules.rule_set.record
         return np.array(trajectory.moves, np.int16)
 
     def _samples(self, rows: Array) -> Samples:
@@ -107,6 +108,8 @@ class BoardStore(ReplayStore):
 
     def _states(self, samples: Samples) -> Array:
         states = self._start.repeat(len(samples.rows))
+        if self._rules.game.has_rule_sets:
+            states["rule_set"] = samples.rows["rule_set"]
         _play_up_to(states, samples)
         return states
 

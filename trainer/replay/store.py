@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fupan.engine.games.go_rules import RULE_SET
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.targets import discounted_sums
@@ -27,6 +28,7 @@ ROW = np.dtype(
         ("ply", np.int32),
         ("move", np.int32),
         ("komi", np.float32),
+        ("rule_set", RULE_SET),
         ("reward", np.float32),
         ("value", np.float32),  # on a board the target; in a task the search's, to bootstrap from
         ("score", np.float32),
