@@ -1,5 +1,6 @@
 """KataGo's network file: words and arrays, gzipped. An array is text, or float32 after a marker."""
 
+import codecs
 import gzip
 import math
 import re
@@ -68,7 +69,7 @@ class _FileSource(Source):
     """Reads an unpacked file, and keeps what it has read."""
 
     def __init__(self, content: bytes) -> None:
-        self._content = content
+        self._content = content.removeprefix(codecs.BOM_UTF8)
         self._place = 0
         self.words: list[str] = []
         self.arrays: list[Array] = []
@@ -127,7 +128,7 @@ class _FileSource(Source):
 def is_network_file(path: Path) -> bool:
     """Whether it is meant to be one. Some browsers unpack what they download, and some rename it."""
     with path.open("rb") as file:
-        start = file.read(LONGEST_WORD)
+        start = file.read(LONGEST_WORD).removeprefix(codecs.BOM_UTF8)
     has_header = re.match(rb"[\w.-]+\s+\d+\s+\d+\s+\d+\s", start) is not None
     return start.startswith(GZIP_MARK) or has_header or path.suffix.lower() == ".gz"
 
