@@ -2,7 +2,7 @@
 
 from fupan.engine.encoders.encoder import ON, Encoder
 from fupan.engine.games.game import EMPTY, State, fill
-from fupan.engine.games.go import GO, is_legal
+from fupan.engine.games.go import GO, is_in_last_phase, is_legal
 from fupan.engine.games.go_board import flood
 from fupan.engine.games.go_cells import cell_of, point_of
 from fupan.engine.games.go_scoring import effective_komi
@@ -40,7 +40,7 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
     komi = effective_komi(state)
     half_points = min(int(abs(komi) * 2), 255)
     fill(planes[KOMI_FOR if komi * state.to_move < 0 else KOMI_AGAINST], half_points)
-    if state.passes > 0:
+    if state.passes > 0 and is_in_last_phase(state):  # To the network it means that a pass ends the game.
         fill(planes[PASSED], ON)
     if 0 <= state.last_move < state.size**2:
         planes[LAST_MOVE, view[state.last_move]] = ON

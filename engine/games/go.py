@@ -101,15 +101,18 @@ def play(state: State, move: int) -> None:
 
 
 @inner
+def is_in_last_phase(state: State) -> bool:
+    return bool(state.rule_set.scoring == Scoring.AREA or state.phase == SECOND_CLEANUP)
+
+
+@inner
 def begin_cleanup(state: State) -> None:
     """Carry a territory game that passes have ended into its next phase, if it has one left.
 
     In the first cleanup kos are settled, with no threats. In the second, moves cost nothing, so that dead
     stones can be captured. The count is then right with nobody to say which stones are dead.
     """
-    if not state.over or state.rule_set.scoring == Scoring.AREA or state.phase == SECOND_CLEANUP:
-        return
-    if state.no_result or _is_out_of_moves(state, state.ply):
+    if not state.over or is_in_last_phase(state) or state.no_result or _is_out_of_moves(state, state.ply):
         return
     go_ko.begin_next_phase(state)
     state.over = False

@@ -8,7 +8,7 @@ with no pass between, and a pass ends the phase if its player has passed in that
 import numpy as np
 
 from fupan.engine.games.game import EMPTY, MAX_SIZE, State, side
-from fupan.engine.games.go_board import ZOBRIST, breathes, hash_after, place, touches
+from fupan.engine.games.go_board import breathes, hash_after, place, touches
 from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, neighbours
 from fupan.engine.games.go_rules import Ko
 from fupan.engine.system.compiler import inner
@@ -24,7 +24,7 @@ _KEYS = np.random.default_rng(1)
 TO_MOVE_KEYS = _KEYS.integers(1 << 63, size=2)  # [side]
 BLOCK_KEYS = _KEYS.integers(1 << 63, size=CELLS)
 PASS_KEY = int(_KEYS.integers(1 << 63))
-KO_CAPTURE_KEY = int(_KEYS.integers(1 << 63))
+KO_CAPTURE_KEYS = _KEYS.integers(1 << 63, size=(2, CELLS))  # [side, cell]
 
 FIELDS = [
     ("ko", np.int16),  # the cell on which a stone would retake a ko at once, or NO_CELL
@@ -121,7 +121,7 @@ def is_in_a_long_cycle(state: State) -> bool:
 
 @inner
 def _ko_capture_key(state: State, cell: int) -> int:
-    return int(state.hash ^ ZOBRIST[state.to_move + 1, cell] ^ KO_CAPTURE_KEY)
+    return int(state.hash ^ KO_CAPTURE_KEYS[side(state.to_move), cell])
 
 
 @inner

@@ -150,9 +150,18 @@ class RuleSet:
             return 6.5
         return 7.0 if self.button or self == NAMED["new-zealand"] else 7.5
 
+    @property
+    def leaves_dead_stones(self) -> bool:
+        """Whether players end a game without capturing them, and so must agree on which they are."""
+        return self.friendly_pass or self.scoring == Scoring.TERRITORY
+
+    @property
+    def name(self) -> str:
+        """Its name, or the compact form if it has none."""
+        return next((name for name, rule_set in NAMED.items() if rule_set == self), self.compact)
+
     def __str__(self) -> str:
-        names = (name for name, rule_set in NAMED.items() if rule_set == self != DEFAULT)
-        return next(names, self.compact)
+        return self.compact if self == DEFAULT else self.name  # KataGo has no name for the default.
 
 
 def _bare(name: str) -> str:
@@ -189,6 +198,9 @@ _AGA = RuleSet(Ko.SITUATIONAL, handicap_bonus=HandicapBonus.N_MINUS_ONE, friendl
 _NEW_ZEALAND = RuleSet(Ko.SITUATIONAL, suicide=True, friendly_pass=True)
 _STONE_SCORING = RuleSet(Ko.SIMPLE, tax=Tax.ALL, friendly_pass=True)
 _ING = RuleSet(suicide=True, friendly_pass=True)
+
+MOST_LENIENT = RuleSet(Ko.SIMPLE, suicide=True)
+"""It allows every move that any rule set does."""
 
 NAMED = {
     "default": DEFAULT,

@@ -9,8 +9,8 @@ import numpy as np
 from fupan.engine.games import go_life
 from fupan.engine.games.game import BLACK, EMPTY, WHITE, State
 from fupan.engine.games.go_board import flood
-from fupan.engine.games.go_cells import cell_of
-from fupan.engine.games.go_ko import SECOND_CLEANUP
+from fupan.engine.games.go_cells import BORDER, cell_of, neighbours
+from fupan.engine.games.go_ko import MAIN_PHASE, SECOND_CLEANUP
 from fupan.engine.games.go_rules import HandicapBonus, Scoring, Tax
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
@@ -18,12 +18,15 @@ from fupan.engine.system.compiler import inner
 BUTTON = 0.5
 GROUP_TAX = 2
 
-FIELDS = [
+TALLIES = [
     ("black_stones", np.int16),  # put down before the second cleanup, whether captured since or not
     ("white_stones", np.int16),
     ("handicap", np.int16),  # Black's stones before White's first; none in a position that was set up
     ("button_taker", np.int8),  # EMPTY until it is taken
 ]
+"""What a count needs beside the board."""
+
+FIELDS = [*TALLIES, ("agreed", np.bool_)]  # whether people have taken the dead stones off
 
 
 @inner
@@ -113,11 +116,80 @@ def mark_katago_count(state: State) -> int:
 
 
 @inner
+def _gather_group(state: State, cell: int) -> int:
+    """Put in `region` the area around the stone on `cell`, with all that neutral points could join to it.
+
+    Returns its length.
+    """
+    opponent = -state.area[cell]
+    state.floods += 1
+    state.flooded[cell] = state.floods
+    state.region[0] = cell
+    done = 0
+    length = 1
+    while done < length:
+        for neighbour in neighbours(state, state.region[done]):
+            outside = state.board[neighbour] == BORDER or state.area[neighbour] == opponent
+            if not outside and state.flooded[neighbour] != state.floods:
+                state.flooded[neighbour] = state.floods
+                state.region[length] = neighbour
+                length += 1
+        done += 1
+    return length
+
+
+@inner
+def _is_territory(state: State, cell: int) -> bool:
+    owner = state.area[cell]
+    return bool(owner != EMPTY and owner != state.board[cell])
+
+
+@inner
+def _has_room_for_two_eyes(state: State, length: int) -> bool:
+    """Whether the gathered group has more than two points of territory, or two that lie apart."""
+    points = 0
+    joined = False
+    for index in range(length):
+        cell = int(state.region[index])
+        if _is_territory(state, cell):
+            points += 1
+            for neighbour in neighbours(state, cell):
+                joined |= _is_territory(state, neighbour)
+    return points > 2 or (points == 2 and not joined)
+
+
+@inner
+def _mark_count_with_open_dame(state: State) -> int:
+    """As `mark_katago_count`, where people may have left neutral points unfilled beside any group.
+
+    A group that is alive without room for two eyes is taken to be in seki.
+    """
+    go_life.mark_area(state, state.rule_set.suicide)
+    earlier_floods = state.floods
+    more_groups = 0
+    for point in range(state.size**2):
+        cell = cell_of(state, point)
+        colour = state.board[cell]
+        if colour == EMPTY or state.area[cell] != colour or state.flooded[cell] > earlier_floods:
+            continue
+        length = _gather_group(state, cell)
+        if _has_room_for_two_eyes(state, length):
+            more_groups += colour
+        else:
+            for member in state.region[:length]:
+                state.area[member] = state.board[member]
+    return GROUP_TAX * more_groups if state.rule_set.tax == Tax.ALL else 0
+
+
+@inner
 def _mark_count(state: State) -> int:
     """Leave in `state.area` whose each point is, and return how much more group tax Black pays than White."""
     if state.rule_set.is_default:
         _mark_stones_and_enclosures(state)
         return 0
+    before_cleanup = state.rule_set.scoring == Scoring.TERRITORY and state.phase == MAIN_PHASE
+    if state.rule_set.tax != Tax.NONE and (state.agreed or before_cleanup):
+        return _mark_count_with_open_dame(state)
     return mark_katago_count(state)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from fupan.engine.games import dispatch, game_played_in
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.go_ko import MAIN_PHASE
+from fupan.engine.games.go_rules import MOST_LENIENT
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
@@ -180,6 +181,12 @@ class Position:
             self.to_move = in_turn
             raise IllegalMoveError(f"{self.rules.format_move(move)} is illegal for {COLOUR_NAMES[colour]}")
         self.force(move, colour)
+
+    def is_legal_under_some_rules(self, move: int) -> bool:
+        """Whether any of Go's rule sets lets the side to move make `move`."""
+        lenient = self.copy()
+        lenient.state["rule_set"] = MOST_LENIENT.record
+        return bool(lenient.legal_mask()[move])
 
     def force(self, move: int, colour: int) -> None:
         """Play a move on an empty point without asking the rules, as a record under other rules may need."""

@@ -1,11 +1,14 @@
 """The end of a game of Go as people see it: which stones are dead, and whether anything is left to play."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from fupan.engine.games import go_scoring
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.go_rules import DEFAULT
 from fupan.engine.games.position import Position, stack
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.search import Search, SearchSettings
@@ -44,6 +47,25 @@ def chains(stones: Array) -> Iterator[Array]:
         yield chain
 
 
+def without(position: Position, dead: Array) -> Position:
+    """The board to be counted, once the [row, column] `dead` stones have been taken as prisoners."""
+    cleared = Position.from_stones(position.rules, np.where(dead, EMPTY, position.stones()), position.to_move)
+    if position.rules.game.has_rule_sets:
+        for name, _ in go_scoring.TALLIES:
+            cleared.state[name] = position.state[name]
+        cleared.state["no_result"] = position.state["no_result"]
+        cleared.state["agreed"] = True
+    return cleared
+
+
+def _bare(position: Position) -> Position:
+    """The stones and White's points alone, under rules by which dead stones get captured."""
+    bare = Position.from_stones(replace(position.rules, rule_set=DEFAULT), position.stones(), BLACK)
+    if position.rules.rule_set != DEFAULT:
+        bare.state["komi"] = go_scoring.komi_in(position.state)
+    return bare
+
+
 def _played_on(positions: list[Position], evaluator: NetworkEvaluator) -> list[Position]:
     """Some quick continuations of each. The head sees life and death better once the captures are near."""
     rules = positions[0].rules
@@ -71,7 +93,7 @@ def endgames(
     # Asked about the bare stones, since after a pass it would expect them to be counted as they stand.
     asked = []
     for position in positions:
-        bare = Position.from_stones(position.rules, position.stones(), BLACK)
+        bare = _bare(position)
         asked += [bare, bare.copy()]
         asked[-1].to_move = WHITE
     if play_on:
@@ -103,7 +125,7 @@ class Endgame:
     @cached_property
     def cleared(self) -> Position:
         """The board with the dead stones taken off, which is what gets scored."""
-        return Position.from_stones(self._position.rules, np.where(self.dead, EMPTY, self._stones))
+        return without(self._position, self.dead)
 
     @property
     def settled(self) -> bool:
@@ -116,6 +138,15 @@ class Endgame:
         """Whether every point has an owner, and `move` only fills one of the mover's own."""
         owners = self.cleared.owners().ravel()
         return bool(owners.all() and move < len(owners) and owners[move] == self._position.to_move)
+
+    def decided_points(self) -> Array:
+        """[moves]: those inside areas that are sure to stay with their owner, whoever moves next."""
+        owners = self.cleared.owners()
+        sure = (self._ownership * owners).min(0) > SURE
+        decided = np.zeros_like(sure)
+        for area in chains(owners):
+            decided[area] = sure[area].all()
+        return np.append(decided.ravel(), False)
 
     def capturing_moves(self) -> Array:
         """[moves]: the legal ones on liberties of the opponent's dead stones."""

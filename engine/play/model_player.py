@@ -13,7 +13,7 @@ from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.clock import Clock
-from fupan.engine.play.endgame import Endgame, endgames
+from fupan.engine.play.endgame import Endgame, endgames, without
 from fupan.engine.play.lockstep import LockstepSearch
 from fupan.engine.play.passing import minding_the_end
 from fupan.engine.play.players import RESIGN, Player
@@ -145,10 +145,13 @@ class ModelPlayer(Player):
             if stop():
                 return
 
+    def dead_stones(self, position: Position) -> Array:
+        return endgames([position], self.network, play_on=True)[0].dead
+
     def counted(self, position: Position) -> Position:
         """The position as it would be scored: in Go, without its dead stones."""
         if position.rules.game.resumable:
-            return endgames([position], self.network, play_on=True)[0].cleared
+            return without(position, self.dead_stones(position))
         return position
 
     def _simulation_limit(self) -> int | None:

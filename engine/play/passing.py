@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from fupan.engine.games.go_cells import NO_CELL
+from fupan.engine.games.go_rules import Scoring
 from fupan.engine.games.position import Position
 from fupan.engine.play.endgame import Endgame
 from fupan.engine.search import Candidate
@@ -13,6 +15,8 @@ LOST = 0.1
 """The win rate below which it answers a pass even when behind."""
 CAPTURE_SLACK = 0.5
 """The value that it gives up, at most, in order to take dead stones."""
+WASTE_SLACK = 3
+"""Under territory scoring it plays inside settled territory only if the search gains more points by that."""
 
 
 def minding_the_end(
@@ -24,9 +28,12 @@ def minding_the_end(
 ) -> int:
     """What to play in place of the search's `best` move. `search_among` takes a mask of [moves]."""
     passing = position.rules.extra
+    rule_set = position.rules.rule_set
+    if rule_set.scoring == Scoring.TERRITORY:
+        best = _without_waste(position, best, end, search_among)
     if not (best.move == passing or end.settled or _accepts_a_pass(position, best, end)):
         return best.move
-    if friendly:
+    if friendly or rule_set.leaves_dead_stones:
         return passing
     captures = end.capturing_moves()
     if captures.any():
@@ -35,6 +42,18 @@ def minding_the_end(
     # The board may be counted as it stands, and a pass must not lose that count.
     ahead = position.score() * position.to_move > 0
     return passing if ahead or best.value < 0 else best.move
+
+
+def _without_waste(
+    position: Position, best: Candidate, end: Endgame, search_among: Callable[[Array], Candidate]
+) -> Candidate:
+    """Keep out of settled territory, where a stone costs a point that a network of area scoring overlooks."""
+    decided = end.decided_points()
+    needs_a_threat = position.state["ko"][0] != NO_CELL
+    if needs_a_threat or not decided[best.move]:
+        return best
+    elsewhere = search_among(position.legal_mask() & ~decided)
+    return best if best.score > elsewhere.score + WASTE_SLACK else elsewhere
 
 
 def _accepts_a_pass(position: Position, best: Candidate, end: Endgame) -> bool:

@@ -11,6 +11,7 @@ from fupan.engine.play.swap import minding_swap
 from fupan.engine.search import SearchSettings
 from fupan.engine.search.grave import grave_move
 from fupan.engine.search.playouts import PlayoutEvaluator
+from fupan.engine.system.arrays import Array
 
 RESIGN = -1
 PLAIN_UCT = SearchSettings(algorithm="uct", solver=False)
@@ -32,6 +33,10 @@ class Player:
     def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
         """A move or RESIGN for each position. `seconds_left` is the clock, in a game that has one."""
         return [int(self.rng.choice(position.legal_moves())) for position in positions]
+
+    def dead_stones(self, position: Position) -> Array | None:
+        """[row, column]: those that it would take off a finished Go board. None if it has no opinion."""
+        return None
 
     def close(self) -> None:
         """Let go of whatever the player holds."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fupan.engine.games.go_rules import Scoring
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.play.swap import without_swap
@@ -67,18 +68,38 @@ class Thinker:
         if self._root is None:
             return []
         candidates = self._search.candidates(most=most)
-        if self._search.follows_rules:
-            return candidates
-        return [each._replace(line=_legal_part(self._root, each.line)) for each in candidates]
+        if not self._search.follows_rules:
+            return [each._replace(line=_legal_part(self._root, each.line)) for each in candidates]
+        if _skips_cleanup(self._root):
+            return [each._replace(line=_before_cleanup(self._root, each.line)) for each in candidates]
+        return candidates
 
     def _advance_to(self, position: Position) -> bool:
         """Move the root down to `position`. Returns whether the tree holds it."""
         if self._root is None or not position.continues(self._root):
             return False
+        if _skips_cleanup(position) and position.rules.extra in position.moves[len(self._root.moves) :]:
+            return False  # After that pass the tree may be in a cleanup.
         known = len(self._root.moves)
         return self._search.advance(
             position.moves[known:], position.colours[known:], without_swap(position.state)
         )
+
+
+def _skips_cleanup(position: Position) -> bool:
+    """Whether the search would play on where the game itself ends."""
+    return position.rules.rule_set.scoring == Scoring.TERRITORY and not position.cleanup
+
+
+def _before_cleanup(start: Position, line: list[int]) -> list[int]:
+    if start.rules.extra not in line:
+        return line
+    position = start.copy()
+    for move in line:
+        position.force(move, position.to_move)
+        if position.over:
+            break
+    return position.moves[len(start.moves) :]
 
 
 def _legal_part(start: Position, line: list[int]) -> list[int]:

@@ -131,7 +131,8 @@ class SgfOpenings:
                 positions += [record.turns[ply].before for ply in sorted(plies) if ply < length]
             if record.winner is None:
                 positions.append(record.final)
-            openings += [opening for opening in map(as_opening, positions) if opening]
+            found = (as_opening(position, self._rule_set) for position in positions)
+            openings += [opening for opening in found if opening]
         return openings
 
     def entries(self, evaluator: NetworkEvaluator, simulations: int) -> list[Entry]:

@@ -6,6 +6,7 @@ from fupan.engine import FupanError, Position, Rules, read_records, to_sgf
 from fupan.tools import write_regrets
 from fupan.trainer import train
 from fupan.trainer.control.sgf_openings import as_opening
+from fupan.trainer.data.games import Opening
 from fupan.trainer.workers.worker import stored_entries
 
 NO_RESTARTS = "control.restart_rate=0"
@@ -55,3 +56,13 @@ def test_unusable_openings_are_refused_before_the_run_begins(tmp_path, text, ove
     with pytest.raises(FupanError, match=cause):
         train(tiny(override), tmp_path / "run", openings=tmp_path)
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("rules", ["chinese", "japanese"])
+def test_stones_that_are_laid_afresh_keep_their_count(rules):
+    picture = "X O . . . \n . . . X . \n . . . . . \n . X . X . \n . . . . ."
+    position = drawn("go", picture, to_move=WHITE, rule_set=rules)
+    position.play("A4")
+    opening = Opening.from_json(as_opening(position).to_json())
+    assert opening.rules.rule_set == position.rules.rule_set
+    assert opening.position().score() == position.score()
