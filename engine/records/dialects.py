@@ -6,9 +6,11 @@ from typing import Self
 
 from fupan.engine.games import GAMES
 from fupan.engine.games.game import BLACK, WHITE, Game
+from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.rules import Rules
 from fupan.engine.records.nodes import Node
+from fupan.engine.records.rule_names import stated_rule_set
 from fupan.engine.records.writing import sgf_move
 from fupan.engine.system.errors import FupanError, printable
 
@@ -79,12 +81,16 @@ def _komi_of(root: Node) -> float:
     return komi
 
 
-def rules_of(root: Node) -> Rules:
+def rules_of(root: Node, rule_set: RuleSet | None = None) -> Rules:
+    """In Go, `rule_set` takes the place of the record's own."""
     game = game_of(root)
     if game is None:
         raise FupanError(f"GM[{root.text('GM').strip()}] is none of {', '.join(GAMES)}")
     size = _size_of(root, game)
-    return Rules.of(game.name, size, None if game.default_komi is None else _komi_of(root))
+    komi = None if game.default_komi is None else _komi_of(root)
+    if not game.has_rule_sets:
+        return Rules.of(game.name, size, komi)
+    return Rules.of(game.name, size, komi, rule_set=rule_set or stated_rule_set(root))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
+from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.records.charsets import decode_record
@@ -14,6 +15,7 @@ from fupan.engine.records.dialects import Dialect, game_of, rules_of
 from fupan.engine.records.nodes import Node, StoredTrees
 from fupan.engine.records.record import MAX_MAIN_LINE, Record, StoredGame
 from fupan.engine.records.replaying import Replay
+from fupan.engine.records.rule_names import stated_rule_set
 from fupan.engine.records.syntax import game_starts
 from fupan.engine.records.writing import to_sgf
 from fupan.engine.system.errors import FupanError, IllegalMoveError, printable
@@ -26,8 +28,13 @@ NODES_THAT_NAME_A_GAME = 10
 """Little Golem's Hex is told from Go by its first moves."""
 
 
-def read_records(path: Path | str, charset: str | None = None) -> list[Record]:
-    """Every game in a file, each checked move by move. Warnings go to the log."""
+def read_records(
+    path: Path | str, charset: str | None = None, rule_set: RuleSet | None = None
+) -> list[Record]:
+    """Every game in a file, each checked move by move. Warnings go to the log.
+
+    Games of Go are under `rule_set` if that is given, and otherwise under the rules that they name.
+    """
     name = printable(str(path))
     with _blaming(f"{name}: "):
         games = list(islice(_games_in(Path(path), charset), MAX_GAMES + 1))
@@ -39,7 +46,7 @@ def read_records(path: Path | str, charset: str | None = None) -> list[Record]:
             where = f"game {number}, " if len(games) > 1 else ""
             with _blaming(where):
                 if _is_ours(game):
-                    records.append(_checked(game, collection, f"{name}: {where}"))
+                    records.append(_checked(game, collection, f"{name}: {where}", rule_set))
         if not records:
             rules_of(collection[0])  # It raises, and names the game that this is.
     if len(records) < len(games):
@@ -122,12 +129,15 @@ def _is_ours(game: StoredGame) -> bool:
     return game_of(root) is not None
 
 
-def _checked(game: StoredGame, collection: list[Node], place: str) -> Record:
+def _checked(game: StoredGame, collection: list[Node], place: str, rule_set: RuleSet | None = None) -> Record:
     """Play through a game once, so that its faults show now. Warnings begin with `place`."""
     line = game.copy_of_line(MAX_MAIN_LINE + 1)
     if len(line) > MAX_MAIN_LINE:
         raise FupanError(f"its main line is longer than the limit of {MAX_MAIN_LINE} nodes")
-    dialect = Dialect.of(line[0], rules_of(line[0]))
+    dialect = Dialect.of(line[0], rules_of(line[0], rule_set))
+    named = line[0].text("RU").strip()
+    if named and dialect.rules.game.has_rule_sets and not (rule_set or stated_rule_set(line[0])):
+        log.warning("%sRU[%s] names no rules that Fupan knows; ignoring it", place, printable(named[:40]))
     replay = Replay(line, dialect, warn=lambda warning: log.warning("%s%s", place, warning))
     replay.finish()
     return Record(game, collection, dialect, replay.moves_played)

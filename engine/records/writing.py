@@ -11,6 +11,7 @@ from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.records.nodes import Node
+from fupan.engine.records.rule_names import written_name
 
 LETTERS = {BLACK: "B", WHITE: "W"}
 
@@ -35,7 +36,9 @@ def game_tree(position: Position, properties: Mapping[str, str]) -> Node:
     root = Node()
     header = {"FF": "4", "CA": "UTF-8", "GM": str(rules.game.sgf_number), "SZ": _sgf_size(rules.board)}
     if rules.game.default_komi is not None:
-        header |= {"KM": f"{rules.komi:g}", "RU": "Chinese"}
+        header["KM"] = f"{rules.komi:g}"
+    if rules.game.has_rule_sets:
+        header["RU"] = written_name(rules.rule_set)
     for name, text in {**header, "AP": f"Fupan:{version('fupan')}", **properties}.items():
         root.set(name, text)
     stones = Position(rules).stones() if position.setup is None else position.setup

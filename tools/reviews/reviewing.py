@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.records import read_records, record_files
@@ -25,6 +26,7 @@ def review(
     simulations: int = 200,
     charset: str | None = None,
     on_move: Progress = lambda done, total: None,
+    rule_set: str | RuleSet | None = None,
 ) -> Iterator[dict[str, Any]]:
     """Review a file, or a folder into a folder, and yield a result for each game.
 
@@ -32,10 +34,12 @@ def review(
     all the work. A file's results come once it has been written.
 
     In a folder, a file that cannot be reviewed yields its `error`, and the others go on. There `on_move`
-    counts files, not moves.
+    counts files, not moves. Games of Go are judged under `rule_set`, or else under the rules that they name.
     """
     path = Path(path)
-    reviewer = Reviewer(model, simulations, charset)
+    if isinstance(rule_set, str):
+        rule_set = RuleSet.parse(rule_set)
+    reviewer = Reviewer(model, simulations, charset, rule_set)
     if path.is_dir():
         yield from reviewer.review_folder(path, Path(out), on_move)
     else:
@@ -45,10 +49,13 @@ def review(
 class Reviewer:
     """Judges with `model`, or without one with the shipped model that suits each game."""
 
-    def __init__(self, model: Path | str | None, simulations: int, charset: str | None) -> None:
+    def __init__(
+        self, model: Path | str | None, simulations: int, charset: str | None, rule_set: RuleSet | None = None
+    ) -> None:
         self._model = model
         self._simulations = simulations
         self._charset = charset
+        self._rule_set = rule_set
         self._evaluators: dict[tuple[Path | str, str], NetworkEvaluator] = {}
 
     def review_folder(self, folder: Path, out: Path, on_file: Progress) -> Iterator[dict[str, Any]]:
@@ -62,7 +69,7 @@ class Reviewer:
             yield from results
 
     def review_file(self, file: Path, out: Path, on_move: Progress) -> list[dict[str, Any]]:
-        records = read_records(file, self._charset)
+        records = read_records(file, self._charset, self._rule_set)
         _check_may_replace(out, file)
         results = []
         for record in records:

@@ -230,3 +230,19 @@ def test_public_records_are_read_unless_they_are_faulty_on_purpose():
             refused.add(path.stem)
     # The last is not a game of ours.
     assert refused <= {"japanese_bad", "invalidmove", "size-after-invalid-points", "illegality", "escaping"}
+
+
+@pytest.mark.parametrize("rules", ["default", "chinese", "japanese", "nz", "koSIMPLEscoreAREAtaxSEKIsui1"])
+def test_a_rule_set_reads_back(rules, read):
+    position = Position(Rules.of("go", 5, rule_set=rules), ["C3"])
+    assert read(to_sgf(position)).final.rules == position.rules
+
+
+@pytest.mark.parametrize(("program", "result"), [("Fupan:0.15.0", "B+24.5"), ("CGoban:3", "B+22.5")])
+def test_chinese_rules_give_handicap_points_except_in_fupans_own_earlier_records(program, result, read):
+    assert read(f"(;SZ[5]KM[0.5]RU[Chinese]AP[{program}]AB[bb][dd])").final.result() == result
+
+
+def test_unknown_rules_are_warned_of_and_the_default_holds(read, caplog):
+    assert read("(;SZ[5]KM[7.5]RU[House];B[cc])").final.rules == Rules.of("go", 5)
+    assert "RU[House]" in caplog.text
