@@ -25,8 +25,10 @@ class Board:
 
     def set_rules(self, rules: Rules) -> None:
         """Change the options in mid-game."""
-        for position in (self.position, *self._earlier):
-            position.set_rules(rules)
+        self.position.set_rules(rules)
+        for position in self._earlier:
+            # Another rule set has a position replayed, which can wait until `undo` needs it.
+            position.set_rules(replace(rules, rule_set=position.rules.rule_set))
 
     def turn_of(self, colour: int) -> Position:
         """A copy of the position with `colour` to move, whose turn it need not be."""
@@ -49,6 +51,8 @@ class Board:
             position.state["swap"] = False
         elif extra_move == "pass" and position.over:
             position.force(move, colour)  # Controllers made for Go end every game with passes.
+        elif self.rules.game.has_rule_sets and position.is_legal_under_some_rules(move):
+            position.force(move, colour)  # A GUI goes wrong when a move that it allows is refused.
         else:
             position.play(move)
         self._earlier.append(self.position)
@@ -58,5 +62,7 @@ class Board:
     def undo(self) -> None:
         if not self._earlier:
             raise IllegalMoveError("there is no move to take back")
-        self.position = self._earlier.pop()
+        earlier = self._earlier.pop()
+        earlier.set_rules(replace(earlier.rules, rule_set=self.rules.rule_set))
+        self.position = earlier
         self._mirrored = None

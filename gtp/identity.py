@@ -8,6 +8,7 @@ COMMANDS = """
     protocol_version name version known_command list_commands quit
     boardsize clear_board komi play undo genmove reg_genmove showboard final_score final_status_list
     fixed_handicap place_free_handicap set_free_handicap loadsgf printsgf param_game
+    kata-get-rules kata-set-rules kata-set-rule kgs-rules
     time_settings kgs-time_settings time_left
     kata-analyze lz-analyze kata-genmove_analyze lz-genmove_analyze kata-raw-nn
     gogui-rules_game_id gogui-rules_board_size gogui-rules_board gogui-rules_legal_moves

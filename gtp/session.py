@@ -16,7 +16,8 @@ def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
     """The rules of the first game, and the player that the settings describe."""
     model = Model.load(settings.model, settings.game)
     size = model.info.size if settings.size is None else settings.size
-    rules = replace(Rules.of(model.info.game, size, swap=settings.swap), go_style=settings.go_coordinates)
+    rules = Rules.of(model.info.game, size, swap=settings.swap, rule_set=settings.rule_set)
+    rules = replace(rules, go_style=settings.go_coordinates)
     network = evaluator_for(model, backend=settings.backend, threads=settings.threads)
     player = ModelPlayer(rules, network, settings.player_settings)
     player.seed(None if settings.seed is None else [settings.seed])

@@ -26,6 +26,8 @@ class EngineSettings:
     swap: bool = False
     go_coordinates: bool = False
     keep_tree: bool = True
+    rule_set: str | None = None
+    """Go's rules, in any form that `RuleSet.parse` takes."""
 
     @property
     def player_settings(self) -> PlayerSettings:

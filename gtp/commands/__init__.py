@@ -3,12 +3,12 @@
 import inspect
 
 from fupan.gtp.channel import TOO_LONG
-from fupan.gtp.commands import analysis, display, playing, raw, records, setup, timing
+from fupan.gtp.commands import analysis, display, playing, raw, records, rules, setup, timing
 from fupan.gtp.commands.call import HANDLERS, Call
 from fupan.gtp.identity import IDENTITY
 from fupan.gtp.protocol import MAX_LINE, GtpError
 
-__all__ = ["Call", "analysis", "display", "execute", "playing", "raw", "records", "setup", "timing"]
+__all__ = ["Call", "analysis", "display", "execute", "playing", "raw", "records", "rules", "setup", "timing"]
 
 
 def execute(call: Call) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from fupan.engine.games.position import COLOUR_NAMES
 from fupan.engine.records import read_first_record, read_records, to_sgf
 from fupan.engine.records.charsets import decode_record
+from fupan.engine.records.rule_names import stated_rule_set
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import write_atomically
 from fupan.gtp.commands.call import Call, command
@@ -34,10 +35,10 @@ def loadsgf(call: Call, first: str, *rest: str) -> str:
     if move_number:
         del positions[move_number:]
     komi = theirs.komi if record.root.text("KM").strip() else call.rules.komi
-    rules = replace(call.rules, size=theirs.size, komi=komi)
-    for position in positions:
-        position.set_rules(rules)
+    stated = theirs.game.has_rule_sets and stated_rule_set(record.root)
+    rules = replace(call.rules, size=theirs.size, komi=komi, rule_set=stated or call.rules.rule_set)
     call.session.new_game(positions[-1], positions[:-1])
+    call.session.board.set_rules(rules)
     return COLOUR_NAMES[call.position.to_move]
 
 

@@ -51,3 +51,11 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     found = answers("play b e5", "printsgf ~/my game.sgf", "clear_board", "loadsgf ~/my game.sgf")
     assert found[-1] == "= white"
     assert [path.relative_to(tmp_path).parts for path in tmp_path.rglob("*.sgf")] == [("home", "my game.sgf")]
+
+
+def test_loadsgf_takes_a_records_rules_and_keeps_its_own_where_there_are_none(tmp_path):
+    (tmp_path / "plain.sgf").write_text(GAME)
+    (tmp_path / "aga.sgf").write_text("(;SZ[9]RU[AGA];B[aa];W[bb])")
+    loads = [f"loadsgf {tmp_path / name}" for name in ("aga.sgf", "plain.sgf")]
+    said = answers(loads[0], "undo", "printsgf", loads[1], "printsgf")
+    assert "RU[AGA]" in said[2] and "RU[AGA]" in said[4]

@@ -296,3 +296,31 @@ def test_every_analyze_command_on_the_menu_answers(game):
     assert all(answer and answer[0] != "?" for answer in found.values())
     shades = [float(word) for word in found["fupan-regret_map"].split()]
     assert (len(shades), min(shades), max(shades)) == (36, 0, 1)
+
+
+def test_the_rules_are_set_whole_or_one_at_a_time_and_a_mistake_changes_nothing():
+    changes = 'kata-set-rules {"ko": "SIMPLE", "suicide": false};kata-set-rule tax seki'
+    mistakes = "kata-set-rule tax some;kata-set-rules japnese"
+    said = answers(f"{changes};{mistakes};kata-get-rules;kgs-rules chinese;kata-get-rules")
+    assert said[2].startswith("? the rule tax is one of") and said[3].startswith("? unknown rules")
+    assert said[4] == (
+        '{"friendlyPassOk":false,"hasButton":false,"ko":"SIMPLE","scoring":"AREA","suicide":false,'
+        '"tax":"SEKI","whiteHandicapBonus":"0"}'
+    )
+    assert '"ko":"POSITIONAL"' in said[6] and '"whiteHandicapBonus":"N"' in said[6]
+
+
+def test_play_accepts_what_some_rule_set_allows_and_the_list_of_legal_moves_does_not():
+    picture = ". X . O . \n X O O O . \n . . . . . \n . . . O O \n . . O X ."
+    script = "play b c5;play w a5;gogui-rules_legal_moves;play b b5;play b e1;gogui-rules_board"
+    *_, listed, repetition, suicide, board = answers(f"{stones(picture)};{script}")
+    assert {"B5", "E1"}.isdisjoint(listed.split())
+    assert (repetition, suicide) == ("", "")
+    assert board.split() == [".X.O.", "XOOO.", ".....", "...OO", "..O.."]
+
+
+def test_under_japanese_rules_it_leaves_a_dead_stone_and_counts_it_as_a_prisoner():
+    *_, move, _, score = answers(
+        f"{stones(FINISHED_GO)};komi -6;genmove b;play w pass;final_score", rule_set="japanese"
+    )
+    assert (move, score) == ("pass", "B+1")  # 19 points and a prisoner against 25

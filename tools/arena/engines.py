@@ -6,6 +6,7 @@ from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 
+from fupan.engine.games.go_rules import Ko, RuleSet, Scoring, Tax
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import write_atomically
@@ -24,6 +25,13 @@ logAllGTPCommunication = false
 logSearchInfo = false
 logToStderr = false
 """
+
+GNUGO_SCORING = {Scoring.AREA: "--chinese-rules", Scoring.TERRITORY: "--japanese-rules"}
+GNUGO_KO = {
+    Ko.SIMPLE: "--simple-ko",
+    Ko.POSITIONAL: "--positional-superko",
+    Ko.SITUATIONAL: "--situational-superko",
+}
 
 
 def _executable(name: str, variable: str, options: Options, advice: str) -> str:
@@ -56,14 +64,26 @@ def _require(name: str, rules: Rules, games: list[str], sizes: range | None = No
         raise FupanError(f"{name} does not play on size {rules.size}")
 
 
+def _gnugo_rules(rule_set: RuleSet) -> list[str]:
+    if rule_set.button or rule_set.tax == Tax.ALL:
+        raise FupanError("gnugo knows neither the button nor the group tax")
+    flags = [GNUGO_SCORING[rule_set.scoring], GNUGO_KO[rule_set.ko]]
+    if rule_set.suicide:
+        flags.append("--allow-suicide")
+    if not rule_set.leaves_dead_stones:
+        flags.append("--capture-all-dead")
+    return flags
+
+
 def gnugo(rules: Rules, options: Options) -> Program:
     _require("gnugo", rules, ["go"])
     path = _executable(
         "gnugo", "FUPAN_GNUGO", options, "install GNU Go (apt install gnugo, or brew install gnu-go)"
     )
     level = str(options.integer("level", 10, 0, 20))
-    our_rules = ["--chinese-rules", "--positional-superko", "--capture-all-dead"]
-    return Program([path, "--mode", "gtp", *our_rules, "--level", level, "--seed", "{seed}"])
+    our_rules = _gnugo_rules(rules.rule_set)
+    command = [path, "--mode", "gtp", *our_rules, "--level", level, "--seed", "{seed}"]
+    return Program(command, knows_rule_set=True)
 
 
 def _katago_config() -> Path:
@@ -81,7 +101,7 @@ def katago(rules: Rules, options: Options) -> Program:
     threads = options.integer("threads", 1)
     limits = f"maxVisits={visits},numSearchThreads={threads}"
     command = [path, "gtp", "-model", model, "-config", str(_katago_config()), "-override-config", limits]
-    return Program(command, greeting=["kata-set-rule friendlyPassOk false"])
+    return Program(command, greeting=[f"kata-set-rules {rules.rule_set}"], knows_rule_set=True)
 
 
 def mohex(rules: Rules, options: Options) -> Program:

@@ -133,7 +133,12 @@ def _model(name: str, path: Path, options: Options, rules: Rules, clock: float |
 
 
 def rules_for(
-    descriptions: Sequence[str], game: str | None, size: int | None, komi: float | None, swap: bool
+    descriptions: Sequence[str],
+    game: str | None,
+    size: int | None,
+    komi: float | None,
+    swap: bool,
+    rule_set: str | None = None,
 ) -> Rules:
     """What is not given follows from the first model among the players."""
     if path := next(filter(None, map(model_path, descriptions)), None):
@@ -142,4 +147,4 @@ def rules_for(
         size = info.size if size is None else size
     if game is None:
         raise FupanError("no player is a model, so name the game with --game")
-    return Rules.of(game, size, komi, swap)
+    return Rules.of(game, size, komi, swap, rule_set)

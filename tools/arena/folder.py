@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.go_rules import DEFAULT
 from fupan.engine.records import to_sgf
 from fupan.engine.records.writing import LETTERS
 from fupan.engine.system.errors import FupanError
@@ -25,6 +26,8 @@ from fupan.tools.arena.results import Outcome, Terms, game_as_json
 MATCH_FORMAT = 1
 TERMS_FILE = "match.json"
 LOCK_FILE = "match.lock"
+UNSTATED_TERMS = {"rule_set": DEFAULT.name}
+"""What holds in a folder whose terms do not say."""
 
 SGF_REASONS = {"resignation": "R", "time": "T", "adjudication": ""}
 
@@ -109,7 +112,7 @@ def _check_terms(path: Path, terms: Terms) -> None:
     if is_newer:
         raise FupanError(f"{path} has match format {stored['format']}; upgrade Fupan to open it")
     for key, ours in terms.items():
-        theirs = stored.get(key)
+        theirs = stored.get(key, UNSTATED_TERMS.get(key))
         if theirs != ours:
             raise FupanError(
                 f"{path} holds a match with {key} {theirs!r}, not {ours!r}; choose another folder"
@@ -122,7 +125,7 @@ def _write_json(path: Path, content: dict[str, Any]) -> None:
 
 def _sgf_result(game: MatchGame) -> str:
     if game.ending == "score":
-        return game.position.result()
+        return (game.cleared or game.position).result()
     if game.winner == EMPTY:
         return "Void"
     return f"{LETTERS[game.winner]}+{SGF_REASONS[game.ending]}"

@@ -79,6 +79,7 @@ def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings) -
         "game": rules.name,
         "size": rules.size,
         "komi": rules.komi,
+        "rule_set": rules.rule_set.name,
         "swap": rules.swap,
         "seed": settings.seed,
         "opening_moves": settings.opening_moves,

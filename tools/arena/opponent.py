@@ -1,17 +1,24 @@
 """A player that is another program, spoken to over GTP."""
 
+import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from fupan.engine.games.game import BLACK, WHITE
+import numpy as np
+
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.go_rules import DEFAULT
 from fupan.engine.games.position import COLOUR_NAMES, Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.play.players import RESIGN, Player
+from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError, IllegalMoveError
 from fupan.gtp.client import EngineFailure, GtpClient
 from fupan.gtp.protocol import GtpError
+
+log = logging.getLogger(__name__)
 
 SECONDS_TO_START = 60
 """The least that a program gets for its answers before a game."""
@@ -37,6 +44,8 @@ class Program:
     """Its swap leaves the stone where it is, so it is told the mirrored position instead."""
     solver: str = ""
     """A command that, given the colour to move, names the winner under best play."""
+    knows_rule_set: bool = False
+    """Its command or its greeting gives it Go's rules. Another is offered any but the default ones."""
 
 
 class Opponent(Player):
@@ -47,7 +56,9 @@ class Opponent(Player):
     def __init__(self, name: str, program: Program, rules: Rules, clock: float | None, seed: int) -> None:
         super().__init__()
         self.seed([seed])
+        self._name = name
         self._program = program
+        self._offers_rule_set = rules.rule_set != DEFAULT and not program.knows_rule_set
         self._clock = clock if program.has_clock else None
         self._rules = replace(rules, go_style=program.go_style)
         self._client: GtpClient | None = None
@@ -66,6 +77,8 @@ class Opponent(Player):
         self._ask("clear_board")
         for command in self._program.greeting:
             self._ask(command)
+        if self._offers_rule_set:
+            self._offer_rule_set(client)
         if self._rules.game.default_komi is not None:
             self._ask(f"komi {self._rules.komi:g}")
         if self._clock:
@@ -98,6 +111,22 @@ class Opponent(Player):
             return None
         return {"black": BLACK, "white": WHITE}.get(verdict.lower())
 
+    def dead_stones(self, position: Position) -> Array | None:
+        """The game is over, so a program that fails now only loses its say."""
+        try:
+            self._show(position)
+            assert self._client
+            listed = self._client.ask("final_status_list dead").split()
+            points = [self._rules.parse_move(vertex) for vertex in listed]
+        except EngineFailure:
+            self.close()
+            return None
+        except (GtpError, IllegalMoveError):
+            return None
+        stones = position.stones()
+        named = np.isin(np.arange(stones.size), points).reshape(stones.shape)
+        return np.asarray(named & (stones != EMPTY))
+
     def close(self) -> None:
         client = self._client
         self._client = None
@@ -125,6 +154,16 @@ class Opponent(Player):
         assert self._client
         with suppress(GtpError):
             self._client.ask(command)
+
+    def _offer_rule_set(self, client: GtpClient) -> None:
+        command = f"kata-set-rules {self._rules.rule_set}"
+        try:
+            client.ask(command)
+        except GtpError:
+            self._offers_rule_set = False
+            log.warning(
+                "%s refused %r, so its own command line must give it those rules", self._name, command
+            )
 
     def _show(self, position: Position) -> Position:
         """Bring the program's board up to `position`, and return that board."""

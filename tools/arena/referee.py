@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import COLOUR_NAMES, Position
+from fupan.engine.play.endgame import without
 from fupan.engine.play.players import RESIGN, Player
 from fupan.gtp.client import EngineFailure
+from fupan.tools.arena.dead_stones import Arbiter
 from fupan.tools.arena.opponent import Opponent
 
 ORDINALS = ("first", "second")
@@ -29,6 +31,8 @@ class MatchGame:
     remark: str = ""
     failure: str = ""
     """How a program failed, if one did: an `EngineFailure`'s kind."""
+    cleared: Position | None = None
+    """The board that was counted, where dead stones had to be taken off it."""
 
     @property
     def first_players_colour(self) -> int:
@@ -75,6 +79,7 @@ class Referee:
         self.players = players
         self._clock = clock
         self._stop = stop
+        self._arbiter = Arbiter()
 
     def play(self, games: list[MatchGame]) -> Iterator[MatchGame]:
         """Advance all `games` together, and yield each as it ends. The position alone says who moves."""
@@ -115,6 +120,15 @@ class Referee:
                 game.forfeit("resignation")
             else:
                 game.play(move)
+                if game.ending and game.position.rules.rule_set.leaves_dead_stones:
+                    self._count_without_dead_stones(game)
+
+    def _count_without_dead_stones(self, game: MatchGame) -> None:
+        dead, undecided = self._arbiter.judge(game.position, self.players)
+        game.cleared = without(game.position, dead)
+        game.end("score", game.cleared.winner())
+        if undecided:
+            game.remark = f"the players did not agree on {undecided} stones, which the shipped model judged"
 
     def _void(self, game: MatchGame, player: int, failure: EngineFailure) -> None:
         """Stop the program that failed. It starts again when it is next needed."""

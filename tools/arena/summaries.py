@@ -7,8 +7,9 @@ from fupan.engine.system.errors import printable
 
 def describe_match(result: dict[str, Any]) -> str:
     first, second = result["players"]
+    rules = "" if result["rule_set"] == "default" else f" under {result['rule_set']} rules"
     lines = [
-        f"{first} against {second}, {result['game']} on size {result['size']}",
+        f"{first} against {second}, {result['game']} on size {result['size']}{rules}",
         f"{result['games']} games: {_describe_tally(result)}",
     ]
     if result["games"]:

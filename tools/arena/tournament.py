@@ -45,6 +45,7 @@ def play_tournament(
     return {
         "game": rules.name,
         "size": rules.size,
+        "rule_set": rules.rule_set.name,
         "anchor": anchor,
         "ratings": _ratings(players, points, players.index(anchor)),
         "pairwise": _pairwise_scores(points),

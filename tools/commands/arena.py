@@ -18,6 +18,7 @@ match_options = options.together(
     options.game,
     options.size,
     options.komi,
+    options.rules,
     options.swap,
     click.option("--games", type=options.COUNT, default=100, help="For each pair of players."),
     click.option("--opening-moves", type=click.IntRange(0, 1000), help="Random ones; at least 2 by default."),
@@ -40,6 +41,7 @@ def match(
     game: str | None,
     size: int | None,
     komi: float | None,
+    rule_set: str | None,
     swap: bool,
     out: Path | None,
     as_json: bool,
@@ -50,7 +52,7 @@ def match(
     from fupan.tools.arena.entrants import rules_for
     from fupan.tools.commands.progress import counter
 
-    rules = rules_for(players, game, size, komi, swap)
+    rules = rules_for(players, game, size, komi, swap, rule_set)
     with counter("games", settings["games"]) as count:
         result = play_match(*players, rules, MatchSettings(**settings), out, count)
     options.print_result(result, as_json, describe_match)
@@ -66,6 +68,7 @@ def rate(
     game: str | None,
     size: int | None,
     komi: float | None,
+    rule_set: str | None,
     swap: bool,
     anchor: str | None,
     checkpoints: int,
@@ -78,7 +81,7 @@ def rate(
     from fupan.tools.arena.entrants import rules_for
     from fupan.tools.commands.progress import counter
 
-    rules = rules_for(players, game, size, komi, swap)
+    rules = rules_for(players, game, size, komi, swap, rule_set)
     with counter("games", None) as count:
         result = play_tournament(
             players,

@@ -58,7 +58,13 @@ game = click.option(
 size = click.option(
     "--size", type=int, help="The board's size. By default the model's, or the game's usual one."
 )
-komi = click.option("--komi", type=float, help="In Go; 7.5 by default.")
+komi = click.option("--komi", type=float, help="In Go; 7.5 by default, or what is usual under --rules.")
+rules = click.option(
+    "--rules",
+    "rule_set",
+    metavar="NAME",
+    help="Go's rules, such as chinese, japanese, aga, new-zealand or tromp-taylor: see docs/games.md.",
+)
 swap = click.option("--swap", is_flag=True, help="Play Hex with the swap rule.")
 model = click.option(
     "--model",

@@ -43,6 +43,7 @@ def _settings(model: Path | None, **given: Any) -> EngineSettings:
 )
 @click.option("--keep-tree/--no-keep-tree", default=True, help="Go on from what the last search found.")
 @click.option("--friendly-pass", is_flag=True, help="In Go, pass as a person would, leaving dead stones.")
+@options.rules
 @options.swap
 @click.option("--go-coordinates", is_flag=True, help="Name Hex and Othello points as in Go, for GoGui.")
 def gtp(**given: Any) -> None:
@@ -58,6 +59,7 @@ def gtp(**given: Any) -> None:
 @level
 @seed
 @options.komi
+@options.rules
 @options.swap
 @click.option("--colour", "--color", type=click.Choice(["black", "white"]), default="black", help="Yours.")
 @click.option("--out", type=options.PATH, help="Where to save the game. By default a new fupan-N.sgf here.")

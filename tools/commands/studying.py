@@ -17,14 +17,23 @@ from fupan.tools.commands import options
 @click.option(
     "--charset", help="The records' character set, where they do not name it and the guess is wrong."
 )
+@options.rules
 @options.as_json
-def review(path: Path, out: Path, model: Path | None, sims: int, charset: str | None, as_json: bool) -> None:
+def review(
+    path: Path,
+    out: Path,
+    model: Path | None,
+    sims: int,
+    charset: str | None,
+    rule_set: str | None,
+    as_json: bool,
+) -> None:
     """Write a record back with win rates, regret, the best lines and the turning points."""
     from fupan.tools.commands.progress import counter
     from fupan.tools.reviews import reviewing
 
     with counter("files" if path.is_dir() else "moves", None) as count:
-        results = list(reviewing.review(path, out, model, sims, charset, count))
+        results = list(reviewing.review(path, out, model, sims, charset, count, rule_set))
     if not as_json:
         click.echo("\n".join(map(reviewing.describe_review, results)))
     elif path.is_dir():

@@ -74,3 +74,17 @@ def test_a_line_that_is_no_game_is_reported(tmp_path, line):
     (tmp_path / "games.jsonl").write_text(line + "\n")
     with pytest.raises(FupanError, match=r"games\.jsonl is damaged"):
         play(tmp_path)
+
+
+def test_a_folder_that_names_no_rule_set_resumes_under_the_default_and_no_other(tmp_path):
+    def play_go(rule_set, games):
+        rules = Rules.of("go", 5, 7.5, rule_set=rule_set)
+        return play_match("random", "random", rules, MatchSettings(games=games), tmp_path)
+
+    play_go("default", 1)
+    terms = json.loads((tmp_path / "match.json").read_text())
+    del terms["rule_set"]
+    (tmp_path / "match.json").write_text(json.dumps(terms))
+    assert play_go("default", 2)["games"] == 2
+    with pytest.raises(FupanError, match="rule_set 'default', not 'aga'"):
+        play_go("aga", 2)
