@@ -21,8 +21,7 @@ from fupan.trainer.selfplay.teaching import Teaching
 from fupan.weights import named_model
 
 FIXED_BY_THE_TEACHER = ("game.name", "distill.source")
-SHARED_WITH_THE_TEACHER = ("game.komi", "game.swap", "game.rule_set", "network.blocks", "network.channels")
-"""Unless the user says otherwise, or the teacher is no network of ours."""
+GAME_OPTIONS = ("game.komi", "game.swap", "game.rule_set")
 
 
 class Teacher(NamedTuple):
@@ -30,7 +29,7 @@ class Teacher(NamedTuple):
 
     model: Model
     name: str
-    """For the pupil's metadata, and so without the folders that it lies in."""
+    """For the pupil's metadata: a KataGo network's own, or that of the file without its folders."""
     fingerprint: str
     """Of its file, wherever that lies."""
 
@@ -43,7 +42,8 @@ class Teacher(NamedTuple):
             raise FupanError(f"{source} plays the task {model.info.game}; only a board game can be distilled")
         with (path / "model.onnx" if path.is_dir() else path).open("rb") as file:
             fingerprint = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-        return cls(model, f"shipped:{path.stem}" if shipped else path.resolve().name, fingerprint)
+        name = f"shipped:{path.stem}" if shipped else model.info.training.get("name", path.resolve().name)
+        return cls(model, name, fingerprint)
 
 
 def distill(
@@ -108,7 +108,7 @@ def _variety(teacher: Model, size: int) -> Values:
     """As much as the game has, and the teacher can tell apart."""
     game = teacher.game
     variety: Values = {}
-    if teacher.info.network or teacher.info.encoder != USUAL_ENCODER:  # A user's own may know just one size.
+    if teacher.info.network:  # A user's own network, which has no such description, may know just one size.
         variety["variety.other_sizes"] = recipe.other_sizes(game, size)
     if game.default_komi is not None:
         variety |= recipe.WITH_KOMI
@@ -120,7 +120,10 @@ def _variety(teacher: Model, size: int) -> Values:
 
 
 def _shared(teacher: Model) -> Values:
-    if not teacher.info.network:
-        return {}
+    """The options of the game that it was trained on, and its size if it is a network of our kind."""
     trained_with = flatten(teacher.info.training.get("settings", {}))
-    return {key: trained_with[key] for key in SHARED_WITH_THE_TEACHER if key in trained_with}
+    shared = {key: trained_with[key] for key in GAME_OPTIONS if key in trained_with}
+    network = teacher.info.network
+    if network and network.get("kind") != "katago":
+        shared |= {"network.blocks": network["blocks"], "network.channels": network["channels"]}
+    return shared
