@@ -22,6 +22,8 @@ def round_kernels(weights: Array) -> Array:
     Most of a board looks alike, so the error in a kernel's sum shifts every point the same way, and global
     pooling magnifies that shift. With each weight rounded to the nearest, a value can be off by 0.4.
     """
+    if weights.shape[2:] == (1, 1):
+        return weights.round()
     kernels = weights.reshape(*weights.shape[:2], -1)
     whole, fractions = np.divmod(kernels, 1)
     ranks = (-fractions).argsort(kind="stable").argsort()
@@ -73,6 +75,16 @@ def balance(reach: Array, kernels: Array) -> Array:
     return np.asarray(np.sqrt(reach / weights), np.float32)
 
 
+def _give_zero_bias(convolution: Any, channels: int) -> None:
+    """OpenVINO gets the sum wrong where a convolution with no bias begins a nested block's own trunk."""
+    from openvino import opset13
+
+    readers = convolution.output(0).get_target_inputs()
+    biased = opset13.add(convolution.output(0), np.zeros((1, channels, 1, 1), np.float32))
+    for reader in readers:
+        reader.replace_source_output(biased.output(0))
+
+
 def _quantise_by_channel(tensor: Any, lowest: Array, highest: Array) -> None:
     """A tensor that only convolutions read, and their weights."""
     from openvino import opset13
@@ -91,6 +103,7 @@ def _quantise_by_channel(tensor: Any, lowest: Array, highest: Array) -> None:
         kernels = _kernels(reader) * divisors[:, None, None]
         reader.replace_source_output(rounded)
         reader.get_node().input(1).replace_source_output(_in_steps(kernels))
+        _give_zero_bias(reader.get_node(), len(kernels))
 
 
 def quantise(graph: Any, ranges: dict[str, float], channel_ranges: Mapping[str, list[list[float]]]) -> None:

@@ -7,7 +7,7 @@ from programs import named_by
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
 from fupan.engine.encoders import sample_states
-from fupan.engine.inference import conversion, converted
+from fupan.engine.inference import BACKENDS, conversion, converted
 from fupan.engine.inference.backends import int8
 from fupan.engine.system.arrays import softmax
 
@@ -80,13 +80,17 @@ def errors(model, backend, states):
     return divergence, np.abs(found.value - expected.value).mean() / 2
 
 
-@pytest.mark.parametrize(
-    ("backend", "size", "tolerance"), [("openvino", 5, 1e-5), ("openvino-int8", 12, 0.01)]
-)
-def test_every_kind_of_block_runs_on_openvino(network, backend, size, tolerance):
+@pytest.mark.parametrize("activation", ["RELU", "MISH"])
+def test_every_kind_of_block_runs_on_openvino(network, activation):
     blocks = ("nested", "attention", "learned_attention", "feed_forward")
-    model = Model.load(write_network(network, version=17, blocks=blocks, activation="MISH"))
-    assert max(errors(model, backend, sample_states(Rules.of("go", size), 8, 3))) < tolerance
+    model = Model.load(write_network(network, version=17, blocks=blocks, activation=activation))
+    planes = model.encoder.encode(sample_states(Rules.of("go", 12), 8, 3))
+    reference, fp32, rounded = (
+        BACKENDS[name](model.graph, planes.shape[1:], 1)(planes)["policy"]
+        for name in ("onnxruntime", "openvino", "openvino-int8")
+    )
+    assert fp32 == pytest.approx(reference, abs=1e-4)
+    assert 0.001 < (rounded - reference).std() / reference.std() < 0.08
 
 
 def test_a_real_network_keeps_its_judgement_in_int8():
