@@ -75,12 +75,13 @@ def balance(reach: Array, kernels: Array) -> Array:
     return np.asarray(np.sqrt(reach / weights), np.float32)
 
 
-def _give_zero_bias(convolution: Any, channels: int) -> None:
+def _give_bias(convolution: Any, channels: int) -> None:
     """OpenVINO gets the sum wrong where a convolution with no bias begins a nested block's own trunk."""
     from openvino import opset13
 
     readers = convolution.output(0).get_target_inputs()
-    biased = opset13.add(convolution.output(0), np.zeros((1, channels, 1, 1), np.float32))
+    negligible = np.linspace(0, 1e-9, channels, dtype=np.float32)  # It would remove one of zeros.
+    biased = opset13.add(convolution.output(0), negligible[None, :, None, None])
     for reader in readers:
         reader.replace_source_output(biased.output(0))
 
@@ -103,7 +104,7 @@ def _quantise_by_channel(tensor: Any, lowest: Array, highest: Array) -> None:
         kernels = _kernels(reader) * divisors[:, None, None]
         reader.replace_source_output(rounded)
         reader.get_node().input(1).replace_source_output(_in_steps(kernels))
-        _give_zero_bias(reader.get_node(), len(kernels))
+        _give_bias(reader.get_node(), len(kernels))
 
 
 def quantise(graph: Any, ranges: dict[str, float], channel_ranges: Mapping[str, list[list[float]]]) -> None:

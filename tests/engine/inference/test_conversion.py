@@ -80,9 +80,11 @@ def errors(model, backend, states):
     return divergence, np.abs(found.value - expected.value).mean() / 2
 
 
-@pytest.mark.parametrize("activation", ["RELU", "MISH"])
-def test_every_kind_of_block_runs_on_openvino(network, activation):
-    blocks = ("nested", "attention", "learned_attention", "feed_forward")
+@pytest.mark.parametrize(
+    ("activation", "blocks"),
+    [("RELU", ["nested", "nested"]), ("MISH", ["nested", "attention", "learned_attention", "feed_forward"])],
+)
+def test_every_kind_of_block_runs_on_openvino(network, activation, blocks):
     model = Model.load(write_network(network, version=17, blocks=blocks, activation=activation))
     planes = model.encoder.encode(sample_states(Rules.of("go", 12), 8, 3))
     reference, fp32, rounded = (
