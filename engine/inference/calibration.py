@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import onnx
 
-from fupan.engine.encoders import ON, Encoder
+from fupan.engine.encoders import Encoder
 from fupan.engine.games.position import Position, sensible_moves
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import INPUT
@@ -57,10 +57,9 @@ class Calibration:
         return all(np.isfinite(highest).all() for highest in self._highest.values())
 
     def metadata(self) -> dict[str, Any]:
-        """The `ranges` and `channel_ranges` of a ModelInfo."""
-        planes, *inner = self._highest
+        """The `channel_ranges` of a ModelInfo."""
+        _, *inner = self._highest  # Rounding the stem's weights would cost as much as all the others.
         return {
-            "ranges": {planes: 255 / ON},
             "channel_ranges": {
                 name: [_rounded(self._lowest[name]), _rounded(self._highest[name])] for name in inner
             },

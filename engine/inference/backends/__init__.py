@@ -46,7 +46,7 @@ def promising_backends(graph: Graph) -> list[str]:
     usable = {
         "openvino": openvino,
         "openvino-bf16": openvino and has_bf16(),
-        "openvino-int8": openvino and bool(graph.ranges),
+        "openvino-int8": openvino and graph.is_calibrated,
         "cuda": gpu,
         "cuda-fp16": gpu,
         "tensorrt": gpu,

@@ -109,7 +109,7 @@ def _quantise_by_channel(tensor: Any, lowest: Array, highest: Array) -> None:
 
 def quantise(graph: Any, ranges: dict[str, float], channel_ranges: Mapping[str, list[list[float]]]) -> None:
     """The tensors that feed those convolutions have their ranges as in a model's metadata."""
-    the_input = next(iter(ranges))  # whose range is exact
+    the_input = next(iter(ranges), None)  # whose range is exact
     tensors = [tensor for node in graph.get_ordered_ops() for tensor in node.outputs()]
     for tensor in tensors:
         for name in tensor.get_names() & ranges.keys():

@@ -17,6 +17,10 @@ class Graph(NamedTuple):
     ranges: dict[str, float]
     channel_ranges: Mapping[str, list[list[float]]] = {}
 
+    @property
+    def is_calibrated(self) -> bool:
+        return bool(self.ranges or self.channel_ranges)
+
     def positions_within(self, multiplications: float, points: int) -> int:
         """About how many positions so much work evaluates: each weight, of four bytes, meets each point."""
         return int(multiplications / (len(self.content) / 4 * points))

@@ -29,7 +29,7 @@ def _core() -> Any:
 
 
 def on_cpu(graph: Graph, shape: Shape, threads: int, precision: str) -> Forward:
-    if precision == "int8" and not graph.ranges:
+    if precision == "int8" and not graph.is_calibrated:
         raise RuntimeError("the model has no calibration")
     if precision == "bf16" and not has_bf16():
         raise RuntimeError("this CPU has no BF16 instructions")
