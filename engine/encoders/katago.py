@@ -152,6 +152,8 @@ def _write_board(state: State, view: Array, planes: Array) -> None:
 @inner
 def _write_area(state: State, view: Array, planes: Array, suicide: bool) -> None:
     """Mark the points that each side would count if the game ended here, before any tax on groups."""
+    if not _counts_area(state):
+        return
     by_area = state.rule_set.scoring == Scoring.AREA
     untaxed = state.rule_set.tax == Tax.NONE
     if by_area and untaxed:
@@ -199,40 +201,45 @@ def _write_history(state: State, view: Array, planes: Array) -> int:
 
 
 @inner
-def _write_ladders(state: State, view: Array, planes: Array, reader: Reader, history: int) -> None:
-    """Where there are fewer than two moves of `history`, the oldest board stands in for those before it."""
-    ko = NO_CELL if state.recent_movers[0] == state.to_move else int(state.ko)
-    read_ladders(reader, state.size, state.board[:], ko, state.to_move)
-    for point in range(state.size**2):
-        planes[LADDER_MOVES, view[point]] = ON * reader.catches[cell_of(state, point)]
-    for age in range(3):
-        if 0 < age <= history:
-            ko = int(state.earlier_kos[age - 1])
-            read_ladders(reader, state.size, state.earlier_boards[age - 1], ko, state.to_move)
-        for point in range(state.size**2):
-            planes[LADDERED + age, view[point]] = ON * reader.caught[cell_of(state, point)]
+def _ko_now(state: State) -> int:
+    """The cell on which a ko may not be retaken. There is none for a side that moves twice running."""
+    return NO_CELL if state.recent_movers[0] == state.to_move else int(state.ko)
 
 
 @inner
-def _write_planes(state: State, view: Array, planes: Array, reader: Reader, suicide: bool) -> None:
-    """With `suicide`, a group is pass-alive only if it would be under rules that allow that."""
-    _write_rules(state, planes)
-    _write_komi(state, planes)
-    _write_board(state, view, planes)
-    if _counts_area(state):
-        _write_area(state, view, planes, suicide)
-    history = _write_history(state, view, planes)
-    _write_ladders(state, view, planes, reader, history)
+def _write_ladders(state: State, view: Array, planes: Array, reader: Reader, history: int) -> None:
+    """Where there are fewer than two moves of `history`, the oldest board stands in for those before it."""
+    for age in range(3):
+        if age <= history:
+            board = state.board[:] if age == 0 else state.earlier_boards[age - 1]
+            ko = _ko_now(state) if age == 0 else state.earlier_kos[age - 1]
+            read_ladders(reader, state.size, board, ko, state.to_move)
+        for point in range(state.size**2):
+            cell = cell_of(state, point)
+            planes[LADDERED + age, view[point]] = ON * reader.caught[cell]
+            if age == 0:
+                planes[LADDER_MOVES, view[point]] = ON * reader.catches[cell]
 
 
 @inner
 def write_planes(state: State, view: Array, planes: Array, reader: Reader) -> None:
-    _write_planes(state, view, planes, reader, state.rule_set.suicide)
+    _write_board(state, view, planes)
+    _write_area(state, view, planes, state.rule_set.suicide)
+    history = _write_history(state, view, planes)
+    _write_ladders(state, view, planes, reader, history)
+    _write_komi(state, planes)
+    _write_rules(state, planes)
 
 
 @inner
 def write_planes_with_suicide(state: State, view: Array, planes: Array, reader: Reader) -> None:
-    _write_planes(state, view, planes, reader, True)
+    """The same but for the area. Sharing a function between the two would slow the compiling."""
+    _write_board(state, view, planes)
+    _write_area(state, view, planes, True)
+    history = _write_history(state, view, planes)
+    _write_ladders(state, view, planes, reader, history)
+    _write_komi(state, planes)
+    _write_rules(state, planes)
 
 
 ENCODER = Encoder(

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fupan.engine.games.game import EMPTY, MAX_SIZE
-from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, cell_of, neighbours
+from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, neighbours
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
@@ -34,23 +34,24 @@ READER = np.dtype(
         ("caught", np.int8, CELLS),  # whether the stone on each cell is
         ("catches", np.int8, CELLS),  # whether a stone on each cell would begin a ladder that works
         ("examined", np.int8, CELLS),
-        ("budget", np.int64),
+        ("budget", np.int64),  # the moves that may still be tried
+        ("colour", np.int64),  # of the prey
         # The line that is being read, by depth.
         ("depth", np.int64),
-        ("moves", np.int16, (DEEPEST, WIDEST)),  # worth trying
-        ("listed", np.int16, DEEPEST),  # how many of them there are
-        ("tried", np.int16, DEEPEST),
-        ("played", np.int16, DEEPEST),
-        ("ko", np.int16, DEEPEST),  # the cell that is banned
-        ("taken", np.int16, DEEPEST),  # how many `prisoners` there are
-        ("prisoners", np.int16, POINTS + DEEPEST),  # the cells that they were taken from
+        ("moves", np.int64, (DEEPEST, WIDEST)),  # worth trying
+        ("listed", np.int64, DEEPEST),  # how many of them there are
+        ("tried", np.int64, DEEPEST),
+        ("played", np.int64, DEEPEST),
+        ("ko", np.int64, DEEPEST),  # the cell that is banned
+        ("taken", np.int64, DEEPEST),  # how many `prisoners` there are
+        ("prisoners", np.int64, POINTS + DEEPEST),  # the cells that they were taken from
         # The chain that was traced last.
         ("traces", np.int64),  # how many there have been, which saves clearing their marks
         ("traced", np.int64, CELLS),  # the last that reached each cell
         ("length", np.int64),
-        ("stones", np.int16, POINTS),
-        ("liberties", np.int16, POINTS),
-        ("prey", np.int16, POINTS),  # a copy of `stones`, while other chains are traced
+        ("stones", np.int64, POINTS),
+        ("liberties", np.int64, POINTS),
+        ("prey", np.int64, POINTS),  # a copy of `stones`, while other chains are traced
     ],
     align=True,
 )
@@ -67,7 +68,7 @@ def _trace(reader: Reader, cell: int, enough: int) -> int:
     done = 0
     liberties = 0
     while done < length and liberties < enough:
-        for neighbour in neighbours(reader, int(reader.stones[done])):
+        for neighbour in neighbours(reader, reader.stones[done]):
             if reader.traced[neighbour] == reader.traces:
                 continue
             if reader.board[neighbour] == colour:
@@ -131,15 +132,15 @@ def _list_move(reader: Reader, cell: int) -> None:
 def _list_captures(reader: Reader) -> None:
     """List the moves that take a chain beside the one that has just been traced to its end."""
     length = reader.length
-    hunter = -reader.board[reader.stones[0]]
+    hunter = -reader.colour
     for index in range(length):
         reader.prey[index] = reader.stones[index]
     earlier_traces = reader.traces
     for index in range(length):
-        for cell in neighbours(reader, int(reader.prey[index])):
+        for cell in neighbours(reader, reader.prey[index]):
             unseen = reader.board[cell] == hunter and reader.traced[cell] <= earlier_traces
             if unseen and _trace(reader, cell, 2) == 1:
-                _list_move(reader, int(reader.liberties[0]))
+                _list_move(reader, reader.liberties[0])
 
 
 @inner
@@ -147,7 +148,7 @@ def _list_escapes(reader: Reader, prey: int) -> bool:
     """List the prey's moves. Returns whether it is caught unless one of them works."""
     if reader.ko[reader.depth] != NO_CELL or _trace(reader, prey, 2) >= 2:
         return False
-    _list_move(reader, int(reader.liberties[0]))
+    _list_move(reader, reader.liberties[0])
     _list_captures(reader)
     return True
 
@@ -164,7 +165,7 @@ def _room(reader: Reader, cell: int) -> int:
 @inner
 def _is_hopeless_ko(reader: Reader, cell: int, prey: int) -> bool:
     """Whether the hunter can take a ko at `cell`, and the prey would gain no liberty by filling it."""
-    colour = int(reader.board[prey])
+    colour = reader.colour
     if not _play(reader, cell, -colour):
         return False
     is_ko = reader.ko[reader.depth] != NO_CELL
@@ -194,8 +195,8 @@ def _list_ataris(reader: Reader, prey: int) -> bool:
     liberties = _trace(reader, prey, 3)
     if liberties != 2:
         return liberties < 2
-    wider = int(reader.liberties[0])
-    narrower = int(reader.liberties[1])
+    wider = reader.liberties[0]
+    narrower = reader.liberties[1]
     if _is_dead_in_double_ko(reader, prey, wider, narrower):
         return True
     if _room(reader, narrower) > _room(reader, wider):
@@ -214,7 +215,7 @@ def _play_next(reader: Reader, colour: int) -> bool:
     """Play the next of the listed moves that is legal, if there is one."""
     depth = reader.depth
     while reader.tried[depth] < reader.listed[depth]:
-        cell = int(reader.moves[depth, reader.tried[depth]])
+        cell = reader.moves[depth, reader.tried[depth]]
         reader.tried[depth] += 1
         if cell != reader.ko[depth] and _play(reader, cell, colour):
             return True
@@ -225,7 +226,7 @@ def _play_next(reader: Reader, colour: int) -> bool:
 def _is_caught(reader: Reader, prey: int) -> bool:
     """Whether the chain on `prey` is caught although it moves first, and may retake any ko."""
     root = reader.depth
-    colour = int(reader.board[prey])
+    colour = reader.colour
     reader.ko[root] = NO_CELL
     give_up_at = max(reader.budget - LADDER_BUDGET, 0)
     caught = False
@@ -253,39 +254,41 @@ def _is_caught(reader: Reader, prey: int) -> bool:
 
 
 @inner
-def _can_be_caught(reader: Reader, prey: int, ko: int, hunter: int) -> bool:
-    """Try both ataris on the chain just traced, and mark those that work if they are `hunter`'s."""
-    colour = -int(reader.board[prey])
-    caught = False
-    for cell in (int(reader.liberties[0]), int(reader.liberties[1])):
-        if cell != ko and _play(reader, cell, colour):
-            if _is_caught(reader, prey):
-                caught = True
-                reader.catches[cell] |= colour == hunter
-            _take_back(reader)
-    return caught
+def _set_up(reader: Reader, size: int, board: Array) -> None:
+    reader.size = size
+    reader.budget = BOARD_BUDGET
+    for cell in range((size + 2) * (size + 1) + 1):
+        reader.board[cell] = board[cell]
+        reader.examined[cell] = board[cell] == EMPTY or board[cell] == BORDER
+        reader.caught[cell] = False
+        reader.catches[cell] = False
+
+
+@inner
+def _mark_chain(reader: Reader, cell: int, marks: Array) -> int:
+    """Mark the stones of the chain on `cell`, and count its liberties."""
+    liberties = _trace(reader, cell, POINTS)
+    for index in range(reader.length):
+        marks[reader.stones[index]] = True
+    return liberties
 
 
 @inner
 def read_ladders(reader: Reader, size: int, board: Array, ko: int, hunter: int) -> None:
     """Fill `reader.caught`, and `reader.catches` with the moves of `hunter`. `ko` is a cell, or NO_CELL."""
-    reader.size = size
-    reader.budget = BOARD_BUDGET
-    for cell in range(CELLS):
-        reader.board[cell] = board[cell]
-        reader.examined[cell] = board[cell] == EMPTY or board[cell] == BORDER
-        reader.caught[cell] = False
-        reader.catches[cell] = False
-    for point in range(size**2):
-        prey = cell_of(reader, point)
+    _set_up(reader, size, board)
+    for prey in range((size + 1) ** 2):
         if reader.examined[prey]:
             continue
-        liberties = _trace(reader, prey, POINTS)
-        for index in range(reader.length):
-            reader.examined[reader.stones[index]] = True
-        if liberties > 2:
-            continue
-        if _is_caught(reader, prey) if liberties == 1 else _can_be_caught(reader, prey, ko, hunter):
-            _trace(reader, prey, POINTS)
-            for index in range(reader.length):
-                reader.caught[reader.stones[index]] = True
+        reader.colour = board[prey]
+        liberties = _mark_chain(reader, prey, reader.examined)
+        caught = liberties == 1 and _is_caught(reader, prey)
+        if liberties == 2:
+            for atari in (reader.liberties[0], reader.liberties[1]):
+                if atari != ko and _play(reader, atari, -reader.colour):
+                    works = _is_caught(reader, prey)
+                    _take_back(reader)
+                    caught |= works
+                    reader.catches[atari] |= works and reader.colour != hunter
+        if caught:
+            _mark_chain(reader, prey, reader.caught)
