@@ -1,11 +1,14 @@
 """The inputs of KataGo's networks, worked out by hand."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from boards import BLACK, WHITE, drawn
+from boards import BLACK, WHITE, drawn, plain_state
 
 from fupan.engine import Position, Rules
 from fupan.engine.encoders import ON, katago, sample_states
+from fupan.engine.encoders.ladders import READER
 
 KOMI, PASS_ENDS_PHASE, PARITY = 5, 14, 18
 
@@ -143,3 +146,25 @@ def test_a_state_is_encoded_alike_alone_in_a_batch_and_turned():
     assert np.array_equal(together, alone)
     transposed = katago.ENCODER.encode(states, np.full(len(states), 4))
     assert np.array_equal(transposed, together.swapaxes(2, 3))
+
+
+def test_some_networks_want_life_judged_as_if_suicide_were_allowed():
+    position = drawn(
+        "go",
+        """
+        O . X . X .
+        . X X X X .
+        X X . . . .
+        . . . . . .
+        . . . . . .
+        . . . . O .
+        """,
+    )
+    assert "A6" in marked(position, katago.AREA)
+    # As plain Python, which saves compiling a second encoder.
+    planes = np.zeros((katago.PLANES, 36), np.uint8)
+    reader = SimpleNamespace(**{name: np.zeros((), READER)[name][()] for name in READER.names})
+    katago.SUICIDE_ENCODER.write_planes(plain_state(position), np.arange(37), planes, reader)
+    usual = katago.ENCODER.encode(position.state).reshape(planes.shape)
+    assert planes[katago.AREA + 1, 0] == ON
+    assert list(np.flatnonzero((planes != usual).any(1))) == [katago.AREA, katago.AREA + 1]
