@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from fupan.engine.games.game import BLACK, State
-from fupan.engine.system.compiler import OPTIONS, inner
+from fupan.engine.system.compiler import CALLEE_OPTIONS, inner
 
 _RULES_OF: dict[Any, Any] = {}
 
@@ -30,7 +30,7 @@ def _rule(name: str) -> Callable[..., Any]:
     def choose(*types: Any) -> Any:
         return getattr(_RULES_OF[types[0]], name)
 
-    numba.extending.overload(rule, jit_options=OPTIONS, strict=False)(choose)
+    numba.extending.overload(rule, jit_options=CALLEE_OPTIONS, strict=False)(choose)
     return rule
 
 

@@ -38,7 +38,7 @@ def put(state: State, point: int, colour: int) -> None:
 
 @inner
 def _keep_board(state: State) -> None:
-    for cell in range((state.size + 1) * (state.size + 2) + 1):
+    for cell in range(CELLS):  # A fixed length is copied faster than the board's own.
         state.earlier_boards[1, cell] = state.earlier_boards[0, cell]
         state.earlier_boards[0, cell] = state.board[cell]
     state.earlier_kos[1] = state.earlier_kos[0]

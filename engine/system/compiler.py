@@ -6,10 +6,13 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from fupan.engine.system.machine import cache_folder
 
@@ -72,6 +75,30 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """The code of a function that is only ever linked into its callers, which optimise and emit it.
+
+    Numba would do both for each function with all that it calls: ten times for one that is ten calls deep.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)  # There is no machine code to tell.
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _CalleeCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+CALLEE_OPTIONS = OPTIONS | {"pipeline_class": _CalleeCompiler}
+
+
 def inner(function: Function) -> Function:
     """Compile a function for use by compiled code. Called from Python, it runs as plain Python."""
-    return cast(Function, numba.extending.register_jitable(**OPTIONS)(function))
+    return cast(Function, numba.extending.register_jitable(**CALLEE_OPTIONS)(function))
