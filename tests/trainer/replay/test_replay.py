@@ -6,10 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from runs import one_game, tiny, tiny_task
 
+from fupan.engine import Rules
 from fupan.engine.encoders import hex as hex_planes
+from fupan.engine.games.go_ko import FIRST_CLEANUP
+from fupan.trainer.data.games import Episode, Opening
 from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import STEP
 from fupan.trainer.domains import domain_of
+from fupan.trainer.replay.boards import BoardStore
 from fupan.trainer.replay.row_queue import RowQueue
 from fupan.trainer.tasks.segments import Bookmark, Segment
 
@@ -150,3 +154,18 @@ def test_a_segment_comes_back_from_its_file():
     ((theirs,), notes) = unpack(pack([ours], {"a": 1}), Segment)
     assert (theirs.best, theirs.tail, notes) == (ours.best, 2.5, {"a": 1})
     assert np.array_equal(theirs.frames, ours.frames) and np.array_equal(theirs.regrets(), ours.regrets())
+
+
+def test_each_game_is_replayed_under_its_own_rules():
+    """Two passes end the first phase of a territory game, though the run's own rules count area."""
+    rules = Rules.of("go", 5, rule_set="japanese")
+    steps = np.zeros(4, STEP)
+    steps["move"] = rules.extra
+    steps["mover"] = [-1, 1, -1, 1]
+    steps["full"][0] = True
+    opening = Opening(rules, (12, rules.extra, rules.extra))
+    game = Episode(opening, True, steps, np.zeros((4, rules.moves), np.float16), score=17.5)
+    store = BoardStore(tiny("game.name=go", "game.size=5"), 5)
+    store.add(1, [game])
+    (state,) = store.observations(store.samples)
+    assert (state["phase"], state["over"], state["komi"]) == (FIRST_CLEANUP, False, 6.5)
