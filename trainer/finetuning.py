@@ -6,9 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import torch
 from torch import nn
 
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.machine import available_cores
+from fupan.trainer.config.katago import core_hours
 from fupan.trainer.config.loading import parse_overrides, settings_of
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
@@ -16,7 +19,7 @@ from fupan.trainer.control import DEFAULT_METHOD, METHODS, SearchControl
 from fupan.trainer.iterating import Progress
 from fupan.trainer.learning.learner import Builder
 from fupan.trainer.loop import run_training
-from fupan.trainer.parents import Parent, open_parent
+from fupan.trainer.parents import Parent, open_parent, rebuilder_of
 from fupan.trainer.runs.requests import run_to_resume, settings_for
 from fupan.trainer.runs.run import Metrics, Run
 
@@ -24,6 +27,8 @@ log = logging.getLogger(__name__)
 
 FIXED_BY_THE_PARENT = ("network.", "game.name", "task.frames", "task.support", "finetune.source")
 """The beginnings of the keys that cannot be changed."""
+MOST_HOURS = 36
+"""A KataGo network is too large for a machine on which its run would take longer."""
 
 
 class StageLengths(NamedTuple):
@@ -60,8 +65,9 @@ def finetune(
 ) -> Run:
     """Start or resume, in `out`, the fine-tuning of `source`. The other arguments are as in `train`.
 
-    `source` is a model file, a run folder, a shipped model such as `shipped:go9`, your own network, or
-    `FILE.py:FUNCTION` that returns one. Where it is `out` itself, that run goes on from its own weights.
+    `source` is a model file, a KataGo network, a run folder, a shipped model such as `shipped:go9`, your own
+    network, or `FILE.py:FUNCTION` that returns one. Where it is `out` itself, that run goes on from its own
+    weights.
     """
     settings, build = prepare_finetuning(source, overrides, Path(out))
     if settings.iterations <= settings.finetune.preparing_iterations:
@@ -90,8 +96,23 @@ def prepare_finetuning(
         return _resumed(run, parent, chosen)
     _check_parent_allows(request)
     settings = settings_for(out, request) if out else settings_of(request)
-    parent.build(settings)  # A network that does not fit is refused before a folder is made for it.
+    network = parent.build(settings)  # One that does not fit is refused before a folder is made for it.
+    if settings.network.kind == "katago":
+        _warn_if_too_large(network, settings)
     return Finetuning(settings, parent.build)
+
+
+def _warn_if_too_large(network: nn.Module, settings: Settings) -> None:
+    weights = sum(parameter.numel() for parameter in network.parameters())
+    hours = core_hours(settings, weights) / (settings.selfplay.workers or available_cores())
+    if hours > MOST_HOURS and not torch.cuda.is_available():
+        log.warning(
+            "with %.1f million weights on size %d and no GPU, this run would take about %.0f days on this "
+            "machine; try --set game.size=9, --ray, or a smaller network, which fupan distill can make",
+            weights / 1e6,
+            settings.game.size,
+            hours / 24,
+        )
 
 
 def _is_the_run_itself(source: Path | str | nn.Module, out: Path) -> bool:
@@ -104,7 +125,7 @@ def _continued(run: Run, chosen: Values) -> Finetuning:
     """A fine-tuning that is resumed without the model that it began from."""
     _check_is_a_finetuning(run)
     request = Request(chosen, flatten(run.settings.model_dump()), None, origin=str(run.path))
-    return Finetuning(settings_for(run.path, request), None)
+    return Finetuning(settings_for(run.path, request), rebuilder_of(run))
 
 
 def _resumed(run: Run, parent: Parent, chosen: Values) -> Finetuning:
@@ -128,7 +149,10 @@ def _check_is_a_finetuning(run: Run) -> None:
 
 
 def _request(parent: Parent, chosen: Values) -> Request:
-    defaults = _with_recipe(parent.defaults, chosen, STAGE_LENGTHS, parent.has_regret_heads)
+    size = chosen.get("game.size")
+    # A size that is no whole number is refused when the settings are built.
+    brought = parent.defaults_on(size) if isinstance(size, int) else parent.defaults
+    defaults = _with_recipe(brought, chosen, STAGE_LENGTHS, parent.has_regret_heads)
     defaults["finetune.source"] = parent.fingerprint
     unrecorded = parent.unrecorded_defaults
     if unrecorded:

@@ -19,6 +19,7 @@ from fupan.trainer.control.sgf_openings import SgfOpenings
 from fupan.trainer.data.trajectories import Trajectory
 from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
+from fupan.trainer.learning.katago_export import KataGoExporter
 from fupan.trainer.learning.learner import Builder, Learner
 from fupan.trainer.runs.metrics import (
     buffer_metrics,
@@ -49,6 +50,10 @@ class Progress(NamedTuple):
     all_steps: int
 
 
+def _exporter_of(network: torch.nn.Module, settings: Settings) -> Exporter | KataGoExporter:
+    return KataGoExporter(settings) if settings.network.kind == "katago" else Exporter(network, settings)
+
+
 class Trainer:
     """A run's state in memory: its network, its replay window, and the iteration in progress."""
 
@@ -68,7 +73,7 @@ class Trainer:
         self.replay = self._domain.replay()
         self.snapshots: dict[int, bytes] = {}
         """Each worker's latest. A run that is resumed with fewer workers keeps the others' for later."""
-        self._exporter = Exporter(self.learner.network, settings)
+        self._exporter = _exporter_of(self.learner.network, settings)
         self._on_progress = on_progress
         self._states_in_flight = 0
         """Those that the workers have played and not yet handed in."""

@@ -1,9 +1,10 @@
-"""What a fine-tuning begins from: a model of ours, or a user's own network."""
+"""What a fine-tuning begins from: a model of ours, a KataGo network, or a user's own network."""
 
 import hashlib
 import logging
 import re
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from pathlib import Path
 
 from torch import nn
@@ -11,6 +12,7 @@ from torch import nn
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
+from fupan.trainer.config import katago
 from fupan.trainer.config.distilling import after_distilling
 from fupan.trainer.config.loading import build_settings, default_values, load_settings, preset_names
 from fupan.trainer.config.released import released_defaults, released_model, released_preset_for_own_network
@@ -20,7 +22,9 @@ from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import exported_weights
 from fupan.trainer.learning.learner import Builder
+from fupan.trainer.networks.katago import KataGoNetwork
 from fupan.trainer.networks.own import OwnNetwork, load_own_network
+from fupan.trainer.runs.katago_files import file_of, is_katago
 from fupan.trainer.runs.run import Run
 from fupan.weights import named_model, shipped_model
 
@@ -64,6 +68,10 @@ class Parent(ABC):
     unrecorded_defaults: Values | None
     """Those that it brought in release 0.15."""
 
+    def defaults_on(self, size: int) -> Values:
+        """Those that it brings to a board of this size."""
+        return self.defaults
+
     @abstractmethod
     def build(self, settings: Settings) -> nn.Module:
         """The network to be trained, with the parent's weights and any new heads."""
@@ -79,30 +87,34 @@ class Parent(ABC):
 def open_parent(source: Path | str | nn.Module) -> Parent:
     if isinstance(source, nn.Module) or re.search(r"\.py:\w+$", str(source)):
         return OwnParent(source)
-    return ModelParent(source)
-
-
-def _fingerprint(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+    path = named_model(str(source)) or Path(source)
+    model = Model.load(path)
+    kind = KataGoParent if is_katago(model) else ModelParent
+    return kind(str(source), path, model)
 
 
 class ModelParent(Parent):
     """A model file, a run folder's newest model, or a shipped model."""
 
-    def __init__(self, source: Path | str) -> None:
-        self.name = str(source)
-        path = named_model(self.name) or Path(source)
-        self._model = Model.load(path)
+    def __init__(self, name: str, path: Path, model: Model) -> None:
+        self.name = name
+        self._model = model
         self._shipped_names = _shipped_names(self.name, path)
         self.shipped = self._shipped_names[0] if self._shipped_names else ""
-        self.fingerprint = _fingerprint(self._model.content)
-        self.has_regret_heads = "rank" in self._model.info.heads
-        inherited = _inherited(self._model)
+        self.fingerprint = model.fingerprint
+        self.has_regret_heads = "rank" in model.info.heads
+        inherited = self._settings_brought()
         self.defaults = default_values() | inherited
         self.unrecorded_defaults = released_defaults() | inherited
 
+    def _settings_brought(self) -> Values:
+        return _inherited(self._model)
+
+    def _new_network(self, settings: Settings) -> nn.Module:
+        return domain_of(settings).network()
+
     def build(self, settings: Settings) -> nn.Module:
-        network = domain_of(settings).network()
+        network = self._new_network(settings)
         try:
             missing = network.load_state_dict(exported_weights(self._model), strict=False).missing_keys
         except RuntimeError as error:
@@ -133,6 +145,33 @@ class ModelParent(Parent):
             f"its own model (fupan finetune {run.path} --out {run.path}), and to fine-tune {self.name}, "
             "choose another folder"
         )
+
+
+class KataGoParent(ModelParent):
+    """A KataGo network, or the model of a run that began as one."""
+
+    def _settings_brought(self) -> Values:
+        info = self._model.info
+        if "settings" in info.training:
+            return _inherited(self._model) | katago.SAFEGUARDS
+        shape = {f"network.{key}": info.network[key] for key in ("kind", "blocks", "channels")}
+        return katago.GENTLE | katago.SAFEGUARDS | shape | {"network.encoder": info.encoder}
+
+    def defaults_on(self, size: int) -> Values:
+        return self.defaults | katago.scaled_to(size, self.defaults)
+
+    def _new_network(self, settings: Settings) -> nn.Module:
+        return KataGoNetwork(file_of(self._model), settings.heads)
+
+
+def rebuilder_of(run: Run) -> Builder | None:
+    """What makes a network for a run's own weights to be put into. None stands for a new one of ours."""
+    if run.settings.network.kind != "katago":
+        return None
+    for path in (run.parent_path, run.path):  # Either model has the network's layout.
+        with suppress(FupanError):
+            return open_parent(path).build
+    raise FupanError(f"{run.path} has no model to go on from; give fupan finetune its KataGo network")
 
 
 def _shipped_names(name: str, path: Path) -> list[str]:
@@ -200,7 +239,8 @@ class OwnParent(Parent):
 
 
 def _weights_fingerprint(network: nn.Module) -> str:
-    return _fingerprint(b"".join(tensor.cpu().numpy().tobytes() for tensor in network.state_dict().values()))
+    weights = b"".join(tensor.cpu().numpy().tobytes() for tensor in network.state_dict().values())
+    return hashlib.sha256(weights).hexdigest()[:16]
 
 
 def _rules_of(network: nn.Module) -> Rules:

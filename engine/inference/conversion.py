@@ -47,7 +47,7 @@ def convert(path: Path, training: dict[str, Any]) -> bytes:
     log.info("converting %s, which is done only once", path.name)
     graph = graph_of(file, INPUT)
     calibration = Calibration(graph)
-    _play_games(calibration, file)
+    play_games(calibration, file)
     if not calibration.is_finite():
         raise FupanError(f"{path} is damaged: its weights give numbers that are not finite")
     info = ModelInfo(
@@ -61,7 +61,7 @@ def convert(path: Path, training: dict[str, Any]) -> bytes:
     return bytes(graph.proto.SerializeToString())
 
 
-def _play_games(calibration: Calibration, file: NetworkFile) -> None:
+def play_games(calibration: Calibration, file: NetworkFile) -> None:
     encoder = Network.of(file.layout, file.arrays).header.encoder
     rng = np.random.default_rng(0)
     work = LOOKS * sum(rules.points for rules in CALIBRATION_GAMES)

@@ -1,5 +1,6 @@
 """fupan train, fupan finetune, fupan export and fupan regret."""
 
+import json
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -33,6 +34,7 @@ run_options = options.together(
     click.option("--minutes", type=options.POSITIVE, help="Stop after this long."),
     click.option("--iterations", type=options.COUNT, help="Stop when the run has this many in all."),
     click.option("--seed", type=options.SEED),
+    options.rules,
     click.option(
         "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a setting of docs/settings.md."
     ),
@@ -50,6 +52,7 @@ def run_with_display(
     overrides: tuple[str, ...],
     iterations: int | None,
     seed: int | None,
+    rule_set: str | None,
     **others: Any,
 ) -> None:
     """Call `train`, `finetune` or `distill` with the run options, under the progress display."""
@@ -60,6 +63,8 @@ def run_with_display(
         changes.append(f"iterations={iterations}")
     if seed is not None:
         changes.append(f"seed={seed}")
+    if rule_set is not None:
+        changes.append(f"game.rule_set={json.dumps(rule_set)}")  # Quoted, since JSON would be read as TOML.
     # Ray prints its own news of a lost node, and stdout is for results.
     with redirect_stdout(sys.stderr), training_display(others["minutes"]) as display:
         run = start(overrides=changes, on_iteration=display.finished, on_progress=display.advanced, **others)
@@ -102,8 +107,9 @@ def train(source: str, **given: Any) -> None:
 def finetune(source: str, **given: Any) -> None:
     """Give a trained model regret heads, and go on training it with RGSC.
 
-    MODEL is a run folder, a model file, a shipped model such as shipped:go9, or FILE.py:FUNCTION that
-    returns your own network. Where it is the --out folder itself, that run goes on from its own weights.
+    MODEL is a run folder, a model file, a KataGo network, a shipped model such as shipped:go9, or
+    FILE.py:FUNCTION that returns your own network. Where it is the --out folder itself, that run goes on
+    from its own weights.
     """
     require_train_extra()
     from fupan import trainer
@@ -113,9 +119,14 @@ def finetune(source: str, **given: Any) -> None:
 
 @click.command()
 @click.argument("run", type=options.PATH)
-@click.option("--out", type=options.PATH, required=True, help="The ONNX file to write.")
+@click.option(
+    "--out", type=options.PATH, required=True, help="An .onnx file, or for KataGo a .bin.gz or .txt.gz."
+)
 def export(run: Path, out: Path) -> None:
-    """Write a run's newest model, which was checked against torch when it was made."""
+    """Write a run's newest model, which was checked against torch when it was made.
+
+    A run that began as a KataGo network can also be written as one.
+    """
     from fupan.trainer import Run
 
     Run(run).export(out)

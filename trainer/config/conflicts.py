@@ -47,11 +47,14 @@ def conflicts(settings: Sections) -> Iterator[Conflict]:
     yield from _between_methods(settings)
     if settings.distill.source:
         yield from _in_a_distillation(settings)
+    if settings.network.kind == "katago":
+        yield from _with_katago(settings)
 
 
 def check_score_head(settings: Sections) -> None:
     """Only a new run is held to this, since stored runs and models may have the combination."""
-    if settings.search.score_weight and not settings.loss.score:
+    has_score_head = settings.loss.score or settings.network.kind == "katago"
+    if settings.search.score_weight and not has_score_head:
         raise FupanError(
             "setting search.score_weight: it needs a score head, which loss.score = 0 leaves out"
         )
@@ -107,6 +110,15 @@ def _in_a_distillation(settings: Sections) -> Iterator[Conflict]:
         for key in _changed_keys(getattr(settings, section)):
             if key in keys:
                 yield Conflict(f"{section}.{key}", f"it is for self-play, and {NO_SEARCH}")
+
+
+def _with_katago(settings: Sections) -> Iterator[Conflict]:
+    if not settings.finetune.source:
+        yield Conflict("network.kind", "a KataGo network comes from its file; give that to fupan finetune")
+    if settings.loss.reply:
+        yield Conflict("loss.reply", "a KataGo network has no head for the opponent's reply")
+    if settings.selfplay.exploration:
+        yield Conflict("selfplay.exploration", "a KataGo network has no head for an exploration policy")
 
 
 def _between_methods(settings: Sections) -> Iterator[Conflict]:

@@ -85,7 +85,7 @@ class TaskSettings(Section):
 class NetworkSettings(Section):
     """The network's kind and size."""
 
-    kind: Literal["alphazero", "muzero"] = "alphazero"
+    kind: Literal["alphazero", "muzero", "katago"] = "alphazero"
     blocks: int = Field(default=3, ge=1, le=100)
     channels: int = Field(default=32, ge=4, le=1024)
     encoder: str = USUAL_ENCODER

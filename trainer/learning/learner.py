@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import safetensors.torch
 import torch
-from torch.nn import Module
+from torch.nn import Module, Parameter
 
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import has_bf16
@@ -20,6 +20,7 @@ from fupan.trainer.replay import Batch
 
 Builder = Callable[[Settings], Module]
 """Makes the network that a run starts from."""
+REGRET_HEAD = "regret_head."
 
 
 class DivergedError(FupanError):
@@ -39,6 +40,19 @@ def _under(prefix: str, tensors: Tensors) -> Tensors:
     return {name.removeprefix(prefix): tensor for name, tensor in tensors.items() if name.startswith(prefix)}
 
 
+def _split_by_rate(network: Module, settings: Settings) -> tuple[list[Parameter], list[Parameter]]:
+    """The parameters that learn at the run's rate, and those that keep the rate of the `heads` stage.
+
+    At a rate that a KataGo network can bear, its regret heads would learn nothing more.
+    """
+    main: list[Parameter] = []
+    apart: list[Parameter] = []
+    for name, parameter in network.named_parameters():
+        is_apart = settings.network.kind == "katago" and name.startswith(REGRET_HEAD)
+        (apart if is_apart else main).append(parameter)
+    return main, apart
+
+
 class Learner:
     """Trains a network on batches, and saves and restores all that its training depends on."""
 
@@ -55,7 +69,10 @@ class Learner:
         self._pull = Pull(self.network, settings) if settings.finetune.pull else None
         pull = settings.finetune.pull
         self._loss_weights = settings.loss.model_dump() | {"pull": pull, "rehearsal": pull}
-        self._optimizers = new_optimizers(self.network, settings.optimizer)
+        main, apart = _split_by_rate(self.network, settings)
+        self._main_optimizers = new_optimizers(main, settings.optimizer)
+        self._head_optimizers = new_optimizers(apart, settings.optimizer) if apart else []
+        self._optimizers = self._main_optimizers + self._head_optimizers
         self._bf16 = _uses_bf16(settings.optimizer.precision, self.device)
 
     def steps(self, batches: Iterable[Batch], iteration: int, taken: int = 0) -> Iterator[dict[str, float]]:
@@ -66,9 +83,11 @@ class Learner:
         settings = self.settings
         heads_only = settings.stage_at(iteration) == "heads"
         for name, parameter in self.network.named_parameters():
-            parameter.requires_grad_(not heads_only or name.startswith("regret_head."))
-        for optimizer in self._optimizers:
+            parameter.requires_grad_(not heads_only or name.startswith(REGRET_HEAD))
+        for optimizer in self._main_optimizers:
             optimizer.param_groups[0]["lr"] = self._learning_rate(iteration)
+        for optimizer in self._head_optimizers:
+            optimizer.param_groups[0]["lr"] = settings.finetune.head_learning_rate
         earlier_steps = (iteration - 1) * settings.optimizer.steps + taken
         for step, batch in enumerate(batches, earlier_steps):
             # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.

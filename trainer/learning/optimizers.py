@@ -1,7 +1,7 @@
 """The optimisers that `optimizer.name` stands for."""
 
 from torch import Tensor
-from torch.nn import Module
+from torch.nn import Parameter
 from torch.optim import SGD, AdamW, Optimizer
 
 from fupan.trainer.config.sections import OptimizerSettings
@@ -12,10 +12,9 @@ MOST_OUTPUT_ROWS = 4
 """A matrix with no more rows than this is taken for an output layer."""
 
 
-def new_optimizers(network: Module, settings: OptimizerSettings) -> list[Optimizer]:
+def new_optimizers(parameters: list[Parameter], settings: OptimizerSettings) -> list[Optimizer]:
     """Between them they have each parameter once. Muon has the hidden matrices, and leaves AdamW the rest."""
     rate = settings.learning_rate
-    parameters = list(network.parameters())
     if settings.name == "sgd":
         return [SGD(parameters, rate, settings.momentum, weight_decay=settings.weight_decay)]
 

@@ -9,9 +9,9 @@ from fupan.trainer.config.settings import Settings
 from fupan.trainer.learning.losses import Tensors, considered, in_fp32
 from fupan.trainer.learning.rehearsal import Rehearsal
 
-DISTRIBUTIONS = ("reply", "policy_logits", "outcome_logits")
+DISTRIBUTIONS = ("reply", "policies", "outcome_logits")
 """The heads, beside the policy, that give logits along their last axis."""
-NUMBERS = ("value", "ownership", "forecasts")
+NUMBERS = ("value", "ownership", "raw_scores")
 """The heads whose numbers are of the order of 1."""
 
 

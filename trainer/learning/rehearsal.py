@@ -7,13 +7,17 @@ import numpy as np
 import torch
 from torch.nn import Module
 
+from fupan.engine.games.go_rules import NAMED
 from fupan.engine.games.position import Position, sensible_moves
 from fupan.engine.games.rules import Rules
+from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.learning.losses import Tensors
+from fupan.trainer.selfplay.variety import fresh_opening
 
 BATCH_SHARE = 0.5
 """A rehearsal has this share of the board points in a step's own batch, and so of its cost."""
+RULE_SETS = list(dict.fromkeys(NAMED.values()))
 GAME_LENGTH = 0.75
 """The most moves of a game, for each point of its board."""
 
@@ -30,7 +34,7 @@ class Rehearsal:
         self._parent = parent
         self._seed = [settings.seed, 15, iteration]
         rng = np.random.default_rng(self._seed)
-        self._games = [self._play(self._rules(size), rng) for size in settings.finetune.rehearsal_sizes]
+        self._games = [self._play(self._start(size, rng), rng) for size in settings.finetune.rehearsal_sizes]
 
     def positions(self, step: int) -> Tensors:
         """The `planes` and the `sensible` moves for the run's `step`. The games take turns."""
@@ -41,17 +45,21 @@ class Rehearsal:
         drawn = np.random.default_rng([*self._seed, step]).integers(length, size=count)
         return {name: tensor[drawn] for name, tensor in game.items()}
 
-    def _rules(self, size: int) -> Rules:
-        return replace(self._settings.game.rules, size=size)
+    def _start(self, size: int, rng: np.random.Generator) -> Position:
+        """As varied as self-play's, and in Go under any of the rule sets."""
+        rules = replace(self._settings.game.rules, size=size)
+        if rules.game.has_rule_sets:
+            rules = Rules.of(rules.name, size, rule_set=RULE_SETS[rng.integers(len(RULE_SETS))])
+        return fresh_opening(rules, self._settings.variety, rng).position()
 
-    def _play(self, rules: Rules, rng: np.random.Generator) -> Tensors:
+    def _play(self, position: Position, rng: np.random.Generator) -> Tensors:
         """A game's positions, as the network sees them."""
         encoder = self._settings.encoder
         device = next(self._parent.parameters()).device
-        position = Position(rules)
-        all_planes = []
+        rules = position.rules
+        all_planes: list[Array] = []
         all_sensible = []
-        while not position.over and len(position.moves) < GAME_LENGTH * rules.points:
+        while not position.over and len(all_planes) < GAME_LENGTH * rules.points:
             planes = encoder.encode(position.state)
             policy = self._parent(torch.from_numpy(planes).to(device))["policy"].float().cpu().numpy()
             logits = encoder.decode(position.state, policy)[0]

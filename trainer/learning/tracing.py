@@ -107,8 +107,12 @@ class TracedMethod:
         with torch.no_grad():
             expected = [output.numpy() for output in self._module(torch.from_numpy(inputs))]
         for head, ours, theirs in zip(self.heads, expected, outputs, strict=True):
-            if np.abs(theirs[: len(ours)] - ours).max() > 1e-3 * max(1, np.abs(ours).max()):
-                raise FupanError(f"the exported model disagrees with torch in its {head} head")
+            check_against_torch(head, theirs[: len(ours)], ours)
+
+
+def check_against_torch(head: str, exported: Array, in_torch: Array) -> None:
+    if np.abs(exported - in_torch).max() > 1e-3 * max(1, np.abs(in_torch).max()):
+        raise FupanError(f"the exported model disagrees with torch in its {head} head")
 
 
 def _feeds_of_3x3_convolutions(proto: onnx.ModelProto) -> list[str]:

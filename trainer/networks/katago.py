@@ -1,6 +1,6 @@
 """A KataGo network in torch, fitted with the regret heads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import torch
@@ -85,13 +85,29 @@ def _new_regret_weights(channels: int) -> nn.ParameterList:
     return weights
 
 
+class Arrays(nn.Module):
+    """A file's arrays, in its order. Only the kernels can learn: norms, biases and rotations are frozen."""
+
+    def __init__(self, arrays: Sequence[Array]) -> None:
+        super().__init__()
+        self._count = len(arrays)
+        for number, array in enumerate(arrays):
+            if array.ndim == 4:
+                self.register_parameter(str(number), nn.Parameter(torch.tensor(array)))
+            else:
+                self.register_buffer(str(number), torch.tensor(array))
+
+    def __iter__(self) -> Iterator[Tensor]:
+        return (getattr(self, str(number)) for number in range(self._count))
+
+
 class KataGoNetwork(nn.Module):
-    """Its `arrays` are the file's, in the file's order. Kernels are those with four axes."""
+    """The regret heads read the trunk's features, and do not train them."""
 
     def __init__(self, file: NetworkFile, heads: list[str]) -> None:
         super().__init__()
         self.layout = file.layout
-        self.arrays = nn.ParameterList(torch.tensor(array) for array in file.arrays)
+        self.arrays = Arrays(file.arrays)
         channels = Network.of(self.layout, self.arrays).channels
         self.regret_head = _new_regret_weights(channels) if "rank" in heads else None
 
@@ -107,7 +123,7 @@ class KataGoNetwork(nn.Module):
             "ownership_logits": outputs.verdict.ownership,
         }
         if self.regret_head is not None:
-            heads |= _regret_heads(ops, outputs.trunk, list(self.regret_head))
+            heads |= _regret_heads(ops, outputs.trunk.detach(), list(self.regret_head))
         return heads
 
     def file(self) -> NetworkFile:

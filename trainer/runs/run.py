@@ -18,10 +18,14 @@ from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import Trajectory
 from fupan.trainer.domains import domain_of
+from fupan.trainer.runs.katago_files import is_katago, is_meant_for_katago, write_for_katago
 
 RUN_FORMAT = 1
 RECENT_MODELS = 10
 SPACED_MODELS = 64
+RECENT_KATAGO_MODELS = 2
+SPACED_KATAGO_MODELS = 8
+"""Fewer are kept of these, which may be hundreds of megabytes each."""
 
 Metrics = dict[str, Any]
 """An iteration's line of metrics.jsonl."""
@@ -62,12 +66,14 @@ class RequestRecord(NamedTuple):
     """The keys that the user set. The others took defaults."""
 
 
-def model_is_kept(iteration: int, last: int) -> bool:
+def model_is_kept(
+    iteration: int, last: int, recent: int = RECENT_MODELS, spaced: int = SPACED_MODELS
+) -> bool:
     """The recent ones, and those at the multiples of a power of two that doubles as the run does."""
     spacing = 1
-    while spacing * SPACED_MODELS < last:
+    while spacing * spaced < last:
         spacing *= 2
-    return iteration > last - RECENT_MODELS or iteration % spacing == 0
+    return iteration > last - recent or iteration % spacing == 0
 
 
 class Run:
@@ -162,9 +168,22 @@ class Run:
         return sorted({min(kept, key=lambda iteration: abs(iteration - goal)) for goal in goals})
 
     def export(self, out: Path | str) -> None:
-        """Write the newest model to `out`. Only another model of ours is ever replaced."""
+        """Write the newest model to `out`: for KataGo if that ends in .bin.gz or .txt.gz, or else as ONNX.
+
+        Only another model of ours is ever replaced.
+        """
         model = Model.load(self.model_path(self.last_iteration()))
         out = Path(out)
+        if is_meant_for_katago(out):
+            if not is_katago(model):
+                raise FupanError(
+                    f"{self.path} did not begin as a KataGo network, so KataGo could not load its model; "
+                    "export it as an .onnx file"
+                )
+            write_for_katago(model, out, self.settings.finetune.source)
+            return
+        if is_katago(model) and out.suffix.lower() in (".gz", ".bin", ".txt"):
+            raise FupanError(f"{out} should end in .bin.gz or .txt.gz for KataGo, or in .onnx for Fupan")
         if out.exists():
             try:
                 Model.parse(out.read_bytes())
@@ -210,8 +229,11 @@ class Run:
             for iteration, path in self._numbered(folder).items():
                 if iteration < first:
                     remove_if_possible(path)
+        counts = (
+            (RECENT_KATAGO_MODELS, SPACED_KATAGO_MODELS) if self.settings.network.kind == "katago" else ()
+        )
         for iteration, path in self._numbered("models").items():
-            if not model_is_kept(iteration, last):
+            if not model_is_kept(iteration, last, *counts):
                 remove_if_possible(path)
 
     def _numbered(self, folder: str) -> dict[int, Path]:
