@@ -1,6 +1,5 @@
 """Training a new network, the pupil, to give the outputs of another, the teacher."""
 
-import hashlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -25,13 +24,11 @@ GAME_OPTIONS = ("game.komi", "game.swap", "game.rule_set")
 
 
 class Teacher(NamedTuple):
-    """A model, with what a run keeps of it."""
+    """A model, with the name by which the pupil's metadata credits it."""
 
     model: Model
     name: str
-    """For the pupil's metadata: a KataGo network's own, or that of the file without its folders."""
-    fingerprint: str
-    """Of its file, wherever that lies."""
+    """A KataGo network's own, or that of the file without its folders."""
 
     @classmethod
     def open(cls, source: Path | str) -> Self:
@@ -40,10 +37,8 @@ class Teacher(NamedTuple):
         model = Model.load(path)
         if model.info.task:
             raise FupanError(f"{source} plays the task {model.info.game}; only a board game can be distilled")
-        with (path / "model.onnx" if path.is_dir() else path).open("rb") as file:
-            fingerprint = hashlib.file_digest(file, "sha256").hexdigest()[:16]
         name = f"shipped:{path.stem}" if shipped else model.info.training.get("name", path.resolve().name)
-        return cls(model, name, fingerprint)
+        return cls(model, name)
 
 
 def distill(
@@ -79,7 +74,7 @@ def distillation_settings(teacher: Teacher, chosen: Values, out: Path) -> Settin
                 f"setting {key} comes with the teacher, where it is {contrast(defaults[key], chosen[key])}"
             )
     settings = settings_for(out, Request(chosen, defaults, None, origin="the teacher"))
-    for head in ("score", "ownership"):
+    for head in recipe.HEAD_WEIGHTS:
         if head in settings.heads and head not in teacher.model.info.heads:
             raise FupanError(f"setting loss.{head}: {teacher.name} has no {head} head to learn from")
     return settings
@@ -88,20 +83,20 @@ def distillation_settings(teacher: Teacher, chosen: Values, out: Path) -> Settin
 def _defaults(teacher: Teacher, chosen: Values) -> Values:
     info = teacher.model.info
     size = chosen.get("game.size")
-    if not isinstance(size, int):  # Any other choice is refused when the settings are built.
-        size = info.size
-    pupil = {
+    if not isinstance(size, int) or size not in teacher.model.game.sizes:
+        size = info.size  # A bad choice is refused when the settings are built.
+    of_the_teacher = {
         "game.name": info.game,
         "game.size": size,
         "network.encoder": info.encoder,
-        "network.blocks": max(4, size // 3),
-        "network.channels": 48,
         "distill.teacher": teacher.name,
-        "distill.source": teacher.fingerprint,
+        "distill.source": teacher.model.fingerprint,
     }
-    heads = {key: weight for key, weight in recipe.HEAD_WEIGHTS.items() if key.split(".")[1] in info.heads}
-    variety = _variety(teacher.model, size)
-    return default_values() | recipe.FOR_DISTILLING | pupil | heads | variety | _shared(teacher.model)
+    for head, weight in recipe.HEAD_WEIGHTS.items():
+        if head in info.heads:
+            of_the_teacher[f"loss.{head}"] = weight
+    defaults = default_values() | recipe.FOR_DISTILLING | recipe.for_size(size)
+    return defaults | of_the_teacher | _variety(teacher.model, size) | _shared(teacher.model)
 
 
 def _variety(teacher: Model, size: int) -> Values:

@@ -4,12 +4,13 @@ from fupan.engine.games.game import Game
 from fupan.trainer.config.request import Values
 from fupan.trainer.config.settings import Settings
 
+STATES = 8192
 FOR_DISTILLING: Values = {
     "iterations": 1000,
+    "network.channels": 48,
     "network.knowledge": True,
     "network.pooling": True,
-    "selfplay.states": 8192,
-    "selfplay.parallel_games": 64,
+    "selfplay.states": STATES,
     "selfplay.overlap": True,
     "variety.random_moves": 3,
     "variety.other_every": 8,
@@ -23,7 +24,7 @@ FOR_DISTILLING: Values = {
     "optimizer.steps": 100,
     "optimizer.averaging": 0.998,
 }
-HEAD_WEIGHTS: Values = {"loss.score": 1.0, "loss.ownership": 2.0}
+HEAD_WEIGHTS = {"score": 1.0, "ownership": 2.0}
 """For a teacher that has those heads."""
 WITH_KOMI: Values = {"variety.komi_spread": 2.0}
 WITH_HANDICAPS: Values = {"variety.handicap_rate": 0.1}
@@ -61,10 +62,13 @@ def after_distilling(settings: Settings) -> Values:
     return AFTER_DISTILLING | WITH_A_SCORE if settings.loss.score else AFTER_DISTILLING
 
 
+def for_size(size: int) -> Values:
+    """A larger board needs a deeper network, and fewer games at a time for some to end in an iteration."""
+    return {"network.blocks": max(4, size // 3), "selfplay.parallel_games": min(64, STATES // size**2)}
+
+
 def other_sizes(game: Game, size: int) -> list[int]:
     """Smaller and larger boards. They differ from `size` by an even number, so that a centre stays one."""
     alike = [other for other in game.sizes if (other - size) % 2 == 0]
-    if not alike:
-        return []
     nearest = [min(alike, key=lambda other: abs(other - ratio * size)) for ratio in SIZE_RATIOS]
     return [other for other in dict.fromkeys(nearest) if other != size]

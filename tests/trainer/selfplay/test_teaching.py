@@ -77,7 +77,7 @@ def test_the_distances_of_a_hand_worked_pair(tmp_path):
 
 @pytest.mark.parametrize("name", ["shipped:hex7", "shipped:go9"])
 def test_a_batch_holds_the_teachers_outputs_turned_as_its_planes_are(name, tmp_path):
-    """Of the board's turned images, the one that the teacher was shown has exactly the label's outputs."""
+    """The teacher is nearly symmetric, and exactly repeats its label for the image that it was shown."""
     settings = settings_with(tmp_path, name, selfplay_parallel_games=4)
     teacher = NetworkEvaluator(Teacher.open(name).model, backend="onnxruntime")
     replay = domain_of(settings).replay()
