@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from katago_files import write_network
 from runs import games_of, tiny
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Position, Rules, to_sgf
@@ -11,9 +12,11 @@ from fupan.engine.games.position import sensible_moves
 from fupan.engine.system.arrays import softmax
 from fupan.tools import write_report
 from fupan.tools.cli import cli
-from fupan.trainer import Run, distill, finetune, train
+from fupan.trainer import Run, distill, finetune, load_settings, loop, train
 from fupan.trainer.config.distilling import other_sizes
 from fupan.trainer.distilling import Teacher, distillation_settings
+from fupan.trainer.domains import domain_of
+from fupan.trainer.learning.learner import Learner
 from fupan.weights import shipped_model
 
 TEACHER = shipped_model("hex", 7)
@@ -65,8 +68,10 @@ def test_a_stored_label_is_what_the_teacher_says_of_that_position(pupil_run):
             assert label["ownership"] == pytest.approx(teacher.ownership(state)[0], abs=1e-3)
 
 
-def test_a_run_that_is_stopped_and_finds_its_teacher_elsewhere_ends_as_an_unbroken_one(pupil_run, tmp_path):
+def test_a_stopped_run_whose_teacher_has_moved_ends_as_an_unbroken_one(pupil_run, tmp_path, monkeypatch):
     distill("shipped:hex7", tmp_path / "run", [*TINY, "iterations=2"])
+    monkeypatch.setattr(loop, "GRACE_SECONDS", 0)
+    assert distill("shipped:hex7", tmp_path / "run", TINY, minutes=1e-9).unfinished_path.exists()
     moved = shutil.copy(TEACHER, tmp_path / "moved.onnx")
     resumed = distill(moved, tmp_path / "run", TINY)
     assert games_of(resumed) == games_of(pupil_run)
@@ -119,9 +124,32 @@ def test_by_default_the_pupil_is_as_large_as_its_teacher_and_meets_what_that_can
     assert settings.variety.rule_sets == []
 
 
+def test_a_pupil_of_a_katago_network_sees_the_rules_and_meets_several(tmp_path, monkeypatch):
+    monkeypatch.setenv("FUPAN_CACHE", str(tmp_path / "cache"))
+    teacher = write_network(tmp_path / "tiny.bin.gz")
+    brief = ["game.size=5", "selfplay.states=1000", "optimizer.steps=1", "iterations=1"]
+    run = distill(teacher, tmp_path / "run", [*TINY, *brief])
+    info = Model.load(run.path).info
+    assert (info.encoder, info.network["kind"]) == ("katago", "alphazero")
+    assert info.training["settings"]["distill"]["teacher"] == Model.load(teacher).info.training["name"]
+    assert len({game.opening.rules.rule_set for game in run.episodes(1)}) > 1
+
+
 @pytest.mark.parametrize(("size", "others"), [(9, [7, 13, 5, 11]), (19, [13, 9]), (5, [7])])
 def test_the_other_boards_are_smaller_and_larger_ones_with_a_centre(size, others):
     assert other_sizes(Rules.of("go").game, size) == others
+
+
+def test_a_batch_of_another_size_is_normalised_by_itself_and_leaves_the_statistics_alone(pupil_run):
+    """Had the run's statistics been used, spoiling them would change the loss."""
+    settings = load_settings(pupil_run.path / "settings.toml", ["game.size=5", "variety.other_sizes=[4]"])
+    replay = domain_of(settings).replay()
+    replay.add(1, pupil_run.episodes(1))
+    batch = replay.sample(16, None, np.random.default_rng(0))
+    sound, spoiled = Learner(settings), Learner(settings)
+    means = spoiled.network.stem[1].running_mean.fill_(5)
+    assert list(spoiled.steps([batch], 1)) == list(sound.steps([batch], 1))
+    assert (means == 5).all()
 
 
 def test_finetune_goes_on_from_a_pupil_by_self_play(pupil_run, tmp_path):
