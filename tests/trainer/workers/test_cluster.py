@@ -74,8 +74,8 @@ def test_a_run_moves_to_a_cluster_whose_nodes_join_stall_and_die_and_comes_back_
 IN_SHORT_CALLS = """
 import shutil
 import sys
-from runs import tiny
-from fupan.trainer import loop, train
+from runs import TINY, games_of, tiny
+from fupan.trainer import distill, loop, train
 from fupan.trainer.workers import cluster
 
 folder, address = sys.argv[1:]
@@ -92,6 +92,10 @@ shutil.copytree(folder, folder + "-overlap")
 reports = []
 train(tiny("iterations=3"), folder + "-overlap", ray=address, on_progress=reports.append)
 print(any(now.steps and now.states < 120 for now in reports), reports[-1].states, reports[-1].steps)
+
+lesson = [*TINY, "iterations=1"]
+remote = distill("shipped:hex7", folder + "-pupil", lesson, ray=address)
+print(games_of(remote) == games_of(distill("shipped:hex7", folder + "-local-pupil", lesson)) != [[]])
 """
 
 
@@ -100,7 +104,7 @@ def test_a_cluster_reports_progress_stops_on_time_and_goes_on_to_the_same_games(
         environment = cluster.environment | {"PYTHONPATH": os.pathsep.join(sys.path)}
         command = [sys.executable, "-c", IN_SHORT_CALLS, tmp_path / "parts", cluster.add_node(1)]
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=280)
-    expected = ["0 [0, 8]", "0 [8, 16]", f"2 {list(range(0, 121, 8))}", "True 120 3"]
+    expected = ["0 [0, 8]", "0 [8, 16]", f"2 {list(range(0, 121, 8))}", "True 120 3", "True"]
     assert done.stdout.splitlines() == expected, done.stderr
     parts = Run(tmp_path / "parts")
     whole = train(tiny(), tmp_path / "whole")
