@@ -61,7 +61,8 @@ def convert(path: Path, training: dict[str, Any]) -> bytes:
     return bytes(graph.proto.SerializeToString())
 
 
-def play_games(calibration: Calibration, file: NetworkFile) -> None:
+def play_games(calibration: Calibration, file: NetworkFile, quiet: bool = False) -> None:
+    """Calibrate on several boards and rule sets. Unless it is `quiet`, it logs its progress."""
     encoder = Network.of(file.layout, file.arrays).header.encoder
     rng = np.random.default_rng(0)
     work = LOOKS * sum(rules.points for rules in CALIBRATION_GAMES)
@@ -70,6 +71,6 @@ def play_games(calibration: Calibration, file: NetworkFile) -> None:
     for rules in CALIBRATION_GAMES:
         for _ in calibration.play(rules, encoder, rng):
             done += rules.points
-            if time.monotonic() > reported + SECONDS_BETWEEN_REPORTS:
+            if not quiet and time.monotonic() > reported + SECONDS_BETWEEN_REPORTS:
                 log.info("calibrating it for int8: %d%%", 100 * done // work)
                 reported = time.monotonic()

@@ -34,7 +34,7 @@ class KataGoExporter:
         file = network.file()
         graph = network.graph()
         calibration = Calibration(graph)
-        play_games(calibration, file)
+        play_games(calibration, file, quiet=True)
         if not calibration.is_finite():
             raise DivergedError("the network's output is not finite")
         is_trained = self._settings.stage_at(training["iteration"]) == "train"
