@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from katago_files import write_network
 from programs import named_by
 
 from fupan.engine import Model, NetworkEvaluator, Position, Rules
@@ -96,3 +97,19 @@ def test_katagos_network_gives_the_outputs_that_it_gives_in_katago(tmp_path):
             assert list(found) == list(expected)
             for key in expected:
                 assert found[key] == pytest.approx(expected[key], rel=1e-3, abs=0.002), key
+
+
+@pytest.mark.parametrize("version", [9, 10, 12, 13, 14, 15, 16])
+def test_each_format_gives_the_outputs_that_it_gives_in_katago(tmp_path, version):
+    blocks = ["ordinary", "pooling", "nested"]
+    network = write_network(tmp_path / "tiny.bin.gz", version=version, blocks=blocks, activation="MISH")
+    case = agreement.Case(Position(Rules.of("go", 9), KO), len(KO), frozenset())
+    with agreement.start_katago(named_by("FUPAN_KATAGO"), str(network), tmp_path) as theirs:
+        expected = agreement.raw_outputs(theirs, case, "japanese")
+    commands = "\n".join([*case.commands("japanese"), "kata-raw-nn 0", ""])
+    answers = io.BytesIO()
+    serve(EngineSettings(network, size=9, backend="onnxruntime"), io.BytesIO(commands.encode()), answers)
+    found = agreement.parse_answer(answers.getvalue().decode().split("= ")[-1])
+    assert list(found) == list(expected)
+    for key in expected:
+        assert found[key] == pytest.approx(expected[key], rel=1e-3, abs=0.002), key
