@@ -12,9 +12,11 @@ from fupan.engine.games.position import sensible_moves
 from fupan.engine.system.arrays import softmax
 from fupan.tools import write_report
 from fupan.tools.cli import cli
-from fupan.trainer import Run, distill, finetune, loop, train
+from fupan.trainer import Run, distill, finetune, load_settings, loop, train
 from fupan.trainer.config.distilling import other_sizes
 from fupan.trainer.distilling import Teacher, distillation_settings
+from fupan.trainer.domains import domain_of
+from fupan.trainer.learning.learner import Learner
 from fupan.weights import shipped_model
 
 TEACHER = shipped_model("hex", 7)
@@ -136,6 +138,18 @@ def test_a_pupil_of_a_katago_network_sees_the_rules_and_meets_several(tmp_path, 
 @pytest.mark.parametrize(("size", "others"), [(9, [7, 13, 5, 11]), (19, [13, 9]), (5, [7])])
 def test_the_other_boards_are_smaller_and_larger_ones_with_a_centre(size, others):
     assert other_sizes(Rules.of("go").game, size) == others
+
+
+def test_a_batch_of_another_size_is_normalised_by_itself_and_leaves_the_statistics_alone(pupil_run):
+    """Had the run's statistics been used, spoiling them would change the loss."""
+    settings = load_settings(pupil_run.path / "settings.toml", ["game.size=5", "variety.other_sizes=[4]"])
+    replay = domain_of(settings).replay()
+    replay.add(1, pupil_run.episodes(1))
+    batch = replay.sample(16, None, np.random.default_rng(0))
+    sound, spoiled = Learner(settings), Learner(settings)
+    means = spoiled.network.stem[1].running_mean.fill_(5)
+    assert list(spoiled.steps([batch], 1)) == list(sound.steps([batch], 1))
+    assert (means == 5).all()
 
 
 def test_finetune_goes_on_from_a_pupil_by_self_play(pupil_run, tmp_path):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import safetensors.torch
 import torch
-from torch.nn import Module, Parameter
+from torch.nn import BatchNorm2d, Module, Parameter
 
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import has_bf16
@@ -17,6 +17,9 @@ from fupan.trainer.learning.optimizers import new_optimizers
 from fupan.trainer.learning.pull import Pull
 from fupan.trainer.networks.muzero import MuZero
 from fupan.trainer.replay import Batch
+
+NORM_MOMENTUM = 0.1
+"""The weight of each batch in batch norm's statistics, as torch has it."""
 
 Builder = Callable[[Settings], Module]
 """Makes the network that a run starts from."""
@@ -90,11 +93,24 @@ class Learner:
             optimizer.param_groups[0]["lr"] = settings.finetune.head_learning_rate
         earlier_steps = (iteration - 1) * settings.optimizer.steps + taken
         for step, batch in enumerate(batches, earlier_steps):
-            # Batch norm plays every size with one set of statistics, so the other sizes must learn with it.
-            self.network.train(not heads_only and batch.store.size not in settings.variety.other_sizes)
+            self._set_norms(heads_only, other_size=batch.store.size in settings.variety.other_sizes)
             step_losses = self._step(batch, iteration, step)
             self._average(step)
             yield step_losses
+
+    def _set_norms(self, heads_only: bool, other_size: bool) -> None:
+        """Batch norm plays every size with one set of statistics, which the other sizes leave alone.
+
+        In self-play they learn with those statistics. A pupil changes faster than the statistics follow, and
+        their lag would swamp its gradients, so there each batch is normalised by its own.
+        """
+        if not self.settings.distill.source:
+            self.network.train(not heads_only and not other_size)
+            return
+        self.network.train()
+        for layer in self.network.modules():
+            if isinstance(layer, BatchNorm2d):
+                layer.momentum = 0 if other_size else NORM_MOMENTUM
 
     def _learning_rate(self, iteration: int) -> float:
         if self.settings.stage_at(iteration) == "heads":
