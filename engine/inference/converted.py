@@ -9,6 +9,7 @@ from pathlib import Path
 import filelock
 
 from fupan.engine.inference.metadata import ModelInfo
+from fupan.engine.katago.file import check_size
 from fupan.engine.system.files import write_atomically
 from fupan.engine.system.machine import cache_folder
 
@@ -27,6 +28,7 @@ class CachedConversion:
     """One network's place in the cache."""
 
     def __init__(self, network: Path) -> None:
+        check_size(network)
         self._network = network
         with network.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()

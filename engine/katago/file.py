@@ -25,6 +25,8 @@ MOST_SWELLING = 10
 """Weights hardly compress: a real file unpacks to less than three times its size."""
 SMALL_FILE = 16 << 20
 """Up to this many bytes, any swelling is harmless."""
+MOST_ARRAYS = 10_000
+"""About ten times as many as in b28c512nbt."""
 LONGEST_WORD = 200
 
 _WORD = re.compile(rb"\s{0,%d}(\S{1,%d})(?!\S)" % (LONGEST_WORD, LONGEST_WORD))
@@ -90,6 +92,8 @@ class _FileSource(Source):
         return self.words[-1]
 
     def array(self, *shape: int) -> Array:
+        if len(self.arrays) == MOST_ARRAYS:
+            raise UnsupportedError(f"it has more than {MOST_ARRAYS:,} arrays of weights")
         count = math.prod(shape)
         mark = _BINARY.match(self._content, self._place)
         weights = self._binary(mark.end(), count) if mark else self._text(count)
@@ -133,11 +137,14 @@ def is_network_file(path: Path) -> bool:
     return start.startswith(GZIP_MARK) or has_header or path.suffix.lower() == ".gz"
 
 
+def check_size(path: Path) -> None:
+    """Refuse a file that is too large to be worth reading."""
+    if path.stat().st_size > LARGEST_FILE:
+        raise FupanError(f"{path} cannot be used: it is larger than {LARGEST_FILE >> 20:,} MB")
+
+
 def _unpacked(path: Path) -> bytes:
-    size = path.stat().st_size
-    if size > LARGEST_FILE:
-        raise UnsupportedError(f"it is larger than {LARGEST_FILE >> 20:,} MB")
-    limit = min(max(MOST_SWELLING * size, SMALL_FILE), LARGEST_FILE)
+    limit = min(max(MOST_SWELLING * path.stat().st_size, SMALL_FILE), LARGEST_FILE)
     with path.open("rb") as file:
         if not file.peek().startswith(GZIP_MARK):
             return file.read()
@@ -154,6 +161,7 @@ def _unpacked(path: Path) -> bytes:
 
 def read_network(path: Path | str) -> NetworkFile:
     """A .bin.gz or a .txt.gz, or either of them unpacked."""
+    check_size(Path(path))
     try:
         source = _FileSource(_unpacked(Path(path)))
         Network(source)

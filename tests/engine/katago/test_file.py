@@ -1,4 +1,5 @@
 import gzip
+import os
 
 import numpy as np
 import pytest
@@ -97,6 +98,18 @@ FIRST_WEIGHT = SOUND[SOUND.index(b"@BIN@") :][:9]
 )
 def test_a_bad_file_gets_one_line_that_names_the_cause(tmp_path, content, cause):
     assert cause in refusal(tmp_path / "bad.bin.gz", content)
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    path = write_network(tmp_path / "huge.bin.gz")
+    os.truncate(path, 2 << 30)
+    with pytest.raises(FupanError, match="larger than 1,536 MB"):
+        Model.load(path)
+
+
+def test_an_absurd_number_of_layers_is_refused(tmp_path):
+    content = network_content(blocks=["nested"] * 400)
+    assert "more than 10,000 arrays" in refusal(tmp_path / "deep.bin", content)
 
 
 def test_weights_that_overflow_are_refused(tmp_path):
