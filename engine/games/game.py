@@ -53,7 +53,7 @@ def fill(array: Array, value: int) -> None:
 
 
 @inner
-def _stay_over(state: State) -> None:
+def stay_over(state: State) -> None:
     """Most games have no cleanup."""
 
 
@@ -95,7 +95,7 @@ class Game:
     """Give a point its colour, or EMPTY. A position is set up by doing so for every point, after `start`."""
     play: Callable[[State, int], None]
     """Make a legal move for `to_move`. Call `end_turn` unless it moves again; set `over` at the end."""
-    begin_cleanup: Callable[[State], None] = _stay_over
+    begin_cleanup: Callable[[State], None] = stay_over
     """Called after each move. It reopens a game that has ended if only a referee could count it."""
     mark_legal: Callable[[State, Array], None]
     """Fill a mask of [moves]."""

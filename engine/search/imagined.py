@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from fupan.engine.games import dispatch
-from fupan.engine.games.game import SHARED_FIELDS, State, end_turn, fill
+from fupan.engine.games.game import SHARED_FIELDS, State, end_turn, fill, stay_over
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
@@ -29,4 +29,6 @@ def score(state: State) -> float:
     return 0.0
 
 
-dispatch.bind(STATE, SimpleNamespace(play=play, mark_sensible=mark_sensible, score=score))
+dispatch.bind(
+    STATE, SimpleNamespace(play=play, begin_cleanup=stay_over, mark_sensible=mark_sensible, score=score)
+)
