@@ -8,6 +8,7 @@ and is told whether the rules allow the `suicide` of several stones.
 import numpy as np
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE, State, fill
+from fupan.engine.games.go_board import touches
 from fupan.engine.games.go_cells import BORDER, CELLS, cell_of, neighbours
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
@@ -46,19 +47,11 @@ def _gather(state: State, colours: Array, head: int, colour: int) -> int:
 
 
 @inner
-def _touches_colour(state: State, cell: int, colour: int) -> bool:
-    touches = False
-    for neighbour in neighbours(state, cell):
-        touches |= state.board[neighbour] == colour
-    return touches
-
-
-@inner
 def _touches_chain(state: State, cell: int, chain: int) -> bool:
-    touches = False
+    touching = False
     for neighbour in neighbours(state, cell):
-        touches |= state.head[neighbour] == chain
-    return touches
+        touching |= state.head[neighbour] == chain
+    return touching
 
 
 @inner
@@ -79,7 +72,7 @@ def _survey_region(state: State, head: int, colour: int, suicide: bool) -> None:
     invaded = False
     for index in range(length):
         cell = int(state.region[index])
-        inland += not _touches_colour(state, cell, colour)
+        inland += not touches(state, cell, colour)
         invaded |= state.board[cell] == -colour
     state.sound[head] = True
     state.small[head] = inland <= 1
