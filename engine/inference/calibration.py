@@ -1,7 +1,6 @@
 """Finding the values that a KataGo network's trunk takes, which int8 has to cover."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import onnx
@@ -56,14 +55,10 @@ class Calibration:
     def is_finite(self) -> bool:
         return all(np.isfinite(highest).all() for highest in self._highest.values())
 
-    def metadata(self) -> dict[str, Any]:
-        """The `channel_ranges` of a ModelInfo."""
+    def channel_ranges(self) -> dict[str, list[list[float]]]:
+        """As a ModelInfo has them."""
         _, *inner = self._highest  # Rounding the stem's weights would cost as much as all the others.
-        return {
-            "channel_ranges": {
-                name: [_rounded(self._lowest[name]), _rounded(self._highest[name])] for name in inner
-            },
-        }
+        return {name: [_rounded(self._lowest[name]), _rounded(self._highest[name])] for name in inner}
 
 
 def _rounded(values: Array) -> list[float]:

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import onnx
 
+from fupan.engine.encoders import Encoder
 from fupan.engine.games.game import MAX_SIZE
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import INPUT
 from fupan.engine.inference.calibration import LOOKS, Calibration
 from fupan.engine.inference.metadata import METADATA_KEY, ModelInfo
 from fupan.engine.katago import Network, NetworkFile, read_network
-from fupan.engine.katago.graph import graph_of
+from fupan.engine.katago.graph import NetworkGraph, graph_of
 from fupan.engine.system.errors import FupanError
 
 log = logging.getLogger(__name__)
@@ -28,42 +29,43 @@ CALIBRATION_GAMES = (
 SECONDS_BETWEEN_REPORTS = 3
 
 
-def network_metadata(file: NetworkFile) -> dict[str, Any]:
-    """What a ModelInfo says of the game, the input and the layers of such a network."""
-    network = Network.of(file.layout, file.arrays)
-    encoder = network.header.encoder
-    shape = {"kind": "katago", "blocks": network.blocks, "channels": network.channels}
-    return {
-        "game": "go",
-        "encoder": encoder.name,
-        "planes_version": encoder.version,
-        "network": shape | {"layout": file.layout},
-    }
-
-
 def convert(path: Path, training: dict[str, Any]) -> bytes:
     """The content of a model file, calibrated for int8. `training` goes into its metadata."""
     file = read_network(path)
     log.info("converting %s, which is done only once", path.name)
     graph = graph_of(file, INPUT)
-    calibration = Calibration(graph)
-    play_games(calibration, file)
-    if not calibration.is_finite():
+    if not add_metadata(graph, file, MAX_SIZE, training | {"name": file.name}):
         raise FupanError(f"{path} is damaged: its weights give numbers that are not finite")
-    info = ModelInfo(
-        size=MAX_SIZE,
-        heads=graph.heads,
-        training=training | {"name": file.name},
-        **network_metadata(file),
-        **calibration.metadata(),
-    )
-    onnx.helper.set_model_props(graph.proto, {METADATA_KEY: info.to_json()})
     return bytes(graph.proto.SerializeToString())
 
 
-def play_games(calibration: Calibration, file: NetworkFile, quiet: bool = False) -> None:
+def add_metadata(
+    graph: NetworkGraph, file: NetworkFile, size: int, training: dict[str, Any], quiet: bool = False
+) -> ModelInfo | None:
+    """Calibrate the graph of `file`, and make it a model's. None if it gives numbers that are not finite."""
+    network = Network.of(file.layout, file.arrays)
+    encoder = network.header.encoder
+    calibration = Calibration(graph)
+    _play_games(calibration, encoder, quiet)
+    if not calibration.is_finite():
+        return None
+    shape = {"kind": "katago", "blocks": network.blocks, "channels": network.channels}
+    info = ModelInfo(
+        game="go",
+        size=size,
+        encoder=encoder.name,
+        planes_version=encoder.version,
+        heads=graph.heads,
+        network=shape | {"layout": file.layout},
+        training=training,
+        channel_ranges=calibration.channel_ranges(),
+    )
+    onnx.helper.set_model_props(graph.proto, {METADATA_KEY: info.to_json()})
+    return info
+
+
+def _play_games(calibration: Calibration, encoder: Encoder, quiet: bool) -> None:
     """Calibrate on several boards and rule sets. Unless it is `quiet`, it logs its progress."""
-    encoder = Network.of(file.layout, file.arrays).header.encoder
     rng = np.random.default_rng(0)
     work = LOOKS * sum(rules.points for rules in CALIBRATION_GAMES)
     done = 0

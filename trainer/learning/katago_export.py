@@ -2,13 +2,10 @@
 
 from typing import Any
 
-import onnx
 import torch
 
 from fupan.engine.inference.backends import BACKENDS, REFERENCE
-from fupan.engine.inference.calibration import Calibration
-from fupan.engine.inference.conversion import network_metadata, play_games
-from fupan.engine.inference.metadata import METADATA_KEY, ModelInfo
+from fupan.engine.inference.conversion import add_metadata
 from fupan.engine.inference.model import Model
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
@@ -33,19 +30,11 @@ class KataGoExporter:
         assert isinstance(network, KataGoNetwork)
         file = network.file()
         graph = network.graph()
-        calibration = Calibration(graph)
-        play_games(calibration, file, quiet=True)
-        if not calibration.is_finite():
-            raise DivergedError("the network's output is not finite")
         is_trained = self._settings.stage_at(training["iteration"]) == "train"
-        info = ModelInfo(
-            size=self._settings.game.size,
-            heads=graph.heads,
-            training=training | {"name": tuned_name(file) if is_trained else file.name},
-            **network_metadata(file),
-            **calibration.metadata(),
-        )
-        onnx.helper.set_model_props(graph.proto, {METADATA_KEY: info.to_json()})
+        name = tuned_name(file) if is_trained else file.name
+        info = add_metadata(graph, file, self._settings.game.size, training | {"name": name}, quiet=True)
+        if not info:
+            raise DivergedError("the network's output is not finite")
         model = Model(graph.proto.SerializeToString(), info)
         _check(model, network, (self._examples if positions is None else positions)[:CHECKED_STATES])
         return model
