@@ -10,6 +10,7 @@ from importlib.metadata import version
 from fupan.engine.encoders import sample_states
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, Forward, promising_backends
+from fupan.engine.inference.backends.interface import UnsupportedGraphError
 from fupan.engine.inference.model import Model
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import first_line
@@ -37,6 +38,8 @@ def _working_backends(model: Model, planes: Array, threads: int) -> dict[str, Fo
             forward = BACKENDS[name](model.graph, planes.shape[1:], threads)
             forward(planes)
             working[name] = forward
+        except UnsupportedGraphError:
+            continue
         except Exception as error:  # The libraries' errors have no common base.
             log.warning("the %s back end failed its trial (%s)", name, first_line(error))
     return working

@@ -28,7 +28,7 @@ def _code_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if re.search(rb"^(@compiled|@inner|OPTIONS)", source, re.MULTILINE):
+        if re.search(rb"^(@compiled|@inner|OPTIONS|from llvmlite import ir)", source, re.MULTILINE):
             digest.update(source)
     return cache_folder() / "numba" / digest.hexdigest()[:16]
 

@@ -9,6 +9,10 @@ INPUT = "planes"
 """The name of a graph's one input."""
 
 
+class UnsupportedGraphError(Exception):
+    """A back end is not made for this kind of network. That is no fault, and will be so the next time too."""
+
+
 class Graph(NamedTuple):
     """An ONNX graph, with the names of its outputs and its calibration for int8."""
 
