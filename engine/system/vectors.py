@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from fupan.engine.system.arrays import Array
 
@@ -22,7 +23,7 @@ INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 FAST = ("contract", "nnan", "nsz")
 """LLVM may fuse a multiplication with an addition, and need not care which NaN or which zero results."""
 
-Vector = Array
+Vector = NDArray[np.floating[Any]]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

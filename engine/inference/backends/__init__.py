@@ -22,11 +22,19 @@ __all__ = [
 REFERENCE = "onnxruntime"
 """Runs everywhere, in fp32."""
 
+
+def _in_numba(graph: Graph, shape: Shape, threads: int) -> Forward:
+    from fupan.engine.inference.backends.numba_int8 import CompiledNetwork  # which takes a while to import
+
+    return CompiledNetwork(graph, shape, threads)
+
+
 BACKENDS: dict[str, Backend] = {
     REFERENCE: onnx_runtime.on_cpu,
     "openvino": partial(open_vino.on_cpu, precision="fp32"),
     "openvino-bf16": partial(open_vino.on_cpu, precision="bf16"),
     "openvino-int8": partial(open_vino.on_cpu, precision="int8"),
+    "numba-int8": _in_numba,
     "cuda": onnx_runtime.on_cuda,
     "cuda-fp16": partial(onnx_runtime.on_cuda, fp16=True),
     "tensorrt": onnx_runtime.on_tensorrt,
@@ -47,6 +55,7 @@ def promising_backends(graph: Graph) -> list[str]:
         "openvino": openvino,
         "openvino-bf16": openvino and has_bf16(),
         "openvino-int8": openvino and graph.is_calibrated,
+        "numba-int8": graph.is_calibrated,
         "cuda": gpu,
         "cuda-fp16": gpu,
         "tensorrt": gpu,

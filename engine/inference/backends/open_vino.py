@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fupan.engine.inference.backends.int8 import quantise
 from fupan.engine.inference.backends.interface import Forward, Graph, Shape
+from fupan.engine.inference.backends.open_vino_int8 import quantise
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.machine import has_bf16
 
@@ -37,7 +37,7 @@ def on_cpu(graph: Graph, shape: Shape, threads: int, precision: str) -> Forward:
     network = core.read_model(io.BytesIO(graph.content))
     network.reshape([-1, *shape])
     if precision == "int8":
-        quantise(network, graph.ranges, graph.channel_ranges)
+        quantise(network, graph)
     options = {
         "INFERENCE_NUM_THREADS": threads,
         "INFERENCE_PRECISION_HINT": "bf16" if precision == "bf16" else "f32",

@@ -8,7 +8,7 @@ from programs import named_by
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
 from fupan.engine.encoders import sample_states
 from fupan.engine.inference import BACKENDS, conversion, converted
-from fupan.engine.inference.backends import int8
+from fupan.engine.inference.backends import rounding
 from fupan.engine.system.arrays import softmax
 
 
@@ -66,7 +66,7 @@ def test_it_plays_only_go(network):
 def test_balancing_leaves_inputs_and_weights_equally_uneven():
     kernels = np.array([1.0, 0.25]).reshape(1, 2, 1, 1)
     # sqrt(1 / 1) and sqrt(4 / 0.25): inputs then reach 1 and 1, and the weights are 1 and 1.
-    assert int8.balance(np.array([1.0, 4.0]), kernels) == pytest.approx([1, 4])
+    assert rounding.balance(np.array([1.0, 4.0]), kernels) == pytest.approx([1, 4])
 
 
 def errors(model, backend, states):
@@ -95,7 +95,8 @@ def test_every_kind_of_block_runs_on_openvino(network, activation, blocks):
     assert 0.001 < (rounded - reference).std() / reference.std() < 0.08
 
 
-def test_a_real_network_keeps_its_judgement_in_int8():
+@pytest.mark.parametrize("backend", ["openvino-int8", "numba-int8"])
+def test_a_real_network_keeps_its_judgement_in_int8(backend):
     model = Model.load(named_by("FUPAN_KATAGO_MODEL"))
-    divergence, win_rate = errors(model, "openvino-int8", sample_states(Rules.of("go", 9), 64, 3))
+    divergence, win_rate = errors(model, backend, sample_states(Rules.of("go", 9), 64, 3))
     assert 0 < divergence < 0.02 and win_rate < 0.03

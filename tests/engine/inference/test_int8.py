@@ -4,7 +4,7 @@ import pytest
 from fupan.engine import Model, Rules
 from fupan.engine.encoders import sample_planes
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, promising_backends
-from fupan.engine.inference.backends.int8 import round_kernels
+from fupan.engine.inference.backends.rounding import round_kernels
 from fupan.weights import shipped_model
 
 SHIPPED = sorted(shipped_model("go").parent.glob("*.onnx"))
@@ -26,14 +26,14 @@ def test_rounding_leaves_whole_numbers_and_moves_no_weight_past_one():
     assert (round_kernels(rounded) == rounded).all()
 
 
+@pytest.mark.parametrize("int8", ["openvino-int8", "numba-int8"])
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
-def test_a_shipped_model_keeps_its_values_in_int8(path):
+def test_a_shipped_model_keeps_its_values_in_int8(path, int8):
     model = Model.load(path)
-    if "openvino-int8" not in promising_backends(model.graph):
+    if int8 not in promising_backends(model.graph):
         pytest.skip("OpenVINO is not installed")
     planes = sample_planes(Rules.of(model.info.game, model.info.size), 96)
     exact, rounded = (
-        BACKENDS[backend](model.graph, planes.shape[1:], 1)(planes)["value"]
-        for backend in (REFERENCE, "openvino-int8")
+        BACKENDS[backend](model.graph, planes.shape[1:], 1)(planes)["value"] for backend in (REFERENCE, int8)
     )
     assert np.abs(rounded - exact).mean() < 0.05
