@@ -1,5 +1,6 @@
 """The engine's end of GTP."""
 
+import logging
 import os
 import sys
 from contextlib import suppress
@@ -8,6 +9,8 @@ from typing import BinaryIO
 
 from fupan.gtp.channel import END, Channel
 from fupan.gtp.settings import EngineSettings
+
+log = logging.getLogger(__name__)
 
 
 def serve(settings: EngineSettings, incoming: BinaryIO, outgoing: BinaryIO) -> None:
@@ -22,6 +25,7 @@ def serve(settings: EngineSettings, incoming: BinaryIO, outgoing: BinaryIO) -> N
     leaving = first is not None and (first is END or first.name == "quit")
     if not leaving:
         session.player.warm_up(session.board.rules)
+        log.info("playing with %s", session.player.network.description)
     for command in channel.commands():
         channel.answer(command, partial(execute, Call(session, channel, command)))
         if command.name == "quit":

@@ -18,7 +18,7 @@ def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
     size = model.info.size if settings.size is None else settings.size
     rules = Rules.of(model.info.game, size, swap=settings.swap, rule_set=settings.rule_set)
     rules = replace(rules, go_style=settings.go_coordinates)
-    network = evaluator_for(model, backend=settings.backend, threads=settings.threads)
+    network = evaluator_for(model, backend=settings.backend, threads=settings.threads, device=settings.device)
     player = ModelPlayer(rules, network, settings.player_settings)
     player.seed(None if settings.seed is None else [settings.seed])
     return rules, player

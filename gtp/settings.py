@@ -28,6 +28,7 @@ class EngineSettings:
     keep_tree: bool = True
     rule_set: str | None = None
     """Go's rules, in any form that `RuleSet.parse` takes."""
+    device: str = "auto"
 
     @property
     def player_settings(self) -> PlayerSettings:

@@ -1,11 +1,15 @@
 import os
 import signal
+import socket
+import threading
 
 import pytest
 
 os.environ["ORT_DISABLE_TELEMETRY"] = os.environ["OPENVINO_TELEMETRY_OPTOUT"] = "1"
 # The developer's own default models must not play in the tests.
 os.environ["FUPAN_CONFIG"] = os.devnull
+# Many tests expect a run to repeat itself exactly, as only a CPU does. Those for a GPU name it.
+os.environ["FUPAN_DEVICE"] = "cpu"
 
 from hypothesis import settings
 
@@ -24,3 +28,30 @@ def trained_run(tmp_path_factory):
     from fupan.trainer import train
 
     return train(tiny("iterations=3"), tmp_path_factory.mktemp("run"))
+
+
+@pytest.fixture
+def feeder_in_a_thread(tmp_path_factory, monkeypatch):
+    """A feeder's address, and a function that counts its evaluations. A process would import torch anew."""
+    from fupan.engine.inference.feeding import FeederAddress
+    from fupan.engine.inference.feeding.feeder import new_listener
+    from fupan.engine.inference.feeding.server import Server
+
+    monkeypatch.setattr("fupan.engine.inference.spares._spares", [])
+    counts = []
+    stopped = threading.Event()
+
+    def serve():
+        while not stopped.is_set():
+            counts.append(server.step())
+
+    with new_listener(tmp_path_factory.mktemp("feeder")) as listener:
+        address = FeederAddress(listener.getsockname(), b"key")
+        server = Server(listener, address.key)
+        thread = threading.Thread(target=serve, daemon=True)
+        thread.start()
+        yield address, lambda: sum(counts)
+        stopped.set()
+        with socket.socket(listener.family) as knock:  # It sleeps until somebody comes.
+            knock.connect(address.socket)
+        thread.join()

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import torch
 from torch import nn
 
+from fupan.engine.inference.feeding import FeederAddress
+from fupan.engine.system.devices import CPU
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.katago import core_hours
@@ -17,6 +18,7 @@ from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import DEFAULT_METHOD, METHODS, SearchControl
 from fupan.trainer.iterating import Progress
+from fupan.trainer.learning.device import training_device
 from fupan.trainer.learning.learner import Builder
 from fupan.trainer.loop import run_training
 from fupan.trainer.parents import Parent, open_parent, rebuilder_of
@@ -62,6 +64,7 @@ def finetune(
     openings: Path | str | None = None,
     ray: str | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
+    feeder: FeederAddress | None = None,
 ) -> Run:
     """Start or resume, in `out`, the fine-tuning of `source`. The other arguments are as in `train`.
 
@@ -78,7 +81,15 @@ def finetune(
             settings.finetune.preparing_iterations + 1,
         )
     return run_training(
-        settings, Path(out), minutes, on_iteration, on_progress, openings=openings, ray=ray, build=build
+        settings,
+        Path(out),
+        minutes,
+        on_iteration,
+        on_progress,
+        openings=openings,
+        ray=ray,
+        build=build,
+        feeder=feeder,
     )
 
 
@@ -105,7 +116,7 @@ def prepare_finetuning(
 def _warn_if_too_large(network: nn.Module, settings: Settings) -> None:
     weights = sum(parameter.numel() for parameter in network.parameters())
     hours = core_hours(settings, weights) / (settings.selfplay.workers or available_cores())
-    if hours > MOST_HOURS and not torch.cuda.is_available():
+    if hours > MOST_HOURS and training_device(settings) == CPU:
         log.warning(
             "with %.1f million weights on size %d and no GPU, this run would take about %.0f days on this "
             "machine; try --set game.size=9, --ray, or a smaller network, which fupan distill can make",

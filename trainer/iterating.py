@@ -196,7 +196,7 @@ class Trainer:
             played={result.worker: result.states for result in current.results},
         )
         if self._openings and assignment.stage != "heads" and not current.openings:
-            evaluator = evaluator_for(self.model, backend=self.settings.selfplay.backend)
+            evaluator = evaluator_for(self.model, **self._domain.placement._asdict())
             entries = self._openings.entries(evaluator, self.settings.search.simulations)
             return assignment._replace(openings=entries)
         return assignment

@@ -1,16 +1,21 @@
 """The training loop: iterations, until the run has them all or the time is up."""
 
+import logging
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
+from fupan.engine.inference.feeding import FeederAddress
+from fupan.engine.system.devices import describe_device
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.loading import read_request, request_of
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import SgfOpenings
-from fupan.trainer.domains import domain_of
+from fupan.trainer.domains import Placement, domain_of
 from fupan.trainer.iterating import Progress, Trainer
+from fupan.trainer.learning.device import minding_memory, training_device
 from fupan.trainer.learning.learner import Builder, DivergedError
 from fupan.trainer.runs.event_log import TensorBoardLog
 from fupan.trainer.runs.requests import settings_for
@@ -19,7 +24,10 @@ from fupan.trainer.runs.run import Metrics, Run
 from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.cluster import RayWorkers
 from fupan.trainer.workers.local import LocalWorkers
+from fupan.trainer.workers.placing import local_placement, tried
 from fupan.trainer.workers.pool import Pool
+
+log = logging.getLogger(__name__)
 
 GRACE_SECONDS = 10.0
 """An iteration may overrun the time limit by so much, so that a short one ends with its model."""
@@ -38,13 +46,14 @@ def train(
     ray: str | None = None,
     build: Builder | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
+    feeder: FeederAddress | None = None,
 ) -> Run:
     """Start or resume the run in `out`, until it has its `iterations` or `minutes` have passed.
 
     `settings` may also be a preset's name or a TOML file, and `overrides` are as in `load_settings`.
     `openings` is an SGF file or a folder of them, for the regret buffer. `ray` is the address of a Ray
     cluster to play on. `build` makes the network to start from. `on_progress` is called many times within
-    each iteration, and `on_iteration` at its end.
+    each iteration, and `on_iteration` at its end. Runs side by side may share one `feeder` of the GPU.
     """
     if isinstance(settings, Settings):
         request = request_of(settings, overrides)
@@ -60,7 +69,15 @@ def train(
         raise FupanError("these are the settings of a distillation; resume it with fupan distill")
     resolved = settings_for(Path(out), request)
     return run_training(
-        resolved, Path(out), minutes, on_iteration, on_progress, openings=openings, ray=ray, build=build
+        resolved,
+        Path(out),
+        minutes,
+        on_iteration,
+        on_progress,
+        openings=openings,
+        ray=ray,
+        build=build,
+        feeder=feeder,
     )
 
 
@@ -75,15 +92,18 @@ def run_training(
     ray: str | None = None,
     build: Builder | None = None,
     teaching: Teaching | None = None,
+    feeder: FeederAddress | None = None,
 ) -> Run:
     """What `train`, `finetune` and `distill` do once they have worked out the settings."""
     domain_of(settings).check_playable()  # before a folder is made for the run
+    device = training_device(settings)
     records = None if openings is None else _read_openings(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
-    with claim_run(out, settings) as run:
+    placing = local_placement(settings, device, feeder) if ray is None else nullcontext()
+    with placing as placement, claim_run(out, settings) as run, minding_memory(device):
         trainer = Trainer(run, settings, build, records, on_progress)
         event_log = TensorBoardLog(run.path / "tensorboard", run.metrics())
-        with _new_pool(settings, trainer.snapshots, ray, teaching) as workers:
+        with _new_pool(trainer, device, ray, placement, teaching) as workers:
             try:
                 for metrics in _iterations(trainer, workers, deadline):
                     event_log.add(metrics)
@@ -104,11 +124,18 @@ def _read_openings(path: Path, settings: Settings) -> SgfOpenings:
 
 
 def _new_pool(
-    settings: Settings, snapshots: dict[int, bytes], ray: str | None, teaching: Teaching | None
+    trainer: Trainer, device: str, ray: str | None, placement: Placement | None, teaching: Teaching | None
 ) -> Pool:
-    if ray is None:
-        return LocalWorkers(settings, snapshots, teaching)
-    return RayWorkers(settings, snapshots, ray, teaching)
+    """It logs what the run works on."""
+    settings = trainer.settings
+    if ray is not None:
+        pool = RayWorkers(settings, trainer.snapshots, ray, teaching)
+        log.info("training on %s; self-play on the Ray cluster", describe_device(device))
+        return pool
+    assert placement
+    placement, account = tried(placement, settings, trainer.model, teaching)
+    log.info("training on %s; %s", describe_device(device), account)
+    return LocalWorkers(settings, trainer.snapshots, teaching, placement)
 
 
 def _iterations(trainer: Trainer, workers: Pool, deadline: float) -> Iterator[Metrics]:

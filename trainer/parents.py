@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 
 NOT_INHERITED = (
     "seed",
+    "device",
     "finetune.",
     "progression.",
     "selfplay.workers",

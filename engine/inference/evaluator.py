@@ -3,14 +3,16 @@
 from functools import partial
 
 from fupan.engine.games.symmetry import IDENTITY
-from fupan.engine.inference.backends import Shape, check_backend
+from fupan.engine.inference.backends import Shape
 from fupan.engine.inference.cache import Cache, Lookup, answer, look_up
+from fupan.engine.inference.choice import choose
+from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.inference.model import Model
-from fupan.engine.inference.runner import Runner
-from fupan.engine.inference.trial import ranked_backends
+from fupan.engine.inference.runner import describe_outputs
 from fupan.engine.inference.vetting import Probe, probe_planes
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.system.arrays import Array
+from fupan.engine.system.devices import CPU
 from fupan.engine.system.machine import usable_threads
 
 CACHE_BYTES = 24 << 20
@@ -24,13 +26,22 @@ def probe_for(model: Model, shape: Shape) -> Probe:
 class NetworkEvaluator:
     """Evaluates a game's states, of any size, with a model."""
 
-    def __init__(self, model: Model, *, backend: str = "auto", threads: int = 1, cache: bool = True) -> None:
+    def __init__(
+        self,
+        model: Model,
+        *,
+        backend: str = "auto",
+        threads: int = 1,
+        cache: bool = True,
+        device: str = "auto",
+        feeder: FeederAddress | None = None,
+    ) -> None:
+        """With a `feeder`, that process runs the network."""
         self.model = model
         self.threads = usable_threads(threads)
         self._encoder = model.encoder
-        auto = check_backend(backend) == "auto"
-        self._backends = ranked_backends(model, self.threads) if auto else [backend]
-        self.outputs = Runner(model.graph, self._backends, self.threads, partial(probe_for, model))
+        self._choice = choose(model, backend, device, self.threads, feeder)
+        self.outputs = self._choice.outputs(model.graph, partial(probe_for, model))
         """From input planes to each head's output."""
         self._cache_bytes = CACHE_BYTES if cache else 0
         self._cached_size: int | None = None
@@ -38,6 +49,15 @@ class NetworkEvaluator:
     @property
     def backend(self) -> str:
         return self.outputs.backend
+
+    @property
+    def on_gpu(self) -> bool:
+        return self.outputs.device != CPU
+
+    @property
+    def description(self) -> str:
+        """The back end and its device, for a sentence. The first evaluation may change them."""
+        return describe_outputs(self.outputs)
 
     def __call__(self, states: Array) -> Evaluation:
         size = int(states["size"][0])

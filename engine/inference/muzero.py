@@ -1,24 +1,44 @@
 """MuZero's models at work. One graph is the representation function, and a second is the dynamics."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from fupan.engine.games.position import sensible_moves
-from fupan.engine.inference.backends import REFERENCE, Shape, check_backend
+from fupan.engine.inference.backends import Shape
+from fupan.engine.inference.choice import choose
 from fupan.engine.inference.evaluator import NetworkEvaluator, probe_for
+from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.inference.model import Model
-from fupan.engine.inference.runner import Runner
 from fupan.engine.inference.vetting import Probe
 from fupan.engine.search.evaluation import Evaluation, Inference, LearnedModel
 from fupan.engine.system.arrays import Array
-from fupan.engine.system.machine import has_nvidia_gpu
+
+
+def _with_moves(model: Model, hidden: Array, moves: Array) -> Array:
+    """The dynamics' input: the features, a plane for each kind of move, and one for the extra move."""
+    count, _, rows, columns = hidden.shape
+    kinds, points = np.divmod(moves, rows * columns)
+    extra = len(model.game.steps) + 1
+    marks = np.zeros((count, extra + 1, rows * columns), np.float32)
+    marks[np.arange(count), kinds, points] = 1
+    marks[kinds == extra, extra] = 1
+    return np.concatenate([hidden, marks.reshape(count, -1, rows, columns)], 1)
+
+
+def dynamics_probe_for(model: Model, shape: Shape) -> Probe:
+    """The hidden states of the first graph's probe, each with its likeliest move."""
+    heads = probe_for(model, shape).expected
+    return Probe.of(model.dynamics_graph, _with_moves(model, heads["hidden"], heads["policy"].argmax(1)))
 
 
 class LearnedBoardModel(NetworkEvaluator, LearnedModel):
     """Hidden states are boards of features, turned toward their side to move as the input planes are."""
 
-    def __init__(self, model: Model, *, backend: str = "auto", threads: int = 1, cache: bool = True) -> None:
-        super().__init__(model, backend=backend, threads=threads, cache=cache)
-        self._dynamics = Runner(model.dynamics_graph, self._backends, self.threads, self._dynamics_probe)
+    def __init__(self, model: Model, **options: Any) -> None:
+        super().__init__(model, **options)
+        self._dynamics = self._choice.outputs(model.dynamics_graph, partial(dynamics_probe_for, model))
         self.features = model.info.network["channels"]
 
     def allowed_moves(self, observations: Array) -> Array:
@@ -32,25 +52,8 @@ class LearnedBoardModel(NetworkEvaluator, LearnedModel):
     def recurrent_inference(self, hidden: Array, moves: Array, movers: Array) -> Inference:
         views = self._encoder.views_for(self._size, movers)
         seen_moves = views[np.arange(len(moves)), moves]
-        heads = self._dynamics(self._with_moves(hidden, seen_moves))
+        heads = self._dynamics(_with_moves(self.model, hidden, seen_moves))
         return self._inference(heads, -movers)  # MuZero is only for games whose sides alternate.
-
-    def _dynamics_probe(self, shape: Shape) -> Probe:
-        """The hidden states of the first graph's probe, each with its likeliest move."""
-        heads = probe_for(self.model, shape).expected
-        return Probe.of(
-            self.model.dynamics_graph, self._with_moves(heads["hidden"], heads["policy"].argmax(1))
-        )
-
-    def _with_moves(self, hidden: Array, moves: Array) -> Array:
-        """The dynamics' input: the features, a plane for each kind of move, and one for the extra move."""
-        count, _, rows, columns = hidden.shape
-        kinds, points = np.divmod(moves, rows * columns)
-        extra = len(self._encoder.game.steps) + 1
-        marks = np.zeros((count, extra + 1, rows * columns), np.float32)
-        marks[np.arange(count), kinds, points] = 1
-        marks[kinds == extra, extra] = 1
-        return np.concatenate([hidden, marks.reshape(count, -1, rows, columns)], 1)
 
     def _inference(self, heads: dict[str, Array], to_move: Array) -> Inference:
         logits = np.take_along_axis(heads["policy"], self._encoder.views_for(self._size, to_move), 1)
@@ -60,13 +63,20 @@ class LearnedBoardModel(NetworkEvaluator, LearnedModel):
 class LearnedTaskModel(LearnedModel):
     """Hidden states are vectors. Values and rewards are in the task's own units."""
 
-    def __init__(self, model: Model, *, backend: str = "auto", threads: int = 1) -> None:
-        if check_backend(backend) == "auto":  # On a CPU, small dense layers are bound by the cost of a call.
-            backend = "cuda" if has_nvidia_gpu() else REFERENCE
+    def __init__(
+        self,
+        model: Model,
+        *,
+        backend: str = "auto",
+        threads: int = 1,
+        device: str = "auto",
+        feeder: FeederAddress | None = None,
+    ) -> None:
+        choice = choose(model, backend, device, threads, feeder)
         self.model = model
         self.actions: int = model.info.task["actions"]
-        self.outputs = Runner(model.graph, [backend], threads)
-        self._dynamics = Runner(model.dynamics_graph, [backend], threads)
+        self.outputs = choice.outputs(model.graph)
+        self._dynamics = choice.outputs(model.dynamics_graph)
 
     def __call__(self, observations: Array) -> Evaluation:
         return self.initial_inference(observations).evaluation
@@ -89,8 +99,14 @@ class LearnedTaskModel(LearnedModel):
 
 
 def evaluator_for(
-    model: Model, *, backend: str = "auto", threads: int = 1, cache: bool = True
+    model: Model,
+    *,
+    backend: str = "auto",
+    threads: int = 1,
+    cache: bool = True,
+    device: str = "auto",
+    feeder: FeederAddress | None = None,
 ) -> NetworkEvaluator:
     """The evaluator with which a board game's model plays as it was trained to."""
     kind = LearnedBoardModel if model.dynamics else NetworkEvaluator
-    return kind(model, backend=backend, threads=threads, cache=cache)
+    return kind(model, backend=backend, threads=threads, cache=cache, device=device, feeder=feeder)

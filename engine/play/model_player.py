@@ -81,8 +81,7 @@ class ModelPlayer(Player):
     def thinker(self, rules: Rules) -> Thinker:
         """Its search for single positions on this size of board, with the tree of the last one."""
         if rules.size not in self._thinkers:
-            on_gpu = self.network.backend.startswith(("cuda", "tensorrt"))
-            batch = LEAVES_ON_A_GPU if on_gpu else LEAVES_PER_THREAD * self.network.threads
+            batch = LEAVES_ON_A_GPU if self.network.on_gpu else LEAVES_PER_THREAD * self.network.threads
             self._thinkers = {rules.size: Thinker(rules, self._evaluator, self.rng, batch)}
         return self._thinkers[rules.size]
 

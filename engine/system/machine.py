@@ -33,9 +33,13 @@ def has_bf16() -> bool:
     return bool({"avx512bf16", "amx-bf16"} & set(cpu_features()))
 
 
-def has_nvidia_gpu() -> bool:
-    drivers = (Path("/dev/nvidiactl"), Path("/dev/dxg"), Path("C:/Windows/System32/nvcuda.dll"))
-    return any(driver.exists() for driver in drivers)
+def installed_version(package: str) -> str | None:
+    from importlib import metadata  # which takes a while to import
+
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
 
 
 def cache_folder() -> Path:

@@ -133,8 +133,7 @@ def test_train_cannot_make_a_katago_network():
 
 
 @pytest.mark.parametrize(("simulations", "warns"), [(32, False), (100_000, True)])
-def test_a_run_that_would_take_days_says_so(original, caplog, monkeypatch, simulations, warns):
-    monkeypatch.setattr("torch.cuda.is_available", lambda: False)
+def test_a_run_that_would_take_days_says_so(original, caplog, simulations, warns):
     with caplog.at_level(logging.WARNING):
         prepare_finetuning(original, [f"search.simulations={simulations}", "selfplay.workers=1"])
     assert ("would take about" in caplog.text) == warns

@@ -13,6 +13,7 @@ from fupan.engine.inference import BACKENDS, Model, evaluator_for
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.players import GravePlayer, Player, UctPlayer
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS, PlayerSettings
+from fupan.engine.system.devices import check_device
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.tools.arena.engines import ENGINES
 from fupan.tools.arena.opponent import Opponent, Program
@@ -102,12 +103,14 @@ def _model(name: str, path: Path, options: Options, rules: Rules, clock: float |
     fingerprint = model.fingerprint
     simulations = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
     backend = options.text("backend", "auto", ["auto", *BACKENDS])
+    device = check_device(options.text("device", "auto"))
     resign = options.number("resign", 0, 0, 1)
     # Time means something only to a search that has a core to itself, so that one gets its own process.
     timed = bool(clock) or "seconds" in options
     keep_tree = options.text("keep_tree", "true" if timed else "false", ["true", "false"]) == "true"
     if timed:
         command = [sys.executable, "-m", "fupan.tools", "gtp", "--model", str(path), "--backend", backend]
+        command += ["--device", device]
         command += ["--threads", str(options.integer("threads", 1)), "--seed", "{seed}"]
         command += ["--resign", str(resign), "--keep-tree" if keep_tree else "--no-keep-tree"]
         seconds = options.number("seconds", 1, 0.001)
@@ -127,7 +130,7 @@ def _model(name: str, path: Path, options: Options, rules: Rules, clock: float |
     )
 
     def enter(seed: int) -> Player:
-        return ModelPlayer(rules, evaluator_for(model, backend=backend), settings)
+        return ModelPlayer(rules, evaluator_for(model, backend=backend, device=device), settings)
 
     return Entrant(name, enter, fingerprint)
 

@@ -77,4 +77,7 @@ threads = click.option("--threads", type=click.IntRange(1, 256), default=1, help
 backend = click.option(
     "--backend", default="auto", envvar="FUPAN_BACKEND", help="auto, or one of those in docs/speed.md."
 )
+device = click.option(
+    "--device", default="auto", help="cpu, cuda, cuda:1 or mps. With auto, as FUPAN_DEVICE or a trial says."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

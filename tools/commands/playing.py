@@ -36,6 +36,7 @@ def _settings(model: Path | None, **given: Any) -> EngineSettings:
 @level
 @options.threads
 @options.backend
+@options.device
 @seed
 @click.option("--ponder", is_flag=True, help="Think on the opponent's time.")
 @click.option(
@@ -57,6 +58,7 @@ def gtp(**given: Any) -> None:
 @options.model
 @simulations
 @level
+@options.device
 @seed
 @options.komi
 @options.rules

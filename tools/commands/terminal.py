@@ -1,5 +1,6 @@
 """A game against a person, in the terminal."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from fupan.engine.system.errors import IllegalMoveError, printable
 from fupan.gtp.session import load_player
 from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands.saving import SavedGame
+
+log = logging.getLogger(__name__)
 
 STYLES = {BLACK: "bold grey0", WHITE: "bold grey100", EMPTY: "grey35"}
 CHOICES = "hint, undo, resign or quit"
@@ -131,6 +134,7 @@ def play_in_terminal(settings: EngineSettings, colour: str, komi: float | None, 
     """The record is saved after every move, so that it survives however the game ends."""
     with SavedGame(out) as saved:
         rules, player = load_player(settings)
+        log.info("playing with %s", player.network.description)
         if komi is not None:
             rules = replace(rules, komi=komi)
         game = TerminalGame(Position(rules), player, BLACK if colour == "black" else WHITE, Console())

@@ -34,6 +34,7 @@ run_options = options.together(
     click.option("--minutes", type=options.POSITIVE, help="Stop after this long."),
     click.option("--iterations", type=options.COUNT, help="Stop when the run has this many in all."),
     click.option("--seed", type=options.SEED),
+    click.option("--device", help="cpu, cuda, cuda:1 or mps. By default an NVIDIA GPU, if there is one."),
     options.rules,
     click.option(
         "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a setting of docs/settings.md."
@@ -52,6 +53,7 @@ def run_with_display(
     overrides: tuple[str, ...],
     iterations: int | None,
     seed: int | None,
+    device: str | None,
     rule_set: str | None,
     **others: Any,
 ) -> None:
@@ -63,6 +65,8 @@ def run_with_display(
         changes.append(f"iterations={iterations}")
     if seed is not None:
         changes.append(f"seed={seed}")
+    if device is not None:
+        changes.append(f"device={json.dumps(device)}")
     if rule_set is not None:
         changes.append(f"game.rule_set={json.dumps(rule_set)}")  # Quoted, since JSON would be read as TOML.
     # Ray prints its own news of a lost node, and stdout is for results.

@@ -17,6 +17,7 @@ from pydantic import (
 from fupan.engine.encoders import USUAL_ENCODER
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import check_backend
+from fupan.engine.system.devices import check_device
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.sections import Section, Share
 from fupan.engine.tasks import is_task
@@ -236,6 +237,7 @@ class Sections(Section):
     game: GameSettings
     seed: int = Field(default=0, ge=0, lt=1 << 63)
     iterations: PositiveInt = 300
+    device: str = "auto"
     task: TaskSettings = TaskSettings()
     network: NetworkSettings = NetworkSettings()
     search: SelfPlaySearchSettings = SelfPlaySearchSettings()
@@ -248,6 +250,12 @@ class Sections(Section):
     optimizer: OptimizerSettings = OptimizerSettings()
     finetune: FinetuneSettings = FinetuneSettings()
     distill: DistillSettings = DistillSettings()
+
+    @field_validator("device")
+    @classmethod
+    def _check_device(cls, name: str) -> str:
+        with blaming("device"):
+            return check_device(name)
 
     @property
     def method(self) -> type[SearchControl]:

@@ -19,6 +19,7 @@ Stage = Literal["heads", "fill", "train"]
 
 ADJUSTABLE = (
     "iterations",
+    "device",
     "selfplay.workers",
     "selfplay.backend",
     "selfplay.cache",

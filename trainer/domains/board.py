@@ -39,8 +39,7 @@ class BoardDomain(Domain):
         return InputFormat(examples, True, {"encoder": encoder.name, "planes_version": encoder.version})
 
     def evaluator(self, model: Model) -> NetworkEvaluator:
-        selfplay = self.settings.selfplay
-        return evaluator_for(model, backend=selfplay.backend, cache=selfplay.cache)
+        return evaluator_for(model, cache=self.settings.selfplay.cache, **self.placement._asdict())
 
     def actor(self, size: int, rng: np.random.Generator) -> BoardActor:
         return BoardActor(self.settings, self._rules(size), rng)

@@ -10,6 +10,7 @@ from fupan.engine.inference import NetworkEvaluator
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.labels import LabelledGame
 from fupan.trainer.domains.board import BoardDomain
+from fupan.trainer.domains.interface import Placement
 from fupan.trainer.replay.labels import LabelStore
 from fupan.trainer.selfplay.teaching import Teaching, TeachingActor
 
@@ -20,9 +21,11 @@ class DistillingDomain(BoardDomain):
     trajectory_type = LabelledGame
     store_type = LabelStore
 
-    def __init__(self, settings: Settings, teaching: Teaching | None) -> None:
+    def __init__(
+        self, settings: Settings, teaching: Teaching | None, placement: Placement | None = None
+    ) -> None:
         """Only playing needs `teaching`."""
-        super().__init__(settings)
+        super().__init__(settings, placement)
         self._teaching = teaching
 
     def actor(self, size: int, rng: np.random.Generator) -> TeachingActor:
@@ -34,7 +37,7 @@ class DistillingDomain(BoardDomain):
     def _teacher(self) -> NetworkEvaluator:
         """One for all sizes of board, since it may be large."""
         assert self._teaching
-        return NetworkEvaluator(self._teaching.teacher, backend=self.settings.selfplay.backend)
+        return NetworkEvaluator(self._teaching.teacher, **self.placement._asdict())
 
     def metrics(self, trajectories: list[Any]) -> dict[str, float]:
         """The pupil's mean distances from the teacher, on positions that it had not yet trained on."""

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fupan.engine.inference import Model
-from fupan.engine.search import Evaluator, Search
+from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference.feeding import FeederAddress
+from fupan.engine.inference.muzero import LearnedTaskModel
+from fupan.engine.search import Search
 from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import SgfOpenings
@@ -33,14 +35,23 @@ class InputFormat(NamedTuple):
     """The fields of `ModelInfo` that describe it."""
 
 
+class Placement(NamedTuple):
+    """Where networks are evaluated, as an evaluator's arguments."""
+
+    backend: str
+    device: str
+    feeder: FeederAddress | None = None
+
+
 class Domain(ABC):
     """Makes the parts of a run. A `size` is that of an iteration's board."""
 
     trajectory_type: ClassVar[type[Trajectory[Any]]]
     store_type: ClassVar[type[ReplayStore]]
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, placement: Placement | None = None) -> None:
         self.settings = settings
+        self.placement = placement or Placement(settings.selfplay.backend, settings.device)
 
     def replay(self) -> Replay:
         return Replay(self.settings, self.store_type)
@@ -69,7 +80,7 @@ class Domain(ABC):
     def input_format(self) -> InputFormat: ...
 
     @abstractmethod
-    def evaluator(self, model: Model) -> Evaluator: ...
+    def evaluator(self, model: Model) -> NetworkEvaluator | LearnedTaskModel: ...
 
     @abstractmethod
     def actor(self, size: int, rng: np.random.Generator) -> Actor[Any]: ...

@@ -36,7 +36,7 @@ class TaskDomain(Domain):
         return InputFormat(examples, False, {"task": task, "planes_version": OBSERVATIONS_VERSION})
 
     def evaluator(self, model: Model) -> LearnedTaskModel:
-        return LearnedTaskModel(model, backend=self.settings.selfplay.backend)
+        return LearnedTaskModel(model, **self.placement._asdict())
 
     def actor(self, size: int, rng: np.random.Generator) -> TaskActor:
         return TaskActor(self.settings, rng)

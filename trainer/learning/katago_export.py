@@ -1,5 +1,6 @@
 """From a KataGo network in torch to a model file."""
 
+import copy
 from typing import Any
 
 import torch
@@ -42,7 +43,7 @@ class KataGoExporter:
 
 def _check(model: Model, network: KataGoNetwork, inputs: Array) -> None:
     found = BACKENDS[REFERENCE](model.graph, inputs.shape[1:], 1)(inputs)
-    with torch.no_grad():
-        expected = network(torch.from_numpy(inputs).to(next(network.parameters()).device))
+    with torch.no_grad():  # A GPU's convolutions round too coarsely for this check.
+        expected = copy.deepcopy(network).cpu()(torch.from_numpy(inputs))
     for head, output in found.items():
-        check_against_torch(head, output, expected[head].cpu().numpy())
+        check_against_torch(head, output, expected[head].numpy())

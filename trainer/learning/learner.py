@@ -12,6 +12,7 @@ from fupan.engine.system.machine import has_bf16
 from fupan.trainer.config.schedules import learning_rate, training_iterations
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
+from fupan.trainer.learning.device import training_device
 from fupan.trainer.learning.losses import Tensors, in_fp32, losses, priorities
 from fupan.trainer.learning.optimizers import new_optimizers
 from fupan.trainer.learning.pull import Pull
@@ -35,7 +36,7 @@ def _uses_bf16(precision: str, device: torch.device) -> bool:
         return precision == "bf16"
     if device.type == "cuda":
         return bool(torch.cuda.is_bf16_supported(including_emulation=False))
-    return has_bf16()
+    return device.type == "cpu" and has_bf16()
 
 
 def _under(prefix: str, tensors: Tensors) -> Tensors:
@@ -62,7 +63,7 @@ class Learner:
     def __init__(self, settings: Settings, build: Builder | None = None) -> None:
         """`build` makes the network to start from, where that is not a new one of ours."""
         self.settings = settings
-        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        self.device = torch.device(training_device(settings))
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
             network = build(settings) if build else domain_of(settings).network()

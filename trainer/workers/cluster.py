@@ -20,6 +20,7 @@ from fupan.trainer.config.settings import Settings
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.joining import join_cluster
+from fupan.trainer.workers.placing import cluster_placement
 from fupan.trainer.workers.pool import Learning, Pool
 from fupan.trainer.workers.worker import Assignment, OnStates, Worker
 
@@ -54,7 +55,8 @@ class Actor:
     ) -> SelfPlayResult:
         """The models come by themselves, so that Ray fetches them from its store once for each node."""
         if snapshot != self._snapshot:
-            self._worker = Worker(self._settings, self._index, snapshot, teaching)
+            placement = cluster_placement(self._settings)
+            self._worker = Worker(self._settings, self._index, snapshot, teaching, placement)
         result = self._worker.play(part._replace(model=model))
         self._snapshot = result.snapshot
         return result

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.domains import Placement
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.pool import Learning, Pool
@@ -16,15 +17,22 @@ class LocalWorkers(Pool):
     """The first worker runs in the trainer's own process, which would otherwise only wait."""
 
     def __init__(
-        self, settings: Settings, snapshots: Mapping[int, bytes], teaching: Teaching | None = None
+        self,
+        settings: Settings,
+        snapshots: Mapping[int, bytes],
+        teaching: Teaching | None = None,
+        placement: Placement | None = None,
     ) -> None:
-        self.cores = settings.selfplay.workers or available_cores()
-        self.spared_cores = max(1, self.cores // 2)
+        is_fed = bool(placement and placement.feeder)
+        self.cores = settings.selfplay.workers or max(1, available_cores() - (1 if is_fed else 0))
+        # An optimiser on the GPU needs one core, to draw its batches.
+        self.spared_cores = 1 if is_fed else max(1, self.cores // 2)
         self.overlaps = self.cores > 1
         self._others = [
-            WorkerProcess(settings, index, snapshots.get(index), teaching) for index in range(1, self.cores)
+            WorkerProcess(settings, index, snapshots.get(index), teaching, placement)
+            for index in range(1, self.cores)
         ]
-        self._own = Worker(settings, 0, snapshots.get(0), teaching)
+        self._own = Worker(settings, 0, snapshots.get(0), teaching, placement)
         self._head_start = 0.0
         """The states that a worker played, in the last `play_while`, before the learning was done."""
 

@@ -8,9 +8,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from fupan.engine.system.devices import DeviceError
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.processes import ChildProcess
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.domains import Placement
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.worker import Assignment, Worker
@@ -21,34 +23,50 @@ ATTEMPTS = 3
 POLL_SECONDS = 0.25
 
 
-def _serve(connection: Connection, settings: Settings, index: int, states_played: ctypes.c_int64) -> None:
+def _serve(
+    connection: Connection,
+    settings: Settings,
+    index: int,
+    placement: Placement | None,
+    states_played: ctypes.c_int64,
+) -> None:
     """The process's whole life: take a snapshot and any teaching, then answer each assignment."""
 
     def count(states: int) -> None:
         states_played.value = states
 
     snapshot, teaching = connection.recv()
-    worker = Worker(settings, index, snapshot, teaching)
+    worker = Worker(settings, index, snapshot, teaching, placement)
     while True:
-        connection.send(worker.play(connection.recv(), count))
+        assignment = connection.recv()
+        try:
+            connection.send(worker.play(assignment, count))
+        except DeviceError as error:  # Starting again would not help.
+            connection.send(error)
 
 
 class WorkerProcess:
     """The trainer's end of it. One that dies is started again from its last snapshot, and plays anew."""
 
     def __init__(
-        self, settings: Settings, index: int, snapshot: bytes | None, teaching: Teaching | None = None
+        self,
+        settings: Settings,
+        index: int,
+        snapshot: bytes | None,
+        teaching: Teaching | None = None,
+        placement: Placement | None = None,
     ) -> None:
         self._settings = settings
         self._index = index
         self._snapshot = snapshot
         self._teaching = teaching
+        self._placement = placement
         self.states_played = multiprocessing.get_context("spawn").RawValue(ctypes.c_int64)
         """Shared with the process, which counts the states of its assignment in it."""
         self._start()
 
     def _start(self) -> None:
-        self._child = ChildProcess(_serve, self._settings, self._index, self.states_played)
+        self._child = ChildProcess(_serve, self._settings, self._index, self._placement, self.states_played)
         self._needs_snapshot = True
 
     def begin(self, assignment: Assignment) -> None:
@@ -69,6 +87,8 @@ class WorkerProcess:
                 self._start()
                 self.begin(self._assignment.until(self._deadline))
             result = self._receive(while_waiting)
+            if isinstance(result, DeviceError):
+                raise result
             if result:
                 self._snapshot = result.snapshot
                 return result
@@ -76,12 +96,12 @@ class WorkerProcess:
             f"a self-play worker died {ATTEMPTS} times in a row; the same command resumes the run"
         )
 
-    def _receive(self, while_waiting: Callable[[], None]) -> SelfPlayResult | None:
+    def _receive(self, while_waiting: Callable[[], None]) -> SelfPlayResult | DeviceError | None:
         """None if the process has died."""
         while True:
             try:
                 if self._child.connection.poll(POLL_SECONDS):
-                    result: SelfPlayResult = self._child.connection.recv()
+                    result: SelfPlayResult | DeviceError = self._child.connection.recv()
                     return result
             except (EOFError, OSError):
                 return None

@@ -13,7 +13,7 @@ from fupan.trainer.config.settings import Settings, Stage
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import Trajectory
-from fupan.trainer.domains import domain_of
+from fupan.trainer.domains import Placement, domain_of
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.runs.run import Run
 from fupan.trainer.selfplay import Actor
@@ -64,9 +64,14 @@ class Worker:
     """Games in progress and search control for each size of board, with one stream of random numbers."""
 
     def __init__(
-        self, settings: Settings, index: int, snapshot: bytes | None = None, teaching: Teaching | None = None
+        self,
+        settings: Settings,
+        index: int,
+        snapshot: bytes | None = None,
+        teaching: Teaching | None = None,
+        placement: Placement | None = None,
     ) -> None:
-        self._domain = domain_of(settings, teaching)
+        self._domain = domain_of(settings, teaching, placement)
         self._index = index
         self._rng = np.random.default_rng([settings.seed, 1, index])
         self._stage: Stage = "train"

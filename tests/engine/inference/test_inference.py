@@ -11,9 +11,8 @@ import pytest
 from boards import random_game
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
-from fupan.engine.inference import BACKENDS, cache, evaluator, runner, trial
+from fupan.engine.inference import BACKENDS, cache, choice, evaluator, runner, trial
 from fupan.engine.inference.backends import promising_backends
-from fupan.engine.inference.backends.onnx_runtime import in_fp16
 from fupan.engine.system import machine
 from fupan.weights import shipped_model
 
@@ -52,12 +51,6 @@ def test_threads_that_start_a_back_end_together_all_get_their_answers(model):
         assert subprocess.check_output(command, text=True, timeout=120).split() == ["2", "2", "2"]
 
 
-def test_the_half_precision_graph_for_gpus_agrees_on_the_cpu(model):
-    states = states_of_a_game()
-    halved = Model(in_fp16(model.graph).content, model.info)
-    assert reference(halved)(states).value == pytest.approx(reference(model)(states).value, abs=0.02)
-
-
 def test_a_back_end_that_fails_gives_way_and_says_so(model, monkeypatch, caplog):
     def fails_in_use(*_):
         return lambda planes: 1 / 0
@@ -94,7 +87,7 @@ def drifting(model, monkeypatch):
             return lambda planes: (heads := exact(planes)) | {head: -heads[head]}
 
         monkeypatch.setitem(BACKENDS, "drifting", backend)
-        monkeypatch.setattr(evaluator, "ranked_backends", lambda *_: ["drifting", "onnxruntime"])
+        monkeypatch.setattr(choice, "ranked_backends", lambda *_: ["drifting", "onnxruntime"])
         runner._warn_once.cache_clear()
         return Model.parse(with_metadata(model, training={"iteration": 9999}))
 

@@ -40,7 +40,8 @@ def run(command, redirection="", **streams):
 )
 def test_a_closed_stream_is_as_good_as_the_null_device(arguments, redirection):
     closed = run([*FUPAN, *arguments], redirection)
-    assert (closed.returncode, closed.stderr) == (0, "")
+    assert closed.returncode == 0
+    assert all(line.startswith("fupan: playing with ") for line in closed.stderr.splitlines())
 
 
 def test_no_file_takes_the_place_of_a_closed_stream():

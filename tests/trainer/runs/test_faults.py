@@ -106,6 +106,7 @@ def test_signals_at_random_moments_leave_no_process_and_a_sound_run(tmp_path):
                 time.sleep(chance.random() * start_up)
             else:
                 launched = time.monotonic()
+                assert "training on " in trainer.stderr.readline()
                 assert "iteration" in trainer.stderr.readline()
                 start_up = time.monotonic() - launched
                 time.sleep(chance.random() / 2)
