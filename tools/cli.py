@@ -34,6 +34,7 @@ COMMANDS = (
     studying.review,
     studying.report,
     measuring.bench,
+    measuring.check_gpu,
     experiments.score,
     experiments.study,
     experiments.toy,

@@ -24,7 +24,7 @@ from fupan.trainer.runs.run import Metrics, Run
 from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.cluster import RayWorkers
 from fupan.trainer.workers.local import LocalWorkers
-from fupan.trainer.workers.placing import local_placement, tried
+from fupan.trainer.workers.placing import announced, local_placement
 from fupan.trainer.workers.pool import Pool
 
 log = logging.getLogger(__name__)
@@ -133,8 +133,7 @@ def _new_pool(
         log.info("training on %s; self-play on the Ray cluster", describe_device(device))
         return pool
     assert placement
-    placement, account = tried(placement, settings, trainer.model, teaching)
-    log.info("training on %s; %s", describe_device(device), account)
+    placement = announced(placement, settings, device, trainer.model, teaching)
     return LocalWorkers(settings, trainer.snapshots, teaching, placement)
 
 

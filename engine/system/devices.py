@@ -10,7 +10,7 @@ from functools import cache
 from fupan.engine.system.errors import FupanError
 
 CPU = "cpu"
-VARIABLE = "FUPAN_DEVICE"
+DEVICE_VARIABLE = "FUPAN_DEVICE"
 LONGEST_NAME = 256
 OUT_OF_MEMORY = re.compile(
     "out of memory|ALLOC_FAILED|ALLOCATION_FAILED|(failed to|can't|unable to) allocate|not enough memory",
@@ -34,9 +34,9 @@ def asked_device(name: str) -> str:
     if check_device(name) != "auto":
         return name
     try:
-        return check_device(os.environ.get(VARIABLE) or "auto")
+        return check_device(os.environ.get(DEVICE_VARIABLE) or "auto")
     except FupanError as error:
-        raise FupanError(f"{VARIABLE}: {error}") from error
+        raise FupanError(f"{DEVICE_VARIABLE}: {error}") from error
 
 
 def kind_of(device: str) -> str:

@@ -5,7 +5,8 @@ import statistics
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from threading import Barrier
 from typing import Any
 
@@ -14,6 +15,8 @@ import numpy as np
 from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator
+from fupan.engine.inference.backends import FOR_A_GPU
+from fupan.engine.inference.feeding import Feeder, FeederAddress
 from fupan.engine.search import Search
 from fupan.engine.search.evaluation import Evaluation, constant_evaluator
 from fupan.engine.system.arrays import Array
@@ -56,6 +59,8 @@ class Workload:
     simulations: int = 32
     batch: int = 128
     backend: str = "auto"
+    device: str = "auto"
+    feeder: FeederAddress | None = None
 
     def tasks(self) -> dict[str, Work]:
         """What is timed, by the name of its rate."""
@@ -70,7 +75,9 @@ class Workload:
             }
         )
         selfplay = BoardActor(settings, rules, rng)
-        network = NetworkEvaluator(self.model, backend=self.backend, cache=False)
+        network = NetworkEvaluator(
+            self.model, backend=self.backend, cache=False, device=self.device, feeder=self.feeder
+        )
         selfplay.play(constant_evaluator, 1)
         states = stack([game.position for game in selfplay.games])
         encoder = self.model.encoder
@@ -131,6 +138,17 @@ def _measure(workload: Workload, barrier: Barrier | None = None) -> dict[str, fl
     return rates(workload.tasks(), barrier=barrier)
 
 
+def _measure_side_by_side(workload: Workload, processes: int) -> list[dict[str, float]]:
+    """As in a run, they share one feeder if the back end is for a GPU."""
+    context = multiprocessing.get_context("spawn")
+    with ExitStack() as running:
+        if workload.backend in FOR_A_GPU:
+            workload = replace(workload, feeder=running.enter_context(Feeder()).address)
+        barrier = running.enter_context(context.Manager()).Barrier(processes)
+        pool = running.enter_context(ProcessPoolExecutor(processes, context))
+        return list(pool.map(_measure, [workload] * processes, [barrier] * processes))
+
+
 def bench(
     rules: Rules,
     model: Model,
@@ -139,18 +157,14 @@ def bench(
     batch: int = 128,
     threads: int = 1,
     backend: str = "auto",
+    device: str = "auto",
 ) -> dict[str, Any]:
     """The three rates, summed over `threads` processes that run side by side, as self-play's workers do."""
     threads = usable_threads(threads)
-    evaluator = NetworkEvaluator(model, backend=backend)
+    evaluator = NetworkEvaluator(model, backend=backend, device=device)
     evaluator(stack([Position(rules)]))  # A back end that fails here is replaced, and not reported as used.
-    workload = Workload(rules, model, simulations, batch, evaluator.backend)
-    if threads == 1:
-        results = [_measure(workload)]
-    else:
-        context = multiprocessing.get_context("spawn")
-        with context.Manager() as shared, ProcessPoolExecutor(threads, context) as pool:
-            results = list(pool.map(_measure, [workload] * threads, [shared.Barrier(threads)] * threads))
+    workload = Workload(rules, model, simulations, batch, evaluator.backend, evaluator.outputs.device)
+    results = [_measure(workload)] if threads == 1 else _measure_side_by_side(workload, threads)
     shape = {key: model.info.network.get(key) for key in ("blocks", "channels")}
     terms = {
         "game": rules.name,
@@ -162,6 +176,6 @@ def bench(
     }
     return (
         terms
-        | {"backend": evaluator.backend}
+        | {"backend": evaluator.backend, "device": evaluator.outputs.device}
         | {name: sum(each[name] for each in results) for name in results[0]}
     )

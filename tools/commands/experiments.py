@@ -31,8 +31,11 @@ def score(model: str, as_json: bool, **given: Any) -> None:
 @click.option("--out", type=options.PATH, required=True, help="A folder for it. The same command resumes it.")
 @click.option("--parallel", type=click.IntRange(1, 4096), help="Runs at once; by default one for each core.")
 @click.option("--solved", type=options.PATH, help="Positions with their winning moves, to try each run on.")
+@options.training_device
 @options.as_json
-def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_json: bool) -> None:
+def study(
+    file: Path, out: Path, parallel: int | None, solved: Path | None, device: str | None, as_json: bool
+) -> None:
     """Compare settings: train each from several seeds at equal states, and rate them."""
     require_train_extra()
     from fupan.engine.system.machine import available_cores
@@ -41,7 +44,9 @@ def study(file: Path, out: Path, parallel: int | None, solved: Path | None, as_j
     from fupan.tools.experiments.study import run_study
 
     with counter("runs, then matches", None) as count:
-        result = run_study(file, out, parallel or available_cores(), count, solved=solved)
+        result = run_study(
+            file, out, parallel or available_cores(), count, solved=solved, device=device or "auto"
+        )
     options.print_result(result, as_json, describe_study)
 
 

@@ -1,5 +1,6 @@
-"""fupan bench."""
+"""fupan bench and fupan check-gpu."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from fupan.weights.defaults import default_model
 @click.option("--batch", type=click.IntRange(2, 65536), default=128, help="Games at once on each core.")
 @options.threads
 @options.backend
+@options.device
 @options.as_json
 def bench(
     game: str | None,
@@ -33,6 +35,7 @@ def bench(
     batch: int,
     threads: int,
     backend: str,
+    device: str,
     as_json: bool,
 ) -> None:
     """Measure the search alone, the network alone, and self-play."""
@@ -48,7 +51,9 @@ def bench(
     else:
         network = Model.load(model or default_model(game or "go", size), game)
         rules = Rules.of(network.info.game, network.info.size if size is None else size)
-    result = speed.bench(rules, network, simulations=sims, batch=batch, threads=threads, backend=backend)
+    result = speed.bench(
+        rules, network, simulations=sims, batch=batch, threads=threads, backend=backend, device=device
+    )
     options.print_result(result, as_json, _describe_rates)
 
 
@@ -59,3 +64,20 @@ def _describe_rates(result: dict[str, Any]) -> str:
         figure = f"{value:,.0f}" if isinstance(value, float) else value
         lines.append(f"{label:26}{figure}")
     return "\n".join(lines)
+
+
+@click.command()
+@click.option("--device", default="auto", help="cuda, cuda:1 or mps; or cpu, for a rehearsal.")
+@click.option(
+    "--model", type=options.PATH, callback=options.find_model, help="Compare and time this one too."
+)
+@options.as_json
+def check_gpu(device: str, model: Path | None, as_json: bool) -> None:
+    """Check a GPU: each back end against the reference, a short training run, and the rates."""
+    require_train_extra()
+    from fupan.tools.benchmark.gpu_check import check
+
+    result = check.check_gpu(device, model)
+    options.print_result(result, as_json, check.describe_check)
+    if not result["passed"]:
+        sys.exit(1)

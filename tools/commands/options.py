@@ -46,7 +46,7 @@ def print_result(result: Result, as_json: bool, describe: Callable[[Result], str
     click.echo(json.dumps(result, indent=2) if as_json else describe(result))
 
 
-def _find_model(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
+def find_model(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
     if path is None:
         return None
     return named_model(str(path)) or path
@@ -69,7 +69,7 @@ swap = click.option("--swap", is_flag=True, help="Play Hex with the swap rule.")
 model = click.option(
     "--model",
     type=PATH,
-    callback=_find_model,
+    callback=find_model,
     help="An ONNX file, a KataGo network, a run folder or a name such as shipped:hex7. "
     "Without it, the one that `fupan default` chose, or the shipped one.",
 )
@@ -79,5 +79,8 @@ backend = click.option(
 )
 device = click.option(
     "--device", default="auto", help="cpu, cuda, cuda:1 or mps. With auto, as FUPAN_DEVICE or a trial says."
+)
+training_device = click.option(
+    "--device", help="cpu, cuda, cuda:1 or mps. By default an NVIDIA GPU, if torch can use one."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

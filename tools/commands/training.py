@@ -34,7 +34,7 @@ run_options = options.together(
     click.option("--minutes", type=options.POSITIVE, help="Stop after this long."),
     click.option("--iterations", type=options.COUNT, help="Stop when the run has this many in all."),
     click.option("--seed", type=options.SEED),
-    click.option("--device", help="cpu, cuda, cuda:1 or mps. By default an NVIDIA GPU, if there is one."),
+    options.training_device,
     options.rules,
     click.option(
         "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a setting of docs/settings.md."

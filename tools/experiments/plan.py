@@ -5,6 +5,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, ValidationError
 
+from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.sections import Section
 from fupan.trainer.config.loading import load_settings, preset_names, read_toml
@@ -33,16 +34,16 @@ class PlannedRun(NamedTuple):
         """As from scratch. A fine-tuning has the same game and states, and inherits the rest."""
         return load_settings(self.source, self.overrides)
 
-    def train(self) -> None:
+    def train(self, feeder: FeederAddress | None = None) -> None:
         """Start or resume it."""
         from fupan.trainer import finetune, train  # Only the workers need torch.
 
         settings = self.settings
         if self.base:
             length = [f"iterations={settings.iterations}", f"selfplay.states={settings.selfplay.states}"]
-            run = finetune(self.base, self.folder, [*self.overrides, *length])
+            run = finetune(self.base, self.folder, [*self.overrides, *length], feeder=feeder)
         else:
-            run = train(settings, self.folder)
+            run = train(settings, self.folder, feeder=feeder)
         done = run.last_iteration()
         if done > settings.iterations:
             raise FupanError(f"{self.folder} has {done} iterations, which is more than the study asks for")

@@ -4,6 +4,7 @@ The standard library's pools either wait forever for such a job or give up all t
 """
 
 import logging
+import os
 import traceback
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
@@ -11,6 +12,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, Self, TypeVar
 
+from fupan.engine.system.devices import DEVICE_VARIABLE, asked_device
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.processes import ChildProcess
 
@@ -28,8 +30,9 @@ class Reply(NamedTuple):
     error: Exception | None = None
 
 
-def _serve(connection: Connection) -> None:
+def _serve(connection: Connection, device: str) -> None:
     """A worker's whole life: do each job that arrives, and reply."""
+    os.environ[DEVICE_VARIABLE] = device
     while True:
         job = connection.recv()
         connection.send(_do(job))
@@ -46,8 +49,8 @@ def _do(job: Callable[[], Any]) -> Reply:
 class Worker(ChildProcess):
     """A process that does one job at a time."""
 
-    def __init__(self) -> None:
-        super().__init__(_serve)
+    def __init__(self, device: str) -> None:
+        super().__init__(_serve, device)
 
     def begin(self, job: Callable[[], Any]) -> None:
         with suppress(ConnectionError):  # If it has died, `reply` says so.
@@ -65,11 +68,15 @@ class Worker(ChildProcess):
 class Pool:
     """Up to `size` workers, started as they are needed. Leaving the `with` block ends them all."""
 
-    def __init__(self, size: int, on_step: Callable[[int, int], None]) -> None:
-        """`on_step` hears how many of the jobs at hand are done, and how many there are."""
+    def __init__(self, size: int, on_step: Callable[[int, int], None], device: str = "auto") -> None:
+        """`on_step` hears how many of the jobs at hand are done, and how many there are.
+
+        `device` is what auto stands for in the jobs.
+        """
         if size < 1:
             raise FupanError(f"a study needs at least one process, not {size}")
         self._size = size
+        self._device = asked_device(device)
         self._on_step = on_step
         self._idle: list[Worker] = []
         self._busy: dict[Worker, str] = {}  # with the name of each one's job
@@ -97,7 +104,7 @@ class Pool:
         return [results[name] for name in jobs]
 
     def _begin(self, name: str, job: Callable[[], Any]) -> None:
-        worker = self._idle.pop() if self._idle else Worker()
+        worker = self._idle.pop() if self._idle else Worker(self._device)
         self._busy[worker] = name
         worker.begin(job)
 

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from fupan.engine.games.rules import Rules
+from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.files import locked, write_atomically
 from fupan.tools.arena.intervals import share_interval
 from fupan.tools.arena.match import MatchSettings, play_match
 from fupan.tools.arena.solved import SolvedPosition, read_solved, share_solved
 from fupan.tools.experiments.figures import draw_study
+from fupan.tools.experiments.hardware import shared_feeder
 from fupan.tools.experiments.plan import PlannedRun, Study
 from fupan.tools.experiments.pool import Pool
 from fupan.tools.experiments.standings import Contestant, Elos, Field, Pairing, pairings, rate, standing
@@ -26,10 +28,12 @@ def run_study(
     on_step: Callable[..., None] = lambda *counts: None,
     *,
     solved: Path | str | None = None,
+    device: str = "auto",
 ) -> dict[str, Any]:
     """Start or resume it in `out`. Each arm's Elo is above the first arm's, with an interval over seeds.
 
     `solved` is a file of positions with their winning moves, on which each last model is tried.
+    `device` is for the matches, and for the runs whose settings name none.
     A run or match whose process is killed is resumed in a new one, up to twice.
     """
     path = Path(path)
@@ -39,9 +43,10 @@ def run_study(
     base = study.base_run(out)
     rules = runs[0].settings.game.rules
     positions = [] if solved is None else read_solved(Path(solved), rules)
-    with locked(out / "study.lock", f"another study is using {out}"), Pool(parallel, on_step) as pool:
-        base_models = _train(pool, study, [base])[0] if base else []
-        field = Field(_train(pool, study, runs), base_models, list(study.arms))
+    with locked(out / "study.lock", f"another study is using {out}"), Pool(parallel, on_step, device) as pool:
+        with shared_feeder(runs[0].settings, device) as feeder:
+            base_models = _train(pool, study, [base], feeder)[0] if base else []
+            field = Field(_train(pool, study, runs, feeder), base_models, list(study.arms))
         elos = _play_matches(pool, study, field, rules, out / "matches")
         arms = [standing(arm, field, elos) for arm in field.arms]
         if positions:
@@ -59,9 +64,11 @@ def run_study(
     return result
 
 
-def _train(pool: Pool, study: Study, runs: list[PlannedRun]) -> list[list[Contestant]]:
+def _train(
+    pool: Pool, study: Study, runs: list[PlannedRun], feeder: FeederAddress | None
+) -> list[list[Contestant]]:
     """Train the runs, and return the models that are to be rated from each."""
-    pool.run({f"the run {run.folder.name}": run.train for run in runs})
+    pool.run({f"the run {run.folder.name}": partial(run.train, feeder) for run in runs})
     return [_contestants(Run(run.folder), study) for run in runs]
 
 

@@ -10,7 +10,7 @@ from fupan.engine.inference.backends import FOR_A_GPU
 from fupan.engine.inference.choice import device_for
 from fupan.engine.inference.feeding import Feeder, FeederAddress
 from fupan.engine.inference.runner import describe_outputs
-from fupan.engine.system.devices import CPU, DeviceError, asked_device
+from fupan.engine.system.devices import CPU, DeviceError, asked_device, describe_device
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import Placement, domain_of
 from fupan.trainer.selfplay.teaching import Teaching
@@ -45,19 +45,26 @@ def cluster_placement(settings: Settings) -> Placement:
     return Placement(backend, "auto" if settings.selfplay.gpu_share or backend in FOR_A_GPU else CPU)
 
 
-def tried(
-    placement: Placement, settings: Settings, model: Model, teaching: Teaching | None
-) -> tuple[Placement, str]:
-    """The placement, or the CPU if the feeder cannot run these networks, and an account of it."""
+def announced(
+    placement: Placement,
+    settings: Settings,
+    training_device: str,
+    model: Model,
+    teaching: Teaching | None = None,
+) -> Placement:
+    """Log what a run works on. Returns `placement`, or the CPU if the feeder cannot run these networks."""
     try:
-        return placement, _account(placement, settings, model, teaching)
+        account = _account(placement, settings, model, teaching)
     except DeviceError as error:
         log.warning("%s; self-play goes on without it", error)
-    on_cpu = Placement("auto", CPU)
-    return on_cpu, _account(on_cpu, settings, model, teaching)
+        placement = Placement("auto", CPU)
+        account = _account(placement, settings, model, teaching)
+    log.info("training on %s; %s", describe_device(training_device), account)
+    return placement
 
 
 def _account(placement: Placement, settings: Settings, model: Model, teaching: Teaching | None) -> str:
+    """A feeder is given a position of each network, since only that shows which back end it takes."""
     domain = domain_of(settings, placement=placement)
     evaluator = domain.evaluator(model)
     if placement.feeder:

@@ -39,7 +39,7 @@ class FedOutputs:
                 self._connect(batch)
             rows = [self._rows(part) for part in in_parts(batch, self._terms.largest_batch)]
         except (EOFError, ConnectionError, FileNotFoundError) as error:
-            raise DeviceError("the process that feeds the GPU has died") from error
+            raise DeviceError("the process that feeds the GPU has died; the same command resumes") from error
         return self._terms.layout.unpack(np.concatenate(rows))
 
     def _connect(self, batch: Array) -> None:
