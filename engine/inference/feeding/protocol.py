@@ -56,6 +56,7 @@ class Mailbox:
         rows_shape = (terms.largest_batch, terms.layout.width)
         rows_bytes = prod(rows_shape) * np.float32().itemsize
         inputs_bytes = prod(inputs_shape) * np.dtype(order.input_type).itemsize
-        self.memory = SharedMemory(name, create=name is None, size=rows_bytes + inputs_bytes)
-        self.rows = np.ndarray(rows_shape, np.float32, self.memory.buf)
-        self.inputs = np.ndarray(inputs_shape, order.input_type, self.memory.buf, offset=rows_bytes)
+        memory = SharedMemory(name, create=name is None, size=rows_bytes + inputs_bytes)
+        self.rows = np.ndarray(rows_shape, np.float32, memory.buf)
+        self.inputs = np.ndarray(inputs_shape, order.input_type, memory.buf, offset=rows_bytes)
+        self.memory = memory  # Last, so that it is dropped after the views.

@@ -94,7 +94,7 @@ def _worst_error(backend: str, device: str, case: Case) -> float:
         pending.wait()
     found = forward.layout.unpack(np.concatenate([pending.rows for pending in started]))
     errors = [
-        np.linalg.norm(found[head] - expected) / max(np.linalg.norm(expected), 1e-6)
+        np.linalg.norm(found[head] - expected) / (np.linalg.norm(expected) + 1e-6)
         for head, expected in case.expected.items()
     ]
     return float(np.max(errors))  # NaN, if any is
