@@ -118,6 +118,16 @@ def minimum(left: Vector, right: Vector | float) -> Vector:
     return np.asarray(np.minimum(left, right))
 
 
+def _emit_where_positive(builder: Any, test: Any, vector: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", test, FLOATS(None)), vector, FLOATS(None))
+
+
+@_lane_by_lane(_emit_where_positive, 2)
+def where_positive(test: Vector, vector: Vector) -> Vector:
+    """The `vector`, with 0 in the lanes in which `test` is not above 0."""
+    return np.where(test > 0, vector, np.float32(0))
+
+
 @_lane_by_lane(_intrinsic("sqrt"), 1)
 def square_root(vector: Vector) -> Vector:
     return np.asarray(np.sqrt(vector))

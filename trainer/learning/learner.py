@@ -16,6 +16,8 @@ from fupan.trainer.learning.device import training_device
 from fupan.trainer.learning.losses import Tensors, in_fp32, losses, priorities
 from fupan.trainer.learning.optimizers import new_optimizers
 from fupan.trainer.learning.pull import Pull
+from fupan.trainer.networks import kernels
+from fupan.trainer.networks.board import Network
 from fupan.trainer.networks.muzero import MuZero
 from fupan.trainer.replay import Batch
 
@@ -31,17 +33,24 @@ class DivergedError(FupanError):
     """The loss is no longer a finite number."""
 
 
-def _uses_bf16(precision: str, device: torch.device) -> bool:
+def _uses_bf16(precision: str, device: torch.device, network: Module) -> bool:
     if precision != "auto":
         return precision == "bf16"
     if device.type == "cuda":
         return bool(torch.cuda.is_bf16_supported(including_emulation=False))
+    if isinstance(network, Network) and kernels.suit(network.settings.channels):
+        return False  # They work in fp32, and gain more than bf16 does.
     return device.type == "cpu" and has_bf16()
 
 
 def _under(prefix: str, tensors: Tensors) -> Tensors:
     """Those whose names begin with `prefix`, without it."""
     return {name.removeprefix(prefix): tensor for name, tensor in tensors.items() if name.startswith(prefix)}
+
+
+def _weights_of(network: Module) -> list[torch.Tensor]:
+    """Its parameters and batch norm's statistics. They share their memory with the network."""
+    return [tensor for tensor in network.state_dict().values() if tensor.is_floating_point()]
 
 
 def _split_by_rate(network: Module, settings: Settings) -> tuple[list[Parameter], list[Parameter]]:
@@ -70,6 +79,8 @@ class Learner:
         self.network = network.to(self.device)
         self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
         """What plays and is exported: the network, or a moving average of it."""
+        self._weights = _weights_of(self.network)
+        self._means = _weights_of(self.player)
         self._pull = Pull(self.network, settings) if settings.finetune.pull else None
         pull = settings.finetune.pull
         self._loss_weights = settings.loss.model_dump() | {"pull": pull, "rehearsal": pull}
@@ -77,7 +88,6 @@ class Learner:
         self._main_optimizers = new_optimizers(main, settings.optimizer)
         self._head_optimizers = new_optimizers(apart, settings.optimizer) if apart else []
         self._optimizers = self._main_optimizers + self._head_optimizers
-        self._bf16 = _uses_bf16(settings.optimizer.precision, self.device)
 
     def steps(self, batches: Iterable[Batch], iteration: int, taken: int = 0) -> Iterator[dict[str, float]]:
         """Take a step on each batch, and yield its losses.
@@ -124,7 +134,8 @@ class Learner:
             for arrays in batch.steps
         ]
         pull_terms = {}
-        with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bf16):
+        bf16 = _uses_bf16(self.settings.optimizer.precision, self.device, self.network)
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=bf16):
             heads = [in_fp32(outputs) for outputs in self._heads(targets)]
             if self._pull and self.settings.stage_at(iteration) == "train":
                 pull_terms = self._pull.losses(heads[0], targets[0], iteration, step)
@@ -132,14 +143,15 @@ class Learner:
         total = torch.stack([self._loss_weights[name] * term for name, term in terms.items()]).sum()
         if not total.isfinite():
             raise DivergedError("the loss is not finite")
-        self.network.zero_grad()
+        for optimizer in self._optimizers:
+            optimizer.zero_grad()
         total.backward()
         for optimizer in self._optimizers:
             optimizer.step()
         measure = self.settings.replay.priority
         if measure != "none":
             batch.reprioritise(priorities(heads[0], targets[0], measure).detach().cpu().numpy())
-        return {name: term.item() for name, term in terms.items()}
+        return dict(zip(terms, torch.stack(list(terms.values())).tolist(), strict=True))
 
     def _heads(self, targets: list[Tensors]) -> list[Tensors]:
         """The network's outputs for the drawn states, and with MuZero for each move unrolled from them."""
@@ -159,10 +171,7 @@ class Learner:
         if self.player is self.network:
             return
         decay = min(self.settings.optimizer.averaging, step / (step + 20))  # Early weights fade fast.
-        means = self.player.state_dict().values()
-        for mean, latest in zip(means, self.network.state_dict().values(), strict=True):
-            if mean.is_floating_point():
-                mean.lerp_(latest, 1 - decay)
+        torch._foreach_lerp_(self._means, self._weights, 1 - decay)
 
     @property
     def _networks(self) -> dict[str, Module]:

@@ -3,7 +3,7 @@
 torch's own takes no convolutions, and works in bf16, which many CPUs only emulate.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import torch
 from torch import Tensor
@@ -17,16 +17,16 @@ ADAMW_RMS = 0.2
 """The usual size of an element of AdamW's update."""
 
 
-def orthogonalised(matrix: Tensor) -> Tensor:
-    """The matrix with its singular values brought near 1, by Newton–Schulz steps."""
-    if matrix.shape[0] > matrix.shape[1]:
-        return orthogonalised(matrix.T).T
-    matrix = matrix / (matrix.norm() + 1e-7)
+def orthogonalised(matrices: Tensor) -> Tensor:
+    """[count, rows, columns], with each one's singular values brought near 1 by Newton–Schulz steps."""
+    if matrices.shape[1] > matrices.shape[2]:
+        return orthogonalised(matrices.mT).mT
+    matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-7)
     for _ in range(NEWTON_SCHULZ_STEPS):
-        gram = matrix @ matrix.T
-        higher_terms = torch.addmm(gram, gram, gram, beta=CUBIC, alpha=QUINTIC)
-        matrix = torch.addmm(matrix, higher_terms, matrix, beta=LINEAR)
-    return matrix
+        gram = torch.bmm(matrices, matrices.mT)
+        higher_terms = torch.baddbmm(gram, gram, gram, beta=CUBIC, alpha=QUINTIC)
+        matrices = torch.baddbmm(matrices, higher_terms, matrices, beta=LINEAR)
+    return matrices
 
 
 class Muon(torch.optim.Optimizer):
@@ -40,13 +40,24 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self) -> None:  # type: ignore[override]
         for group in self.param_groups:
-            for weights in group["params"]:
-                if weights.grad is None:
-                    continue
-                velocity = self.state[weights].setdefault("velocity", torch.zeros_like(weights))
-                velocity.lerp_(weights.grad, 1 - group["momentum"])
-                nesterov = weights.grad.lerp(velocity, group["momentum"])
-                direction = orthogonalised(nesterov.flatten(1))
-                length = group["lr"] * ADAMW_RMS * max(direction.shape) ** 0.5
-                weights.mul_(1 - group["lr"] * group["weight_decay"])
-                weights.sub_(direction.reshape(weights.shape), alpha=length)
+            learning = [weights for weights in group["params"] if weights.grad is not None]
+            if not learning:
+                continue
+            momenta = dict(zip(learning, self._nesterov(learning, group["momentum"]), strict=True))
+            torch._foreach_mul_(learning, 1 - group["lr"] * group["weight_decay"])
+            # Weights of one shape share their matrix products, which are too small to be fast one by one.
+            for shape in {weights.shape for weights in learning}:
+                alike = [weights for weights in learning if weights.shape == shape]
+                directions = orthogonalised(torch.stack([momenta[weights] for weights in alike]).flatten(2))
+                length = group["lr"] * ADAMW_RMS * max(directions.shape[1:]) ** 0.5
+                torch._foreach_sub_(alike, directions.reshape(-1, *shape).unbind(), alpha=length)
+
+    def _nesterov(self, learning: list[Tensor], momentum: float) -> Sequence[Tensor]:
+        """Take the gradients into the velocities, and look one step ahead."""
+        for weights in learning:
+            if not self.state[weights]:
+                self.state[weights]["velocity"] = torch.zeros_like(weights)
+        velocities = [self.state[weights]["velocity"] for weights in learning]
+        gradients = [weights.grad for weights in learning if weights.grad is not None]
+        torch._foreach_lerp_(velocities, gradients, 1 - momentum)
+        return torch._foreach_lerp(gradients, velocities, momentum)

@@ -1,22 +1,51 @@
 """The residual network. It is convolutional with pooled heads, so one set of weights plays every size."""
 
+from typing import cast
+
 import torch
 from torch import Tensor, nn
 
 from fupan.engine.encoders import ON, Encoder
 from fupan.engine.games.game import Game
 from fupan.trainer.config.sections import NetworkSettings
+from fupan.trainer.networks import kernels
 
 Heads = dict[str, Tensor]
 
 
-def convolution(inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> nn.Sequential:
-    """`gain` scales the initial weights where no batch norm would undo it."""
-    layer = nn.Conv2d(inputs, outputs, width, padding=width // 2, bias=not batch_norm)
-    if batch_norm:
-        return nn.Sequential(layer, nn.BatchNorm2d(outputs))
-    nn.init.normal_(layer.weight, std=gain * (2 / (inputs * width**2)) ** 0.5)
-    return nn.Sequential(layer)
+def _convolved(layer: nn.Conv2d, inputs: Tensor) -> Tensor:
+    """`layer(inputs)`, in the fastest way that there is."""
+    if kernels.can_take(inputs) and layer.kernel_size == (1, 1):
+        by_point = nn.functional.linear(inputs.movedim(1, -1), layer.weight.flatten(1), layer.bias)
+        return by_point.movedim(-1, 1)
+    if kernels.can_take(inputs) and kernels.suit(layer.out_channels):
+        outputs = kernels.convolve(inputs, layer.weight)
+        return outputs if layer.bias is None else outputs + layer.bias[:, None, None]
+    return cast(Tensor, layer(inputs))
+
+
+class Convolution(nn.Sequential):
+    """A convolution and any batch norm. It also does what follows them, so that a kernel can do it all."""
+
+    def __init__(self, inputs: int, outputs: int, width: int, batch_norm: bool, gain: float = 1) -> None:
+        """`gain` scales the initial weights where no batch norm would undo it."""
+        layer = nn.Conv2d(inputs, outputs, width, padding=width // 2, bias=not batch_norm)
+        super().__init__(layer)
+        if batch_norm:
+            self.append(nn.BatchNorm2d(outputs))
+        else:
+            nn.init.normal_(layer.weight, std=gain * (2 / (inputs * width**2)) ** 0.5)
+
+    def forward(self, input: Tensor, skip: Tensor | None = None, relu: bool = True) -> Tensor:
+        features = _convolved(cast(nn.Conv2d, self[0]), input)
+        norm = self[-1]
+        if isinstance(norm, nn.BatchNorm2d):
+            if norm.training and kernels.can_take(features) and kernels.suit(norm.num_features):
+                return kernels.normalise(features, norm, skip, relu)
+            features = norm(features)
+        if skip is not None:
+            features = features + skip
+        return features.relu() if relu else features
 
 
 def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
@@ -25,6 +54,8 @@ def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
 
 def _mean(features: Tensor) -> Tensor:
     """[batch, channels], over the board."""
+    if kernels.can_take(features):  # The gradient of a sum is a view, and that of pooling a slow copy.
+        return features.sum((2, 3)) / (features.shape[2] * features.shape[3])
     return nn.functional.adaptive_avg_pool2d(features, 1).flatten(1)
 
 
@@ -37,15 +68,15 @@ class ResidualBlock(nn.Module):
 
     def __init__(self, channels: int, batch_norm: bool, pooling: bool) -> None:
         super().__init__()
-        self.first = convolution(channels, channels, 3, batch_norm)
-        self.second = convolution(channels, channels, 3, batch_norm, gain=0.1)
+        self.first = Convolution(channels, channels, 3, batch_norm)
+        self.second = Convolution(channels, channels, 3, batch_norm, gain=0.1)
         self.overview = nn.Linear(channels, channels) if pooling else None
 
     def forward(self, features: Tensor) -> Tensor:
-        inner = self.first(features)
+        inner = self.first(features, relu=self.overview is None)
         if self.overview is not None:
-            inner = inner + self.overview(_mean(inner))[:, :, None, None]
-        return torch.relu_(self.second(inner.relu_()).add_(features))
+            inner = (inner + self.overview(_mean(inner))[:, :, None, None]).relu_()
+        return cast(Tensor, self.second(inner, skip=features))
 
 
 def tower(settings: NetworkSettings, blocks: int) -> nn.Sequential:
@@ -93,10 +124,10 @@ class Network(nn.Module):
         game = encoder.game
         self.settings = settings
         self.planes = encoder.planes if settings.knowledge else encoder.plain_planes
-        self.stem = convolution(self.planes, channels, 3, settings.batch_norm)
+        self.stem = Convolution(self.planes, channels, 3, settings.batch_norm)
         self.blocks = tower(settings, settings.blocks)
         self.point_head = nn.Conv2d(channels, 3, 1)
-        self.neck = convolution(channels, channels, 1, settings.batch_norm)
+        self.neck = Convolution(channels, channels, 1, settings.batch_norm)
         self.board_head = perceptron(3 * channels, 2 * channels, 4)
         self.regret_head = RegretHead(3 * channels, channels) if "rank" in heads else None
         self.step_head = nn.Conv2d(channels, 2 * len(game.steps), 1) if game.steps else None
@@ -105,12 +136,12 @@ class Network(nn.Module):
     def forward(self, planes: Tensor) -> Heads:
         """From bytes [batch, planes, rows, columns] to the heads of docs/formats.md, and two for training."""
         inputs = (planes[:, : self.planes].float() / ON).contiguous(memory_format=torch.channels_last)
-        return self.predict(self.blocks(self.stem(inputs).relu_()))
+        return self.predict(self.blocks(self.stem(inputs)))
 
     def predict(self, features: Tensor) -> Heads:
         width = features.shape[3]
-        points = self.point_head(features).flatten(2)
-        neck = self.neck(features).relu_()
+        points = _convolved(self.point_head, features).flatten(2)
+        neck = self.neck(features)
         mean = _mean(neck)
         peak = _peak(neck)
         # A lead is a sum over the board, so the value needs the board's size beside the mean.

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from fupan.engine.encoders import Encoder
 from fupan.engine.games.symmetry import FLIP_COLUMNS, FLIP_ROWS, TRANSPOSE
 from fupan.trainer.config.sections import NetworkSettings
-from fupan.trainer.networks.board import Heads, Network, convolution, tower
+from fupan.trainer.networks.board import Convolution, Heads, Network, tower
 
 
 def min_max_scaled(features: Tensor) -> Tensor:
@@ -79,7 +79,7 @@ class BoardMuZero(Network, MuZero):
         channels = settings.channels
         self.white_view = encoder.game.white_view
         self.kinds = 1 + len(encoder.game.steps)  # of move
-        self.dynamics_stem = convolution(channels + self.kinds + 1, channels, 3, settings.batch_norm)
+        self.dynamics_stem = Convolution(channels + self.kinds + 1, channels, 3, settings.batch_norm)
         self.dynamics_blocks = tower(settings, settings.dynamics_blocks)
 
     def predict(self, features: Tensor) -> Heads:
@@ -100,4 +100,4 @@ class BoardMuZero(Network, MuZero):
         if axes:
             joined = joined.flip(axes)
         joined = joined.contiguous(memory_format=torch.channels_last)
-        return self.predict(self.dynamics_blocks(self.dynamics_stem(joined).relu_()))
+        return self.predict(self.dynamics_blocks(self.dynamics_stem(joined)))

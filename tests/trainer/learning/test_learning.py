@@ -18,7 +18,7 @@ from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Learner
 from fupan.trainer.learning.losses import losses, ownership_loss, policy_loss, ranking_loss
-from fupan.trainer.learning.muon import orthogonalised
+from fupan.trainer.learning.muon import Muon, orthogonalised
 from fupan.trainer.replay import window_at
 from fupan.trainer.selfplay.variety import fresh_opening, size_at
 
@@ -66,7 +66,21 @@ def test_td_returns_run_from_the_search_value_to_the_outcome():
 def test_muon_brings_every_singular_value_near_one():
     matrix = torch.zeros(3, 7).diagonal_scatter(tensor([9.0, 1, 0.3]))
     for oriented in (matrix, matrix.T):
-        assert torch.linalg.svdvals(orthogonalised(oriented)).tolist() == pytest.approx([1, 1, 1], abs=0.33)
+        values = torch.linalg.svdvals(orthogonalised(torch.stack([oriented, 1000 * oriented])))
+        assert values.flatten().tolist() == pytest.approx([1] * 6, abs=0.33)
+
+
+def test_muon_moves_each_of_several_matrices_as_it_would_alone():
+    torch.manual_seed(0)
+    together = [torch.randn(shape) for shape in [(8, 2, 3, 3), (5, 6), (8, 2, 3, 3)]]
+    alone = [weights.clone() for weights in together]
+    optimizers = [Muon(group, 0.1, 0.9, 0.5) for group in (together, *([weights] for weights in alone))]
+    for _ in range(2):
+        for first, second in zip(together, alone, strict=True):
+            first.grad = second.grad = torch.randn_like(first)
+        for optimizer in optimizers:
+            optimizer.step()
+    torch.testing.assert_close(together, alone)
 
 
 def test_the_learning_rate_halves_at_its_half_life():
