@@ -10,7 +10,7 @@ from fupan.trainer.config.sections import Sections
 
 BOARD_ONLY = {
     "game": ("size", "komi", "swap", "rule_set"),
-    "network": ("encoder", "knowledge", "pooling"),
+    "network": ("encoder", "knowledge", "pooling", "head_activation"),
     "search": ("score_weight", "solver", "decided_full_rate"),
     "variety": ("random_moves", "komi_spread", "handicap_rate", "rule_sets", "first_sizes", "other_sizes"),
     "replay": ("td_lambda",),

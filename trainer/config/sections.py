@@ -93,6 +93,7 @@ class NetworkSettings(Section):
     knowledge: bool = False
     pooling: bool = False
     batch_norm: bool = True
+    head_activation: Literal["relu", "mish"] = "relu"
     dynamics_blocks: int = Field(default=1, ge=1, le=100)
     value_prefix: NonNegativeInt = 0
 

@@ -12,6 +12,9 @@ from fupan.trainer.networks import kernels
 
 Heads = dict[str, Tensor]
 
+ACTIVATIONS = {"relu": nn.ReLU, "mish": nn.Mish}
+"""Pooled features differ little between states, so about half of the ReLUs that read them never open."""
+
 
 def _convolved(layer: nn.Conv2d, inputs: Tensor) -> Tensor:
     """`layer(inputs)`, in the fastest way that there is."""
@@ -48,8 +51,8 @@ class Convolution(nn.Sequential):
         return features.relu() if relu else features
 
 
-def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
-    return nn.Sequential(nn.Linear(inputs, hidden), nn.ReLU(), nn.Linear(hidden, outputs))
+def perceptron(inputs: int, hidden: int, outputs: int, activation: str = "relu") -> nn.Sequential:
+    return nn.Sequential(nn.Linear(inputs, hidden), ACTIVATIONS[activation](), nn.Linear(hidden, outputs))
 
 
 def _mean(features: Tensor) -> Tensor:
@@ -91,8 +94,8 @@ def tower(settings: NetworkSettings, blocks: int) -> nn.Sequential:
 class RegretHead(nn.Sequential):
     """RGSC's ranking score and its estimate of regret, which lies in [0, 4]."""
 
-    def __init__(self, inputs: int, hidden: int) -> None:
-        super().__init__(*perceptron(inputs, hidden, 2))
+    def __init__(self, inputs: int, hidden: int, activation: str = "relu") -> None:
+        super().__init__(*perceptron(inputs, hidden, 2, activation))
 
     def forward(self, input: Tensor) -> Heads:
         rank, regret = super().forward(input).unbind(1)  # type: ignore[no-untyped-call]
@@ -121,6 +124,7 @@ class Network(nn.Module):
     def __init__(self, encoder: Encoder, settings: NetworkSettings, heads: list[str]) -> None:
         super().__init__()
         channels = settings.channels
+        activation = settings.head_activation
         game = encoder.game
         self.settings = settings
         self.planes = encoder.planes if settings.knowledge else encoder.plain_planes
@@ -128,8 +132,8 @@ class Network(nn.Module):
         self.blocks = tower(settings, settings.blocks)
         self.point_head = nn.Conv2d(channels, 3, 1)
         self.neck = Convolution(channels, channels, 1, settings.batch_norm)
-        self.board_head = perceptron(3 * channels, 2 * channels, 4)
-        self.regret_head = RegretHead(3 * channels, channels) if "rank" in heads else None
+        self.board_head = perceptron(3 * channels, 2 * channels, 4, activation)
+        self.regret_head = RegretHead(3 * channels, channels, activation) if "rank" in heads else None
         self.step_head = nn.Conv2d(channels, 2 * len(game.steps), 1) if game.steps else None
         self.explore_head = ExploreHead(channels, game) if "explore" in heads else None
 
