@@ -81,7 +81,7 @@ class Trainer:
         history = run.metrics()
         self.finished = len(history)
         self._total_seconds: float = history[-1]["total_seconds"] if history else 0.0
-        self._current = self._next_iteration()
+        self._current = self._iteration_after(self.finished)
         if history:
             self._restore_checkpoint()
         else:
@@ -114,6 +114,7 @@ class Trainer:
         if self._states_left or not self._current.exported:
             save_unfinished(self.run, Unfinished(self._current, self.learner.save(), self.model))
             return None
+        self._begin_next_games(workers)
         return self._commit(self._play_parent(deadline))
 
     def _keep_parent(self, build: Builder | None) -> None:
@@ -124,8 +125,8 @@ class Trainer:
         if not self.settings.game.is_task:
             write_atomically(self.run.parent_path, self.model.content)
 
-    def _next_iteration(self) -> Iteration:
-        return Iteration(self.finished + 1, np.random.default_rng([self.settings.seed, 2, self.finished]))
+    def _iteration_after(self, number: int) -> Iteration:
+        return Iteration(number + 1, np.random.default_rng([self.settings.seed, 2, number]))
 
     def _restore_checkpoint(self) -> None:
         checkpoint = self.run.checkpoint()
@@ -144,7 +145,7 @@ class Trainer:
 
     @property
     def _states_left(self) -> int:
-        return self.settings.selfplay.states - self._current.states
+        return max(0, self.settings.selfplay.states - self._current.states)
 
     @property
     def _all_steps(self) -> int:
@@ -159,8 +160,7 @@ class Trainer:
     def _play(self, workers: Pool, deadline: float) -> None:
         """Self-play. With overlap the optimiser meanwhile takes its steps, on the earlier games."""
         current = self._current
-        assignment = self._assignment().until(deadline)
-        has_games = len(self.replay) > 0 and not self._starts_a_stage(current.number)
+        assignment = self._assignment(current).until(deadline)
 
         def on_states(states: int) -> None:
             self._states_in_flight = states
@@ -170,7 +170,7 @@ class Trainer:
             self._learn(workers.spared_cores, deadline, after_step)
             return self.model
 
-        if self.settings.selfplay.overlap and workers.overlaps and has_games and not current.exported:
+        if self._overlaps(current.number, workers) and not current.exported:
             current.add(workers.play_while(assignment, on_states, learn))
         else:
             current.add(workers.play(assignment, on_states))
@@ -184,13 +184,23 @@ class Trainer:
         self._take_in_results()
         self._report()
 
-    def _assignment(self) -> Assignment:
-        """What is left of this iteration's self-play."""
-        current = self._current
+    def _overlaps(self, iteration: int, workers: Pool) -> bool:
+        has_games = len(self.replay) > 0 and not self._starts_a_stage(iteration)
+        return self.settings.selfplay.overlap and workers.overlaps and has_games
+
+    def _begin_next_games(self, workers: Pool) -> None:
+        """The workers need not wait while this iteration is written."""
+        following = self._iteration_after(self._current.number)
+        is_wanted = following.number <= self.settings.iterations
+        if is_wanted and self._overlaps(following.number, workers) and not self._openings:
+            workers.begin_early(self._assignment(following))
+
+    def _assignment(self, current: Iteration) -> Assignment:
+        """What is left of an iteration's self-play."""
         assignment = Assignment(
             model=self.model,
             size=size_at(current.number, self.settings),
-            states=self._states_left,
+            states=self.settings.selfplay.states - current.states,
             simulations=simulations_at(current.number, self.settings),
             stage=self.settings.stage_at(current.number),
             played={result.worker: result.states for result in current.results},
@@ -275,7 +285,7 @@ class Trainer:
         checkpoint = Checkpoint(self.learner.save(), snapshots)
         self.run.commit(metrics, current.episodes, self.model, checkpoint, buffer_record(current.results))
         self.finished += 1
-        self._current = self._next_iteration()
+        self._current = self._iteration_after(self.finished)
         return metrics
 
     def _metrics(self) -> Metrics:

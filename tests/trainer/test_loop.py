@@ -1,4 +1,5 @@
 from itertools import pairwise
+from unittest.mock import create_autospec
 
 import pytest
 import torch
@@ -13,6 +14,7 @@ from fupan.trainer.data.packing import unpack
 from fupan.trainer.learning import learner
 from fupan.trainer.learning.export import exported_weights
 from fupan.trainer.runs.resuming import claim_run
+from fupan.trainer.workers.local import LocalWorkers
 from fupan.trainer.workers.worker import stored_entries
 
 
@@ -115,19 +117,21 @@ def test_each_worker_has_its_own_buffer_and_their_number_may_change(tmp_path):
 
 
 @pytest.mark.parametrize("workers", [2, 4])
-def test_with_overlap_every_iteration_still_learns_and_makes_exactly_its_moves(tmp_path, workers):
+def test_with_overlap_every_iteration_still_learns_and_makes_exactly_its_moves(
+    tmp_path, workers, monkeypatch
+):
     settings = tiny(
         f"selfplay.workers={workers}", "selfplay.overlap=true", "selfplay.parallel_games=2", "iterations=4"
     )
-    reports = []
-    run = train(settings, tmp_path, on_progress=reports.append)
+    play_while = create_autospec(LocalWorkers.play_while, side_effect=LocalWorkers.play_while)
+    monkeypatch.setattr(LocalWorkers, "play_while", play_while)
+    run = train(settings, tmp_path)
     finished = [game for iteration in range(1, 5) for game in run.episodes(iteration)]
     unfinished = [game for snapshot in run.checkpoint().workers for game in unpack(snapshot, Episode)[0]]
     assert sum(len(game.steps) for game in finished + unfinished) == 4 * 120
     assert_each_iteration_learnt(run)
     assert [line["workers"] for line in run.metrics()] == [workers] * 4
-    # The first iteration has no earlier games, so only the second can learn before its own are played.
-    assert any(report.steps and report.states < 120 for report in reports if report.iteration == 2)
+    assert play_while.call_count == 3  # The first iteration has no earlier games to learn from.
 
 
 def test_resuming_a_finished_run_leaves_its_model_as_it_was(tmp_path):

@@ -1,5 +1,6 @@
 """Workers on this machine, a process each."""
 
+import math
 import time
 from collections.abc import Mapping
 
@@ -10,6 +11,7 @@ from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.selfplay.teaching import Teaching
 from fupan.trainer.workers.pool import Learning, Pool
 from fupan.trainer.workers.process import WorkerProcess
+from fupan.trainer.workers.tally import Tally
 from fupan.trainer.workers.worker import Assignment, OnStates, Worker
 
 
@@ -28,43 +30,48 @@ class LocalWorkers(Pool):
         # An optimiser on the GPU needs one core, to draw its batches.
         self.spared_cores = 1 if is_fed else max(1, self.cores // 2)
         self.overlaps = self.cores > 1
+        self._tally = Tally(self.cores)
         self._others = [
-            WorkerProcess(settings, index, snapshots.get(index), teaching, placement)
+            WorkerProcess(settings, index, snapshots.get(index), teaching, placement, self._tally)
             for index in range(1, self.cores)
         ]
-        self._own = Worker(settings, 0, snapshots.get(0), teaching, placement)
-        self._head_start = 0.0
-        """The states that a worker played, in the last `play_while`, before the learning was done."""
+        self._own = Worker(settings, 0, snapshots.get(0), teaching, placement, self._tally)
+        self._begun_early = False
 
     def play(self, assignment: Assignment, on_states: OnStates) -> list[SelfPlayResult]:
         self._reset_counts()
         return self._play_and_collect(assignment.split(self.cores), on_states)
 
+    def begin_early(self, assignment: Assignment) -> None:
+        """All but the workers of the spared cores begin. They stop when the tally has no more for them."""
+        self._reset_counts()
+        self._tally.open(assignment.states)
+        early = self._others[self.spared_cores - 1 :]
+        for index, worker in enumerate(early):
+            openings = assignment.openings[index :: len(early)]
+            worker.begin(assignment._replace(openings=openings, seconds=math.inf, shared=True))
+        self._begun_early = True
+
     def play_while(
         self, assignment: Assignment, on_states: OnStates, learn: Learning
     ) -> list[SelfPlayResult]:
-        """The last workers begin at once. Those of the spared cores begin after `learn`, with its model.
+        """The workers of the spared cores join the others after `learn`, with its model.
 
-        The late workers' shares are cut, going by the last call's times, so that all should finish together.
+        Each claims one round at a time, so that all finish together.
         """
-        self._reset_counts()
-        started = time.monotonic()
-        late = self.spared_cores
-        early = self.cores - late
-        late_share = max(0, round((assignment.states - early * self._head_start) / self.cores))
-        late_states = min(late * late_share, assignment.states)
+        deadline = time.monotonic() + assignment.seconds
+        if not self._begun_early:
+            self.begin_early(assignment)
+        self._begun_early = False
 
-        early_parts = assignment._replace(states=assignment.states - late_states, played={}).split(early)
-        for worker, part in zip(self._others[-early:], early_parts, strict=True):
-            worker.begin(part)
-        model = learn(lambda: on_states(self._others_states()))
-        learning_seconds = time.monotonic() - started
+        def watch(states: int) -> None:
+            if time.monotonic() >= deadline:
+                self._tally.close()
+            on_states(states)
 
-        rest = assignment._replace(model=model, states=late_states, openings=(), played={})
-        results = self._play_and_collect(rest.until(started + assignment.seconds).split(late), on_states)
-        early_result = results[-1]
-        self._head_start = learning_seconds * early_result.states / early_result.seconds
-        return results
+        model = learn(lambda: watch(self._others_states()))
+        rest = assignment._replace(model=model, openings=(), seconds=math.inf, shared=True)
+        return self._play_and_collect([rest] * self.spared_cores, watch)
 
     def _play_and_collect(self, parts: list[Assignment], on_states: OnStates) -> list[SelfPlayResult]:
         """Give the first workers these parts, and wait for all the workers."""

@@ -33,6 +33,9 @@ class Pool(ABC):
     ) -> list[SelfPlayResult]:
         """The same, with `learn` done meanwhile."""
 
+    def begin_early(self, assignment: Assignment) -> None:  # noqa: B027
+        """The next call will be `play_while`, with this assignment. Workers that are free may begin it."""
+
     @abstractmethod
     def close(self) -> None: ...
 

@@ -15,6 +15,7 @@ from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import Placement
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.selfplay.teaching import Teaching
+from fupan.trainer.workers.tally import Tally
 from fupan.trainer.workers.worker import Assignment, Worker
 
 log = logging.getLogger(__name__)
@@ -28,6 +29,7 @@ def _serve(
     settings: Settings,
     index: int,
     placement: Placement | None,
+    tally: Tally,
     states_played: ctypes.c_int64,
 ) -> None:
     """The process's whole life: take a snapshot and any teaching, then answer each assignment."""
@@ -36,7 +38,7 @@ def _serve(
         states_played.value = states
 
     snapshot, teaching = connection.recv()
-    worker = Worker(settings, index, snapshot, teaching, placement)
+    worker = Worker(settings, index, snapshot, teaching, placement, tally)
     while True:
         assignment = connection.recv()
         try:
@@ -53,20 +55,24 @@ class WorkerProcess:
         settings: Settings,
         index: int,
         snapshot: bytes | None,
-        teaching: Teaching | None = None,
-        placement: Placement | None = None,
+        teaching: Teaching | None,
+        placement: Placement | None,
+        tally: Tally,
     ) -> None:
         self._settings = settings
         self._index = index
         self._snapshot = snapshot
         self._teaching = teaching
         self._placement = placement
+        self._tally = tally
         self.states_played = multiprocessing.get_context("spawn").RawValue(ctypes.c_int64)
         """Shared with the process, which counts the states of its assignment in it."""
         self._start()
 
     def _start(self) -> None:
-        self._child = ChildProcess(_serve, self._settings, self._index, self._placement, self.states_played)
+        self._child = ChildProcess(
+            _serve, self._settings, self._index, self._placement, self._tally, self.states_played
+        )
         self._needs_snapshot = True
 
     def begin(self, assignment: Assignment) -> None:
@@ -84,6 +90,7 @@ class WorkerProcess:
             if attempt:
                 log.warning("self-play worker %d died; starting it again", self._index)
                 self.close()
+                self._tally.release(self._index)
                 self._start()
                 self.begin(self._assignment.until(self._deadline))
             result = self._receive(while_waiting)

@@ -18,6 +18,7 @@ from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.runs.run import Run
 from fupan.trainer.selfplay import Actor
 from fupan.trainer.selfplay.teaching import Teaching
+from fupan.trainer.workers.tally import Tally
 
 OnStates = Callable[[int], None]
 """Is told how many states of an assignment have been played so far."""
@@ -38,6 +39,8 @@ class Assignment(NamedTuple):
     """After so long, the rest is left unplayed. Each game in progress gets at least one move."""
     played: Mapping[int, int] = {}
     """The states that each worker has played earlier in the same iteration."""
+    shared: bool = False
+    """Whether the states are for all the workers together, who claim them from their tally."""
 
     def split(self, count: int) -> list["Assignment"]:
         """Parts for so many workers. Their shares of an iteration are equal, however often it is stopped."""
@@ -70,13 +73,15 @@ class Worker:
         snapshot: bytes | None = None,
         teaching: Teaching | None = None,
         placement: Placement | None = None,
+        tally: Tally | None = None,
     ) -> None:
         self._domain = domain_of(settings, teaching, placement)
         self._index = index
+        self._tally = tally
         self._rng = np.random.default_rng([settings.seed, 1, index])
         self._stage: Stage = "train"
         self._interrupted: tuple[Model, Evaluator] | None = None
-        """The model whose last assignment ran out of time, and its evaluator."""
+        """The model of an assignment that it did not play to the end, and its evaluator."""
         self.actors: dict[int, Actor[Any]] = {}
         if snapshot:
             self._restore(snapshot)
@@ -101,19 +106,24 @@ class Worker:
         Stopping between two rounds changes no game.
         """
         deadline = time.monotonic() + assignment.seconds
-        evaluator = self._evaluator(assignment.model)
+        evaluator = None
         guided = assignment.stage != "heads"
         played = 0
         episodes: list[Trajectory[Any]] = []
-        while played < assignment.states:
-            if played and time.monotonic() >= deadline:
-                self._interrupted = (assignment.model, evaluator)
+        while not played or time.monotonic() < deadline:
+            states = self._claim(min(actor.parallel_games, assignment.states - played), assignment)
+            if not states:
                 break
-            states = min(actor.parallel_games, assignment.states - played)
+            evaluator = evaluator or self._evaluator(assignment.model)
             episodes += actor.play(evaluator, states, guided, assignment.simulations)
             played += states
             on_states(played)
+        if evaluator and played < assignment.states:
+            self._interrupted = (assignment.model, evaluator)
         return played, episodes
+
+    def _claim(self, wanted: int, assignment: Assignment) -> int:
+        return self._tally.claim(self._index, wanted) if self._tally and assignment.shared else wanted
 
     def _evaluator(self, model: Model) -> Evaluator:
         """An assignment that goes on keeps its compiled network and its cache."""
