@@ -36,9 +36,7 @@ def divergence(exact: Evaluation, rounded: Evaluation, legal: Array) -> Array:
 
 
 def compare(model: Model, positions: list[Position]) -> str:
-    evaluators = [
-        NetworkEvaluator(model, backend=name, cache=False) for name in ("openvino", "openvino-int8")
-    ]
+    evaluators = [NetworkEvaluator(model, backend=name, cache=False) for name in ("openvino", "numba-int8")]
     for evaluator in evaluators:
         evaluator(stack(positions[:BATCH]))
     seconds = np.zeros(2)

@@ -97,9 +97,11 @@ def katago(rules: Rules, options: Options) -> Program:
     _require("katago", rules, ["go"])
     path = _executable("katago", "FUPAN_KATAGO", options, "get it from github.com/lightvector/KataGo")
     model = _file("model", "FUPAN_KATAGO_MODEL", options, "download a KataGo network from katagotraining.org")
-    visits = options.integer("visits", 16)
+    visits = options.integer("visits", 99_999_999 if "seconds" in options else 16)
     threads = options.integer("threads", 1)
     limits = f"maxVisits={visits},numSearchThreads={threads}"
+    if seconds := options.number("seconds", 0):
+        limits += f",maxTime={seconds:g}"
     command = [path, "gtp", "-model", model, "-config", str(_katago_config()), "-override-config", limits]
     return Program(command, greeting=[f"kata-set-rules {rules.rule_set}"], knows_rule_set=True)
 
