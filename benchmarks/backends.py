@@ -2,7 +2,7 @@
 
 python benchmarks/backends.py [MODEL...]
 
-By default it takes three shipped models. `numba-int8` is also timed with each other instruction set of this CPU.
+By default it takes three shipped models. `numba-int8` is also timed with this CPU's other instructions.
 """
 
 import sys

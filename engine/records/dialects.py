@@ -1,96 +1,20 @@
-"""What a record means by its header, its colours and its points. That depends on who wrote it."""
+"""What a record means by its colours and its points. That depends on who wrote it."""
 
 import re
 from dataclasses import dataclass
 from typing import Self
 
-from fupan.engine.games import GAMES
-from fupan.engine.games.game import BLACK, WHITE, Game
-from fupan.engine.games.go_rules import RuleSet
+from fupan.engine.games.game import BLACK, WHITE
 from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.rules import Rules
+from fupan.engine.records.headers import SWAPS, first_moves, is_little_golem_hex, unlisted_handicap
+from fupan.engine.records.komi import stated_komi
 from fupan.engine.records.nodes import Node
+from fupan.engine.records.results import is_unreadable
 from fupan.engine.records.rule_names import stated_rule_set
+from fupan.engine.records.syntax import Warn, keep_quiet
 from fupan.engine.records.writing import sgf_move
 from fupan.engine.system.errors import FupanError, printable
-
-SGF_SIZES = {"go": 19, "hex": 11, "othello": 8}
-"""What SGF assumes where there is no SZ."""
-
-SWAPS = ("swap", "swap-pieces")
-
-
-def written_moves(node: Node) -> list[tuple[str, str]]:
-    """A node's moves, each as its colour's letter and its text in lower case."""
-    return [
-        (name, "".join(node.text(name).lower().split())) for name in node.properties if name in ("B", "W")
-    ]
-
-
-def _first_moves(root: Node) -> list[tuple[str, str]]:
-    return [move for node in root.main_line()[:10] for move in written_moves(node)][:3]
-
-
-def _is_little_golem_hex(root: Node) -> bool:
-    """It omits GM, which would mean Go."""
-    moves = _first_moves(root)
-    if root.properties.keys() & {"GM", "KM", "AB"} or not moves or moves[0][0] != "W":
-        return False
-    named = root.text("EV").lower().startswith("hex") or "littlegolem" in root.text("SO").lower()
-    return named or any(word in SWAPS for _, word in moves)
-
-
-def game_of(root: Node) -> Game | None:
-    """None for a game that Fupan does not know."""
-    if _is_little_golem_hex(root):
-        return GAMES["hex"]
-    number = _number(root, "GM") or GAMES["go"].sgf_number
-    return next((game for game in GAMES.values() if game.sgf_number == number), None)
-
-
-def _number(root: Node, name: str) -> float | None:
-    text = root.text(name).strip().replace(",", ".")
-    if not text:
-        return None
-    if not re.fullmatch(r"[-+]?([0-9]{1,9}\.?[0-9]{0,9}|\.[0-9]{1,9})", text):
-        raise FupanError(f"{name}[{printable(text[:20])}] is not a number")
-    return float(text)
-
-
-def _size_of(root: Node, game: Game) -> int | None:
-    """SZ is one number, or the columns and the rows. None if the record leaves it to the game."""
-    sides = [side.strip() for side in root.text("SZ").split(":") if side.strip()]
-    if not sides:
-        return SGF_SIZES.get(game.name)
-    if all(re.fullmatch("[0-9]{1,4}", side) for side in sides):
-        numbers = [int(side) for side in sides]
-        for size in game.sizes:
-            board = game.board(size)
-            if numbers == [board.columns, board.rows]:
-                return size
-        if len(set(numbers)) == 1:
-            return numbers[0]
-    written = printable(root.text("SZ")[:20])
-    raise FupanError(f"SZ[{written}] is not the size of a square board, nor of another that {game.name} has")
-
-
-def _komi_of(root: Node) -> float:
-    komi = _number(root, "KM") or 0.0
-    if abs(komi) >= 100 and komi % 25 == 0:  # Fox counts in hundredths: of stones, if that gives quarters.
-        komi /= 50 if komi % 50 else 100
-    return komi
-
-
-def rules_of(root: Node, rule_set: RuleSet | None = None) -> Rules:
-    """In Go, `rule_set` takes the place of the record's own."""
-    game = game_of(root)
-    if game is None:
-        raise FupanError(f"GM[{root.text('GM').strip()}] is none of {', '.join(GAMES)}")
-    size = _size_of(root, game)
-    komi = None if game.default_komi is None else _komi_of(root)
-    if not game.has_rule_sets:
-        return Rules.of(game.name, size, komi)
-    return Rules.of(game.name, size, komi, rule_set=rule_set or stated_rule_set(root))
 
 
 @dataclass(frozen=True)
@@ -102,13 +26,31 @@ class Dialect:
     """Hex with two-letter points, in which White moves first and joins top to bottom."""
     swap_is_of_sides: bool
     """The stone stays, whatever the swap is called: so it was for HexGui up to 0.9, and for old benzene."""
+    unlisted_handicap: tuple[int, ...] = ()
+    """The points of Black's stones, where the record gives only their number."""
+    states_komi: bool = False
+    states_rule_set: bool = False
+    result: str = ""
+    """RE, in whichever node of the main line it is."""
 
     @classmethod
-    def of(cls, root: Node, rules: Rules) -> Self:
+    def of(cls, root: Node, rules: Rules, warn: Warn = keep_quiet) -> Self:
+        """`root` is the record's header."""
         old_hexgui = re.match(r"HexGui:0\.[0-9](?![0-9])", root.text("AP").strip())
-        letters = [letter for letter, _ in _first_moves(root)[1:]]
+        letters = [letter for letter, _ in first_moves(root)[1:]]
         swapper_moves_again = letters[0] == letters[1] if len(letters) == 2 else bool(old_hexgui)
-        return cls(rules, _is_little_golem_hex(root), swapper_moves_again)
+        result = root.text("RE")
+        if is_unreadable(result):
+            warn(f"RE[{printable(result[:40])}] names no winner that Fupan can make out")
+        return cls(
+            rules,
+            is_little_golem_hex(root),
+            swapper_moves_again,
+            unlisted_handicap(root, rules, warn),
+            states_komi=rules.game.default_komi is not None and stated_komi(root, keep_quiet) is not None,
+            states_rule_set=rules.game.has_rule_sets and stated_rule_set(root) is not None,
+            result=result,
+        )
 
     def colour(self, letter: str) -> int:
         return BLACK if (letter == "B") != self.little_golem else WHITE

@@ -1,17 +1,17 @@
-"""One game of an SGF file. It has been checked, and rebuilds its positions when they are asked for."""
+"""One game of a file. It has been checked, and rebuilds its positions when they are asked for."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple, overload
 
-from fupan.engine.games.game import EMPTY
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import Position
 from fupan.engine.records import syntax
 from fupan.engine.records.dialects import Dialect
 from fupan.engine.records.nodes import Node, StoredTrees
 from fupan.engine.records.replaying import Replay
+from fupan.engine.records.results import DRAW, winning_letter
 
 MAX_MAIN_LINE = 10_000
 TURNS_PER_BLOCK = 512
@@ -114,11 +114,10 @@ class Record:
     @property
     def winner(self) -> int | None:
         """BLACK, WHITE, EMPTY for a draw, or None if the record does not say."""
-        result = self.root.text("RE").strip().upper()
-        if result in ("0", "DRAW", "JIGO"):
-            return EMPTY
-        if found := re.match(r"(B|W)(LACK|HITE)?\s*(\+|WINS|$)", result):
-            return self.dialect.colour(found[1])
+        letter = winning_letter(self.root.text("RE") or self.dialect.result)
+        if letter:
+            # Little Golem's result too names the first player B, although its moves do not.
+            return {"B": BLACK, "W": WHITE, DRAW: EMPTY}[letter]
         if self.dialect.rules.game.resumable:
             return None  # A finished Go board may still hold dead stones.
         return self.final.winner() if self.final.over else None

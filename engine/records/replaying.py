@@ -1,13 +1,15 @@
 """Playing through a record's main line, with the leniency that real files need."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import Position
-from fupan.engine.records.dialects import Dialect, written_moves
+from fupan.engine.records.dialects import Dialect
+from fupan.engine.records.headers import written_moves
 from fupan.engine.records.nodes import Node
+from fupan.engine.records.syntax import Warn, keep_quiet
 from fupan.engine.system.errors import FupanError, IllegalMoveError
 
 SETUP_PROPERTIES = frozenset({"AB", "AW", "AE"})
@@ -21,10 +23,12 @@ _move_named = lru_cache(maxsize=4096)(Dialect.move)
 class Replay:
     """One pass along a main line. The record names each move's colour, so nobody need move in turn."""
 
-    def __init__(
-        self, line: Sequence[Node], dialect: Dialect, warn: Callable[[str], None] = lambda warning: None
-    ) -> None:
+    def __init__(self, line: Sequence[Node], dialect: Dialect, warn: Warn = keep_quiet) -> None:
         self.position = Position(dialect.rules)
+        if dialect.unlisted_handicap:
+            stones = self.position.stones()
+            stones.flat[list(dialect.unlisted_handicap)] = BLACK
+            self.position = Position.from_stones(dialect.rules, stones, WHITE)
         self.moves_played = 0
         self._line = line
         self._dialect = dialect

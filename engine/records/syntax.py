@@ -6,12 +6,14 @@ hundred times the memory of their text. Nothing here recurses, since real files 
 
 import re
 import string
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from fupan.engine.system.errors import FupanError, printable
 
 Properties = dict[str, list[bytes]]
 """A node's values by their property's name, as the file has them, escapes and all."""
+Warn = Callable[[str], None]
+"""Hears of what was guessed, mended or passed over."""
 
 # The quantifiers are possessive, or a long comment would fill memory with places to backtrack to.
 _NAME = rb"[A-Za-z]{1,64}+"
@@ -19,7 +21,6 @@ _TEXT = rb"[^\\\]]*+ (?: \\. [^\\\]]*+ )*+"
 _VALUES = rb"(?: \s*+ \[ %b \] )++" % _TEXT
 _FLAGS = re.VERBOSE | re.DOTALL
 
-GAME_START = re.compile(rb"\(\s*+;")
 VALUE = re.compile(rb"\[ (%b) \]" % _TEXT, _FLAGS)
 PROPERTY = re.compile(rb"\s*+ (?P<name> %b) (?P<values> %b)" % (_NAME, _VALUES), _FLAGS)
 TOKEN = re.compile(
@@ -31,15 +32,13 @@ TOKEN = re.compile(
 LOWER_CASE = string.ascii_lowercase.encode()
 
 
-def game_starts(content: bytes) -> Iterator[int]:
-    """The offset of each game, once its syntax has been checked. Text between games is passed over."""
-    found = GAME_START.search(content)
-    if not found:
-        raise FupanError("it is not sound SGF (no SGF data found)")
-    while found:
-        end = max(token.end() for token in _tokens(content, found.start()))
-        yield found.start()
-        found = GAME_START.search(content, end)
+def keep_quiet(warning: str) -> None:
+    pass
+
+
+def end_of_game(content: bytes, start: int) -> int:
+    """It raises an error unless the game's syntax is sound."""
+    return max(token.end() for token in _tokens(content, start))
 
 
 def main_line(content: bytes, start: int) -> Iterator[int]:
@@ -65,11 +64,11 @@ def parents_and_children(content: bytes, start: int) -> Iterator[tuple[int | Non
 
 
 def properties_at(content: bytes, node: int) -> Properties:
-    """Those of the node at an offset. Old files spell names out, so AddBlack is AB."""
+    """Those of the node at an offset. Old files spell names out, so AddBlack is AB, and ab is too."""
     properties: Properties = {}
     offset = node + len(b";")
     while found := PROPERTY.match(content, offset):
-        name = found["name"].translate(None, LOWER_CASE).decode()
+        name = (found["name"].translate(None, LOWER_CASE) or found["name"].upper()).decode()
         properties.setdefault(name, []).extend(VALUE.findall(content, *found.span("values")))
         offset = found.end()
     return properties
@@ -94,10 +93,20 @@ def _tokens(content: bytes, offset: int) -> Iterator[re.Match[bytes]]:
     raise _syntax_error(content, offset)
 
 
+def line_of(content: bytes, offset: int) -> int:
+    return 1 + content.count(b"\n", 0, offset)
+
+
+def excerpt(content: bytes, offset: int) -> str:
+    """A little of the line that goes on from `offset`, for a message."""
+    return printable(content[offset : offset + 20].partition(b"\n")[0].decode(errors="ignore")).rstrip()
+
+
 def _syntax_error(content: bytes, offset: int) -> FupanError:
-    culprit = re.compile(rb"\S.{0,19}").search(content, offset)
+    culprit = re.compile(rb"\S").search(content, offset)
     if not culprit:
-        return FupanError("it is not sound SGF (it ends in the middle of a game)")
-    line = 1 + content.count(b"\n", 0, culprit.start())
-    text = printable(culprit[0].decode(errors="ignore")).rstrip()
-    return FupanError(f"it is not sound SGF (line {line}, at '{text}')")
+        return FupanError(
+            f"it is not sound SGF (it ends in the middle of a game, on line {line_of(content, offset)})"
+        )
+    start = culprit.start()
+    return FupanError(f"it is not sound SGF (line {line_of(content, start)}, at '{excerpt(content, start)}')")

@@ -5,9 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fupan.engine.games.position import COLOUR_NAMES
-from fupan.engine.records import read_first_record, read_records, to_sgf
-from fupan.engine.records.charsets import decode_record
-from fupan.engine.records.rule_names import stated_rule_set
+from fupan.engine.records import Source, is_one_sgf_game, read_first_record, to_sgf
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import write_atomically
 from fupan.gtp.commands.call import Call, command
@@ -25,7 +23,7 @@ def loadsgf(call: Call, first: str, *rest: str) -> str:
     words = [first, *rest]
     move_number = parse_integer(words.pop()) if rest and rest[-1].isdigit() else 0
     try:
-        record = read_first_record(_path(words))
+        record = read_first_record(Source.of_argument(_path(words)))
     except (FupanError, ValueError) as error:
         raise GtpError(f"cannot load file: {error}") from error
     theirs = record.final.rules
@@ -34,9 +32,9 @@ def loadsgf(call: Call, first: str, *rest: str) -> str:
     positions = [*(turn.before.copy() for turn in record.turns), record.final]
     if move_number:
         del positions[move_number:]
-    komi = theirs.komi if record.root.text("KM").strip() else call.rules.komi
-    stated = theirs.game.has_rule_sets and stated_rule_set(record.root)
-    rules = replace(call.rules, size=theirs.size, komi=komi, rule_set=stated or call.rules.rule_set)
+    komi = theirs.komi if record.dialect.states_komi else call.rules.komi
+    rule_set = theirs.rule_set if record.dialect.states_rule_set else call.rules.rule_set
+    rules = replace(call.rules, size=theirs.size, komi=komi, rule_set=rule_set)
     call.session.new_game(positions[-1], positions[:-1])
     call.session.board.set_rules(rules)
     return COLOUR_NAMES[call.position.to_move]
@@ -48,14 +46,7 @@ def _may_be_replaced(path: Path) -> bool:
         return True
     if not path.is_file():
         return False
-    if not path.stat().st_size:
-        return True
-    try:
-        games = len(read_records(path))
-        text = decode_record(path.read_bytes())[0].strip()
-    except FupanError:
-        return False
-    return games == 1 and text.startswith("(") and text.endswith(")")
+    return not path.stat().st_size or is_one_sgf_game(path)
 
 
 @command("printsgf")

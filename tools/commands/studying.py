@@ -10,7 +10,7 @@ from fupan.tools.commands import options
 
 
 @click.command()
-@click.argument("path", type=options.PATH, metavar="GAME.sgf|FOLDER")
+@click.argument("path", type=options.PATH, metavar="RECORD|FOLDER")
 @click.option("--out", type=options.PATH, required=True, help="The file, or the folder, to write.")
 @options.model
 @click.option("--sims", type=options.COUNT, default=200, help="Simulations for each position.")
@@ -28,7 +28,10 @@ def review(
     rule_set: str | None,
     as_json: bool,
 ) -> None:
-    """Write a record back with win rates, regret, the best lines and the turning points."""
+    """Write a record back with win rates, regret, the best lines and the turning points.
+
+    RECORD is a file, - for standard input, or the record itself, such as f5d6c3.
+    """
     from fupan.tools.commands.progress import counter
     from fupan.tools.reviews import reviewing
 

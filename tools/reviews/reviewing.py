@@ -1,5 +1,6 @@
 """Reviewing files of game records: each is written back with the search's view of every move."""
 
+import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
-from fupan.engine.records import read_records, record_files
+from fupan.engine.records import Source, read_records, record_files
 from fupan.engine.system.errors import FupanError, printable
 from fupan.engine.system.files import write_atomically
 from fupan.tools.reviews.annotating import MARK, annotate
@@ -30,6 +31,8 @@ def review(
 ) -> Iterator[dict[str, Any]]:
     """Review a file, or a folder into a folder, and yield a result for each game.
 
+    In place of a file's name, `path` may be a record itself, such as f5d6c3, or - for standard input.
+
     This is a generator: nothing is read, written or refused until it is iterated. `list(review(...))` does
     all the work. A file's results come once it has been written.
 
@@ -40,7 +43,7 @@ def review(
     if isinstance(rule_set, str):
         rule_set = RuleSet.parse(rule_set)
     reviewer = Reviewer(model, simulations, charset, rule_set)
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (Path's raises on a long name)
         yield from reviewer.review_folder(path, Path(out), on_move)
     else:
         yield from reviewer.review_file(path, Path(out), on_move)
@@ -63,13 +66,14 @@ class Reviewer:
         for done, file in enumerate(files):
             on_file(done, len(files))
             try:
-                results = self.review_file(file, out / file.relative_to(folder), lambda *moves: None)
+                results = self.review_file(file, _as_sgf(out / file.relative_to(folder)), lambda *moves: None)
             except FupanError as error:
                 results = [{"file": str(file), "error": str(error)}]
             yield from results
 
     def review_file(self, file: Path, out: Path, on_move: Progress) -> list[dict[str, Any]]:
-        records = read_records(file, self._charset, self._rule_set)
+        source = Source.of_standard_input() if str(file) == "-" else Source.of_argument(file)
+        records = read_records(source, self._charset, self._rule_set)
         _check_may_replace(out, file)
         results = []
         for record in records:
@@ -97,6 +101,11 @@ class Reviewer:
         return self._evaluators[path, rules.name]
 
 
+def _as_sgf(path: Path) -> Path:
+    """The old suffix stays, so that a.gib and a.sgf get different reviews."""
+    return path if path.suffix.lower() == ".sgf" else path.with_name(f"{path.name}.sgf")
+
+
 def _files_to_review(folder: Path, out: Path) -> list[Path]:
     """If `out` lies within the folder, its reviews are not reviewed again."""
     files = record_files(folder)
@@ -108,7 +117,8 @@ def _files_to_review(folder: Path, out: Path) -> list[Path]:
 def _check_may_replace(out: Path, original: Path) -> None:
     if not out.exists():
         return
-    if out.is_dir() or out.samefile(original) or not _is_review(out):
+    is_the_original = os.path.exists(original) and out.samefile(original)  # noqa: PTH110
+    if out.is_dir() or is_the_original or not _is_review(out):
         raise FupanError(f"{out} exists and is not an earlier review of another file; choose another name")
 
 

@@ -1,4 +1,5 @@
 import logging
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from programs import reference_data
 from sgfmill import sgf, sgf_grammar
 
 from fupan.engine import FupanError, Position, Rules, read_records, to_sgf
+from fupan.engine.records.sgf_games import GAME_START
+from fupan.engine.records.syntax import end_of_game
 
 
 @pytest.fixture(scope="module")
@@ -151,8 +154,12 @@ def test_a_line_nested_thousands_deep_is_read_and_written(read):
         ("(;SZ[9];B[aa]", "not sound SGF .it ends in the middle"),
         ("(;SZ[9]\n;B[aa]\n;W bb])", "not sound SGF .line 3, at 'W bb"),
         ("(;SZ[9];B[aa]W[zz])", "move 2"),
-        ("(;SZ[9])(;SZ[9];B[aa];W[aa])", "game.sgf: game 2, move 2"),
-        ("(;SZ[9])(;SZ[25])", "game.sgf: game 2, .*5 to 19"),
+        ("(;GM[6])(;SZ[9];B[aa];W[aa])", "game.sgf: game 2, move 2"),
+        ("(;SZ[25])(;SZ[9];B[zz])", "game.sgf: game 1, .*5 to 19"),
+        ("(;SZ[9]C[a] b;B[aa];W[bb])", "not sound SGF .line 1, at 'b;B"),
+        ("(;KM[six])", r"KM\[six\] is not a number"),
+        ("(;SZ[6]HA[3];W[aa])", "handicap of 3, but does not say where"),
+        ("(;SZ[9]" * 200, "limit of 100 games that are not sound"),
         ("(;GM[6])(;GM[7])", r"GM\[6\]"),
         ("f5f5", "move 2: f5 is illegal"),
         ("(" + ";" * 20_000 + ")", "limit"),
@@ -205,20 +212,28 @@ def as_sgfmill_reads(tree, index=0):
     return [tree.sequence[index], *map(as_sgfmill_reads, tree.children)]
 
 
-GRAMMAR = ["(", ")", ";", "(;", ")(;", "(;N[a])", "C[x]", "Comment", "x[y]", "[]", r"[\]);\\]", "[", " \n"]
+def check_grammar(content):
+    end = 0
+    while found := GAME_START.search(content, end):
+        end = end_of_game(content, found.start())
+
+
+GRAMMAR = ["(", ")", ";", "(;", ")(;", "(;N[a])", "C[x]", "Comment", "aX[y]", "[]", r"[\]);\\]", "[", " \n"]
 
 
 @settings(max_examples=500)
 @given(st.lists(st.sampled_from(GRAMMAR), max_size=10).map("".join))
-def test_the_syntax_is_sgfmills(read, middle):
+def test_what_sgfmill_reads_is_read_alike_unless_it_is_mended(read, middle):
     text = f"(;{middle})"
     try:
         expected = [as_sgfmill_reads(tree) for tree in sgf_grammar.parse_sgf_collection(text.encode())]
     except ValueError:
         with pytest.raises(FupanError, match="not sound SGF"):
-            read(text)
+            check_grammar(text.encode())
     else:
-        assert [as_nested_lists(root) for root in read(text).collection] == expected
+        check_grammar(text.encode())
+        if not re.search(r"\)\s*;", text):
+            assert [as_nested_lists(root) for root in read(text).collection] == expected
 
 
 def test_public_records_are_read_unless_they_are_faulty_on_purpose():
