@@ -4,6 +4,7 @@ import contextlib
 import runpy
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -69,15 +70,15 @@ def own_graph():
 
 @pytest.fixture(scope="module")
 def graphs(tmp_path_factory):
-    """Every kind that a model can have, each with some inputs."""
+    """Every kind that a model can have, each with some inputs. A GPU's machine may lack the tasks."""
     folder = tmp_path_factory.mktemp("katago")
     released = Model.load(ROOT / "tests" / "formats" / "version1" / "model.onnx")
     muzero = ["network.kind=muzero", "search.solver=false", "selfplay.exploration=0.1", "game.size=6"]
     return [
         (released.graph, planes_for(released, 3)),
         *board_graphs(tiny(*muzero, preset="breakthrough6")),
-        *task_graphs(tiny_task("network.value_prefix=3")),
-        *task_graphs(tiny_task(preset="atari")),
+        *(task_graphs(tiny_task("network.value_prefix=3")) if find_spec("gymnasium") else []),
+        *(task_graphs(tiny_task(preset="atari")) if find_spec("ale_py") else []),
         own_graph(),
         (katago_graph(folder, version=15, blocks=("nested", "pooling"), activation="MISH"), katago_planes(3)),
         (katago_graph(folder, version=17, blocks=TRANSFORMER, final_norm="board"), katago_planes(3)),

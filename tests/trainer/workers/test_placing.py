@@ -9,6 +9,7 @@ import torch
 from runs import games_of, tiny, tiny_task
 
 from fupan.engine import FupanError
+from fupan.engine.inference.backends.pytorch import forwards
 from fupan.engine.inference.feeding import Feeder
 from fupan.trainer import distill, train
 from fupan.trainer.learning.learner import Learner
@@ -54,6 +55,15 @@ def test_runs_of_every_kind_go_through_one_feeder(tmp_path, feeder_in_a_thread, 
     distill(shipped_model("hex", 7), tmp_path / "pupil", [*pupil, "network.blocks=1"])
     assert 0 < counts[0] < counts[1] < evaluated()
     assert caplog.messages[-1].endswith("self-play with torch on the CPU, the teacher with torch")
+
+
+def test_a_run_builds_its_back_end_once(tmp_path, feeder_in_a_thread, monkeypatch):
+    """That takes each iteration's evaluator to be dropped in time, and so to be in no cycle."""
+    built = []
+    program = forwards.Program
+    monkeypatch.setattr(forwards, "Program", lambda *arguments: built.append(True) or program(*arguments))
+    train(tiny(FED, *SHORT, "iterations=3"), tmp_path, feeder=feeder_in_a_thread[0])
+    assert len(built) == 1
 
 
 def test_a_back_end_that_the_feeder_cannot_start_leaves_self_play_to_the_cores(
