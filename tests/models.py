@@ -9,12 +9,12 @@ from runs import tiny
 from fupan.engine import Rules
 from fupan.engine.encoders import sample_states
 from fupan.engine.inference.backends import BACKENDS, REFERENCE
-from fupan.engine.system.devices import nvidia_gpus
+from fupan.engine.inference.backends.pytorch.forwards import why_unusable
 from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
 
-DEVICES = ["cpu"] + ["cuda"] * bool(nvidia_gpus()) + ["mps"] * torch.backends.mps.is_available()
-"""Those of this machine."""
+DEVICES = [device for device in ("cpu", "cuda", "mps") if not why_unusable(device)]
+"""Those that torch has on this machine."""
 
 
 def random_models(settings, count=1):

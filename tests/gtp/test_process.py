@@ -38,7 +38,8 @@ def test_who_it_is_needs_neither_numba_nor_a_model():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
-def test_stdout_holds_only_protocol_even_when_a_back_end_fails():
+def test_stdout_holds_only_protocol_even_when_a_back_end_fails(monkeypatch):
+    monkeypatch.delenv("FUPAN_DEVICE")
     done = fupan("gtp", "--sims", 4, "--backend", "tensorrt", text="name\ngenmove b\n")
     assert re.fullmatch(r"= Fupan\n\n= [A-J]\d\n\n", done.stdout)
     assert not re.search(r"^(info|play|=|\?)| -> ", done.stderr, re.M)

@@ -9,6 +9,7 @@ from typing import Any
 
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.feeding import FeederAddress
+from fupan.engine.system.devices import DeviceError, is_out_of_memory
 from fupan.engine.system.files import locked, write_atomically
 from fupan.tools.arena.intervals import share_interval
 from fupan.tools.arena.match import MatchSettings, play_match
@@ -68,7 +69,12 @@ def _train(
     pool: Pool, study: Study, runs: list[PlannedRun], feeder: FeederAddress | None
 ) -> list[list[Contestant]]:
     """Train the runs, and return the models that are to be rated from each."""
-    pool.run({f"the run {run.folder.name}": partial(run.train, feeder) for run in runs})
+    try:
+        pool.run({f"the run {run.folder.name}": partial(run.train, feeder) for run in runs})
+    except DeviceError as error:
+        if not is_out_of_memory(error):
+            raise
+        raise DeviceError(f"{error}; or resume the study with a lower --parallel") from error
     return [_contestants(Run(run.folder), study) for run in runs]
 
 

@@ -35,7 +35,7 @@ def reference(model, **options):
 def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
     states = states_of_a_game()
     expected = reference(model)(states)
-    for name in promising_backends(model.graph):
+    for name in promising_backends(model.graph, "cpu"):
         judge = NetworkEvaluator(model, backend=name)
         found = judge(states)
         assert judge.backend == name
@@ -46,7 +46,7 @@ def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
 
 
 def test_threads_that_start_a_back_end_together_all_get_their_answers(model):
-    for name in promising_backends(model.graph):
+    for name in promising_backends(model.graph, "cpu"):
         command = [sys.executable, Path(__file__).with_name("racing_threads.py"), name]
         assert subprocess.check_output(command, text=True, timeout=120).split() == ["2", "2", "2"]
 
@@ -146,7 +146,7 @@ def test_the_cache_evaluates_each_position_once(model, monkeypatch):
 
 def test_no_size_of_batch_needs_more_compiling(model):
     """That would cost seconds on a running clock."""
-    for name in promising_backends(model.graph):
+    for name in promising_backends(model.graph, "cpu"):
         judge, states = NetworkEvaluator(model, backend=name), states_of_a_game()
         judge(states[:1])
         before = len(cache.answer.signatures)

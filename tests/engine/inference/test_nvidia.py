@@ -83,6 +83,6 @@ def test_a_provider_that_cannot_start_names_the_library_and_the_extra_and_prints
 ):
     monkeypatch.setenv("FUPAN_CACHE", str(tmp_path))
     model = hex_models()[0]
-    with pytest.raises(RuntimeError, match=rf"^\S+\.(so|dll).*pip install '\.\[{backend}\]'"):
+    with pytest.raises(RuntimeError, match=rf"^\S+\.(so|dll).*; (pip install '\.\[{backend}\]'|.* driver)"):
         open_backend(backend, model.graph, planes_for(model, 1).shape[1:], 1, "cuda")
     assert capfd.readouterr() == ("", "")

@@ -19,8 +19,8 @@ RUN = [
     "iterations=6",
 ]
 GAMES = 200
-LEAST_WIN_RATE = 0.8
-"""Of the model against random moves, without search. An untrained one wins about half."""
+LEAST_WIN_RATE = 0.9
+"""Of the model against random moves, without search. Untrained ones have won 44% to 67%."""
 
 
 def learning(device: str) -> dict[str, Any]:

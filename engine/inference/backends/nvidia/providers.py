@@ -39,8 +39,13 @@ def gpu_session(content: bytes, providers: list[Provider]) -> Any:
         missing = None if is_out_of_memory(error) else _missing_library(library, content, providers)
         if not missing:
             raise RuntimeError(first_line(error)) from error
-        advice = f"pip install '.[{EXTRAS[name]}]' in Fupan's folder installs NVIDIA's libraries"
-        raise RuntimeError(f"{missing}; {advice}") from error
+        raise RuntimeError(f"{missing}; {_remedy(missing, name)}") from error
+
+
+def _remedy(missing: str, provider: str) -> str:
+    if re.search(r"libcuda\.so|nvcuda\.dll", missing):
+        return "it comes with NVIDIA's driver"
+    return f"pip install '.[{EXTRAS[provider]}]' in Fupan's folder installs NVIDIA's libraries"
 
 
 @cache
