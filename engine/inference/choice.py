@@ -10,8 +10,10 @@ from fupan.engine.inference.trial import ranked_backends
 from fupan.engine.system.devices import CPU, asked_device, kind_of, nvidia_gpus, why_absent
 from fupan.engine.system.errors import FupanError
 
-FED_BY_DEFAULT = ["torch-fp16", "torch"]
+FED_FOR_A_BOARD = ["torch-fp16", "torch"]
 """There is no trial for a feeder: only these have a batch ready on the GPU while another runs."""
+FED_FOR_A_TASK = ["torch"]
+"""A task's values come in any units, so they keep single precision."""
 
 
 class Choice(NamedTuple):
@@ -35,11 +37,11 @@ def choose(model: Model, backend: str, device: str, threads: int, feeder: Feeder
         raise FupanError(f"cannot run on {device}: {absent}")
     if check_backend(backend) != "auto":
         return Choice([backend], device_for(backend, device), threads, feeder)
-    if model.info.task:
-        backends = _for_a_task(device, feeder)
-    else:
-        backends = FED_BY_DEFAULT if feeder else ranked_backends(model, threads, device)
-    return Choice(backends, device_for(backends[0], device) if feeder else _gpu(device), threads, feeder)
+    if feeder:
+        backends = FED_FOR_A_TASK if model.info.task else FED_FOR_A_BOARD
+        return Choice(backends, device_for(backends[0], device), threads, feeder)
+    backends = _for_a_task(device) if model.info.task else ranked_backends(model, threads, device)
+    return Choice(backends, "cuda" if device == "auto" else device, threads, None)
 
 
 def device_for(backend: str, device: str) -> str:
@@ -54,17 +56,7 @@ def device_for(backend: str, device: str) -> str:
     return device
 
 
-def _gpu(device: str) -> str:
-    return "cuda" if device == "auto" else device
-
-
-def _for_a_task(device: str, feeder: FeederAddress | None) -> list[str]:
-    """Its values come in any units, so they keep single precision.
-
-    Small dense layers are bound by the cost of a call, so one process alone gains nothing from a GPU.
-    """
-    if feeder:
-        return ["torch"]
-    return [name for name in ("torch", "cuda") if device != "auto" and name in gpu_backends(device)] or [
-        REFERENCE
-    ]
+def _for_a_task(device: str) -> list[str]:
+    """Small dense layers are bound by the cost of a call, so a GPU runs them only if it was asked for."""
+    installed = [] if device == "auto" else gpu_backends(device)
+    return [name for name in ("torch", "cuda") if name in installed] or [REFERENCE]

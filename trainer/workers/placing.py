@@ -18,7 +18,7 @@ from fupan.trainer.selfplay.teaching import Teaching
 log = logging.getLogger(__name__)
 
 
-def needs_a_feeder(settings: Settings, training_device: str) -> bool:
+def _needs_a_feeder(settings: Settings, training_device: str) -> bool:
     backend = settings.selfplay.backend
     return training_device != CPU if backend == "auto" else backend in FOR_A_GPU
 
@@ -29,7 +29,7 @@ def local_placement(
 ) -> Iterator[Placement]:
     """For workers on this machine. If they need a feeder and are given none, one runs meanwhile."""
     backend = settings.selfplay.backend
-    if not needs_a_feeder(settings, training_device):
+    if not _needs_a_feeder(settings, training_device):
         yield Placement(backend, CPU)
         return
     # ONNX Runtime may have a GPU where torch has none.

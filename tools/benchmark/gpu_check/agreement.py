@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from importlib.util import find_spec
+from traceback import format_exception
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,11 @@ def backends_of(device: str) -> list[str]:
     return gpu_backends(device) + (["tensorrt"] if has_tensorrt else [])
 
 
+def failure_of(error: Exception) -> dict[str, Any]:
+    """The result of a part of the check that raised it."""
+    return {"passed": False, "failure": first_line(error), "traceback": "".join(format_exception(error))}
+
+
 def agreement(device: str, own_model: Model | None) -> Iterator[dict[str, Any]]:
     """For each back end and graph, its worst head's `error`, or the `failure` that it raised."""
     cases = _cases(own_model)
@@ -54,7 +60,7 @@ def agreement(device: str, own_model: Model | None) -> Iterator[dict[str, Any]]:
             try:
                 error = _worst_error(backend, device, case)
             except Exception as failure:  # The libraries' errors have no common base.
-                yield line | {"failure": first_line(failure), "passed": False}
+                yield line | failure_of(failure)
             else:
                 yield line | {"error": error, "passed": error < TOLERANCE}
 

@@ -2,7 +2,6 @@
 
 import logging
 import time
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,9 @@ import torch
 from fupan.engine.inference import Model
 from fupan.engine.inference.backends.pytorch.forwards import why_unusable
 from fupan.engine.system.devices import CPU, asked_device, describe_device, why_absent
-from fupan.engine.system.errors import FupanError, first_line
+from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import available_cores
-from fupan.tools.benchmark.gpu_check.agreement import agreement
+from fupan.tools.benchmark.gpu_check.agreement import agreement, failure_of
 from fupan.tools.benchmark.gpu_check.learning import learning
 from fupan.tools.benchmark.gpu_check.rates import Load, bare_rates, selfplay_rate
 from fupan.trainer.config.loading import load_settings
@@ -54,7 +53,7 @@ def _attempt(part: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
         return {"passed": True} | part()
     except Exception as error:  # The libraries' errors have no common base.
-        return {"passed": False, "failure": first_line(error), "traceback": traceback.format_exc()}
+        return failure_of(error)
 
 
 def _device(asked: str) -> str:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from math import prod
+from math import ceil, prod
 from typing import NamedTuple
 
 import torch
@@ -50,7 +50,7 @@ def padded_size(count: int) -> int:
     if count <= SMALLEST_STEP:
         return power_of_two(count)
     step = max(SMALLEST_STEP, power_of_two(count) // 2 // STEPS_TO_DOUBLE)
-    return count + -count % step
+    return ceil(count / step) * step
 
 
 class TorchForward(BatchedForward):
