@@ -1,8 +1,9 @@
 """From states to a network's input planes, and from its outputs back to the board."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,12 @@ from fupan.engine.system.compiler import compiled, source_digest
 ON = 16
 """Input planes are bytes, counted in sixteenths: the network reads this as 1."""
 USUAL_ENCODER = "planes"
+
+
+@lru_cache(maxsize=256)
+def _workspace(kind: np.dtype[np.void], thread: int) -> Any:
+    """It begins as zeros."""
+    return np.zeros(1, kind)[0]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,7 +38,7 @@ class Encoder:
     write_planes: Callable[..., None]
     """From a state, a view and zeroed [planes, points], draw each point at `view[point]`, for `to_move`."""
     workspace: np.dtype[np.void] | None = None
-    """If there is one, `write_planes` also gets a record of this type to work in, zeroed for each batch."""
+    """With one, `write_planes` also gets a record of this type to work in. A thread keeps its own."""
 
     _views: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
 
@@ -49,7 +56,7 @@ class Encoder:
         if symmetries is None:
             symmetries = np.zeros(len(states), np.int64)
         planes = np.zeros((len(states), self.planes, board.points), np.uint8)
-        workspace = () if self.workspace is None else (np.zeros(1, self.workspace)[0],)
+        workspace = () if self.workspace is None else (_workspace(self.workspace, threading.get_ident()),)
         self._write_batch(states, self.views(size), symmetries, planes, workspace)
         return planes.reshape(len(states), self.planes, *board.shape)
 

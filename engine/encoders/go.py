@@ -1,10 +1,13 @@
 """Go's planes: stones, komi, the last move, liberties, forbidden points and enclosed areas."""
 
+from typing import Any, TypeAlias
+
+import numpy as np
+
 from fupan.engine.encoders.encoder import ON, Encoder
-from fupan.engine.games.game import EMPTY, State, fill
-from fupan.engine.games.go import GO, is_in_last_phase, is_legal
-from fupan.engine.games.go_board import flood
-from fupan.engine.games.go_cells import cell_of, point_of
+from fupan.engine.games.game import EMPTY, MAX_SIZE, State, fill
+from fupan.engine.games.go import GO, is_in_doubt, is_in_last_phase, is_legal
+from fupan.engine.games.go_cells import cell_of
 from fupan.engine.games.go_scoring import effective_komi
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
@@ -14,28 +17,67 @@ OWN_LIBERTIES = 7  # three planes, for chains with one, two and three
 THEIR_LIBERTIES = 10
 FORBIDDEN, OWN_AREA, THEIR_AREA = range(13, 16)
 
-
-@inner
-def _write_stone(state: State, cell: int, seen: int, planes: Array) -> None:
-    own = state.board[cell] == state.to_move
-    planes[OWN if own else THEIRS, seen] = ON
-    if state.liberties[cell] <= 3:
-        first_plane = OWN_LIBERTIES if own else THEIR_LIBERTIES
-        planes[first_plane + state.liberties[cell] - 1, seen] = ON
+Rows: TypeAlias = Any
+"""One record of the type `ROWS`."""
+ROWS = np.dtype([(name, np.int64, MAX_SIZE + 2) for name in ("empty", "own", "theirs")])
+"""Sets of points, with a bit for each column. The board's rows count from 1, between two that are blank."""
 
 
 @inner
-def _write_area(state: State, cell: int, view: Array, planes: Array) -> None:
-    """Mark the empty area around `cell`, if only one side borders it."""
-    length, _, owner = flood(state, cell)
-    if owner != EMPTY:
-        plane = OWN_AREA if owner == state.to_move else THEIR_AREA
-        for index in range(length):
-            planes[plane, view[point_of(state, state.region[index])]] = ON
+def _write_stones(state: State, view: Array, planes: Array, rows: Rows) -> None:
+    """Mark the stones, their liberties and the forbidden points, and gather the board in `rows`."""
+    size = state.size
+    for row in range(size):
+        empty = own = theirs = 0
+        for column in range(size):
+            cell = cell_of(state, row * size + column)
+            seen = view[row * size + column]
+            stone = state.board[cell] * state.to_move
+            liberties = state.liberties[cell]
+            empty |= (stone == EMPTY) << column
+            own |= (stone > 0) << column
+            theirs |= (stone < 0) << column
+            planes[OWN, seen] = ON * (stone > 0)
+            planes[THEIRS, seen] = ON * (stone < 0)
+            if 1 <= abs(stone) * liberties <= 3:
+                first_plane = OWN_LIBERTIES if stone > 0 else THEIR_LIBERTIES
+                planes[first_plane + liberties - 1, seen] = ON
+            if is_in_doubt(state, cell) and not is_legal(state, cell):
+                planes[FORBIDDEN, seen] = ON
+        rows.empty[row + 1] = empty
+        rows.own[row + 1] = own
+        rows.theirs[row + 1] = theirs
+    rows.own[size + 1] = rows.theirs[size + 1] = 0
 
 
 @inner
-def write_planes(state: State, view: Array, planes: Array) -> None:
+def _spread(points: Array, empty: Array, size: int) -> None:
+    """Add to `points` all the `empty` ones that they reach."""
+    growing = True
+    while growing:
+        growing = False
+        for row in range(1, size + 1):
+            beside = points[row] << 1 | points[row] >> 1 | points[row - 1] | points[row + 1]
+            grown = points[row] | beside & empty[row]
+            growing |= grown != points[row]
+            points[row] = grown
+
+
+@inner
+def _write_areas(size: int, view: Array, planes: Array, rows: Rows) -> None:
+    """Mark the empty points that only one side reaches."""
+    _spread(rows.own, rows.empty, size)
+    _spread(rows.theirs, rows.empty, size)
+    for row in range(size):
+        enclosed = rows.empty[row + 1] & (rows.own[row + 1] ^ rows.theirs[row + 1])
+        if enclosed:
+            for column in range(size):
+                plane = OWN_AREA if rows.own[row + 1] >> column & 1 else THEIR_AREA
+                planes[plane, view[row * size + column]] = ON * (enclosed >> column & 1)
+
+
+@inner
+def write_planes(state: State, view: Array, planes: Array, rows: Rows) -> None:
     fill(planes[ONES], ON)
     komi = effective_komi(state)
     half_points = min(int(abs(komi) * 2), 255)
@@ -44,17 +86,8 @@ def write_planes(state: State, view: Array, planes: Array) -> None:
         fill(planes[PASSED], ON)
     if 0 <= state.last_move < state.size**2:
         planes[LAST_MOVE, view[state.last_move]] = ON
-    earlier_floods = state.floods
-    for point in range(state.size**2):
-        cell = cell_of(state, point)
-        if state.board[cell] != EMPTY:
-            _write_stone(state, cell, view[point], planes)
-        elif state.flooded[cell] <= earlier_floods:
-            _write_area(state, cell, view, planes)
-    for point in range(state.size**2):
-        cell = cell_of(state, point)
-        if state.board[cell] == EMPTY and not is_legal(state, cell):
-            planes[FORBIDDEN, view[point]] = ON
+    _write_stones(state, view, planes, rows)
+    _write_areas(state.size, view, planes, rows)
 
 
-ENCODER = Encoder(game=GO, version=1, planes=16, plain_planes=7, write_planes=write_planes)
+ENCODER = Encoder(game=GO, version=1, planes=16, plain_planes=7, write_planes=write_planes, workspace=ROWS)

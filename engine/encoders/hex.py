@@ -1,7 +1,11 @@
 """Hex's planes: stones and edges, what each stone is joined to, bridges, and the moves that win."""
 
+from typing import Any
+
+import numpy as np
+
 from fupan.engine.encoders.encoder import ON, Encoder
-from fupan.engine.games.game import EMPTY, State, fill
+from fupan.engine.games.game import EMPTY, MAX_SIZE, State, fill
 from fupan.engine.games.hex import BOTH, FAR, HEX, NEAR, NEIGHBOURS, REACH_SHIFT, cell_at, touching
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
@@ -9,15 +13,53 @@ from fupan.engine.system.compiler import inner
 ONES = 0
 SWAP = 1
 # The others come in pairs: for the side to move, then for its opponent.
-STONES, EDGES, JOINED_NEAR, JOINED_FAR, BRIDGE, BROKEN_BRIDGE, WINS = range(2, 16, 2)
+STONES, EDGES, JOINED_NEAR, JOINED_FAR, BRIDGE, BROKEN_BRIDGE, WINS, PLANES = range(2, 18, 2)
+
+# A point's marks have a bit for each plane. Looking them up is far faster than deciding plane by plane.
+WORKSPACE = np.dtype([("marks", np.uint16, MAX_SIZE**2)])
 
 
-@inner
-def _between(stones: int) -> int:
+def _between(stones: Array) -> Array:
     """Of six neighbours as bits, those that have one of `stones` on either side."""
     turned_left = stones << 1 | stones >> 5
     turned_right = stones >> 1 | stones << 5
     return turned_left & turned_right & NEIGHBOURS
+
+
+def _empty_marks() -> Array:
+    """[its touch, its opponent's neighbours]: the side to move's marks on an empty point."""
+    touch, others = np.indices((256, NEIGHBOURS + 1))
+    gaps = _between(touch & NEIGHBOURS)
+    bridge = gaps & ~(touch | others) != 0
+    broken_bridge = gaps & others != 0
+    wins = touch >> REACH_SHIFT == BOTH
+    return np.asarray(bridge << BRIDGE | broken_bridge << BROKEN_BRIDGE | wins << WINS, np.uint16)
+
+
+def _stone_marks(near: int, far: int) -> Array:
+    """[reach]: the marks on a stone of the side to move."""
+    reach = np.arange(BOTH + 1)
+    return np.asarray(1 << STONES | (reach & near != 0) << JOINED_NEAR | (reach & far != 0) << JOINED_FAR)
+
+
+EMPTY_MARKS = _empty_marks()
+STONE_MARKS = np.array([_stone_marks(NEAR, FAR), _stone_marks(FAR, NEAR)])  # upright, and after half a turn
+
+
+@inner
+def _gather_marks(state: State, view: Array, marks: Array) -> None:
+    size = state.size
+    colour = state.to_move
+    turned = int(view[0] != 0)
+    for row in range(size):
+        for column in range(size):
+            cell: Any = np.uint64(cell_at(row, column))  # An unsigned index needs no check of its sign.
+            own = touching(state, cell, colour)
+            theirs = touching(state, cell, -colour)
+            if_empty = EMPTY_MARKS[own, theirs & NEIGHBOURS] | EMPTY_MARKS[theirs, own & NEIGHBOURS] << 1
+            if_stone = STONE_MARKS[turned, state.reach[cell] & BOTH] << (state.board[cell] != colour)
+            empty = state.board[cell] == EMPTY
+            marks[view[row * size + column]] = empty * if_empty + (1 - empty) * if_stone
 
 
 @inner
@@ -31,32 +73,19 @@ def _write_edges(size: int, planes: Array) -> None:
 
 
 @inner
-def write_planes(state: State, view: Array, planes: Array) -> None:
+def write_planes(state: State, view: Array, planes: Array, workspace: Any) -> None:
+    marks = workspace.marks
+    _gather_marks(state, view, marks)
+    for plane in range(STONES, PLANES):
+        bit = np.uint16(1 << plane)
+        for point in range(planes.shape[1]):
+            planes[plane, point] = ON if marks[point] & bit else 0
     fill(planes[ONES], ON)
     if state.swap and state.ply < 2:
         fill(planes[SWAP], ON)
     _write_edges(state.size, planes)
-    upright = view[0] == 0  # Half a turn exchanges the near and far edges.
-    near = JOINED_NEAR if upright else JOINED_FAR
-    far = JOINED_FAR if upright else JOINED_NEAR
-    for row in range(state.size):
-        for column in range(state.size):
-            cell = cell_at(row, column)
-            seen = view[row * state.size + column]
-            if state.board[cell] != EMPTY:
-                offset = 0 if state.board[cell] == state.to_move else 1
-                planes[STONES + offset, seen] = ON
-                planes[near + offset, seen] = ON if state.reach[cell] & NEAR else 0
-                planes[far + offset, seen] = ON if state.reach[cell] & FAR else 0
-                continue
-            for offset in range(2):
-                colour = -state.to_move if offset else state.to_move
-                stones = touching(state, cell, colour)
-                others = touching(state, cell, -colour)
-                gaps = _between(stones & NEIGHBOURS)
-                planes[BRIDGE + offset, seen] = ON if gaps & ~(stones | others) else 0
-                planes[BROKEN_BRIDGE + offset, seen] = ON if gaps & others else 0
-                planes[WINS + offset, seen] = ON if stones >> REACH_SHIFT == BOTH else 0
 
 
-ENCODER = Encoder(game=HEX, version=1, planes=16, plain_planes=6, write_planes=write_planes)
+ENCODER = Encoder(
+    game=HEX, version=1, planes=PLANES, plain_planes=6, write_planes=write_planes, workspace=WORKSPACE
+)

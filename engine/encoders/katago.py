@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fupan.engine.encoders.encoder import ON, Encoder
-from fupan.engine.encoders.ladders import READER, Reader, read_ladders
+from fupan.engine.encoders.ladders import READER, Reader, read_ladders, recall_ladders
 from fupan.engine.games import go_ko, go_life
 from fupan.engine.games.game import EMPTY, State, fill
 from fupan.engine.games.go import GO, RECENT_MOVES, is_ko_banned
@@ -213,7 +213,8 @@ def _write_ladders(state: State, view: Array, planes: Array, reader: Reader, his
         if age <= history:
             board = state.board[:] if age == 0 else state.earlier_boards[age - 1]
             ko = _ko_now(state) if age == 0 else state.earlier_kos[age - 1]
-            read_ladders(reader, state.size, board, ko, state.to_move)
+            if age == 0 or not recall_ladders(reader, state.size, board, ko):
+                read_ladders(reader, state.size, board, ko, state.to_move)
         for point in range(state.size**2):
             cell = cell_of(state, point)
             planes[LADDERED + age, view[point]] = ON * reader.caught[cell]

@@ -9,8 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fupan.engine.games.game import EMPTY, MAX_SIZE
-from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, neighbours
+from fupan.engine.games.game import EMPTY, MAX_SIZE, copy_array
+from fupan.engine.games.go_board import ZOBRIST
+from fupan.engine.games.go_cells import BORDER, CELL, CELLS, NO_CELL, neighbours
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
@@ -22,6 +23,9 @@ LADDER_BUDGET = 25_000
 """A ladder counts as broken if this many moves do not settle it."""
 BOARD_BUDGET = 4 * LADDER_BUDGET
 """So do all that are left on a board after this many, which bounds the time that any position takes."""
+
+KNOWN_BOARDS = 8192
+"""The networks see the ladders of two earlier boards, which in a search have mostly just been read."""
 
 Reader: TypeAlias = Any
 """One record of the type `READER`: a board on which moves are tried and taken back."""
@@ -52,6 +56,9 @@ READER = np.dtype(
         ("stones", np.int64, POINTS),
         ("liberties", np.int64, POINTS),
         ("prey", np.int64, POINTS),  # a copy of `stones`, while other chains are traced
+        # Boards that have been read. A new one takes the place of whatever had its slot.
+        ("known_keys", np.int64, KNOWN_BOARDS),
+        ("known_caught", np.int8, (KNOWN_BOARDS, CELLS)),
     ],
     align=True,
 )
@@ -274,6 +281,33 @@ def _mark_chain(reader: Reader, cell: int, marks: Array) -> int:
 
 
 @inner
+def _key(size: int, board: Array, ko: int) -> int:
+    key = 0
+    for cell in CELL[size, : size**2]:
+        key ^= ZOBRIST[board[cell] + 1, cell]
+    return key ^ ko
+
+
+@inner
+def recall_ladders(reader: Reader, size: int, board: Array, ko: int) -> bool:
+    """Fill `reader.caught` if this board is known, and return whether it is."""
+    key = _key(size, board, ko)
+    slot = key % KNOWN_BOARDS
+    if reader.known_keys[slot] != key:
+        return False
+    copy_array(reader.known_caught[slot, : (size + 1) ** 2], reader.caught)
+    return True
+
+
+@inner
+def _remember(reader: Reader, ko: int) -> None:
+    key = _key(reader.size, reader.board, ko)
+    slot = key % KNOWN_BOARDS
+    reader.known_keys[slot] = key
+    copy_array(reader.caught[: (reader.size + 1) ** 2], reader.known_caught[slot])
+
+
+@inner
 def read_ladders(reader: Reader, size: int, board: Array, ko: int, hunter: int) -> None:
     """Fill `reader.caught`, and `reader.catches` with the moves of `hunter`. `ko` is a cell, or NO_CELL."""
     _set_up(reader, size, board)
@@ -292,3 +326,4 @@ def read_ladders(reader: Reader, size: int, board: Array, ko: int, hunter: int) 
                     reader.catches[atari] |= works and reader.colour != hunter
         if caught:
             _mark_chain(reader, prey, reader.caught)
+    _remember(reader, ko)

@@ -2,8 +2,8 @@
 
 from fupan.engine.encoders.encoder import ON, Encoder
 from fupan.engine.games.game import State, fill
-from fupan.engine.games.othello import OTHELLO, bitboard_of, discs_of
-from fupan.engine.games.othello_bitboards import Squares, legal_squares, row_bits
+from fupan.engine.games.othello import OTHELLO, bitboard_of
+from fupan.engine.games.othello_bitboards import count, legal_squares, row_bits
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
@@ -11,30 +11,22 @@ ONES, OWN, THEIRS, OWN_MOVES, THEIR_MOVES, PARITY, OWN_MOBILITY, THEIR_MOBILITY 
 
 
 @inner
-def _draw(size: int, squares: Squares, view: Array, plane: Array) -> int:
-    """Mark `squares` on a plane, and count them."""
-    count = 0
-    for row in range(size):
-        bits = row_bits(squares, row)
-        for column in range(size):
-            present = bits >> column & 1
-            plane[view[row * size + column]] = ON * present
-            count += present
-    return count
-
-
-@inner
 def write_planes(state: State, view: Array, planes: Array) -> None:
     size = state.size
-    colour = state.to_move
-    own_discs = _draw(size, discs_of(state, colour), view, planes[OWN])
-    their_discs = _draw(size, discs_of(state, -colour), view, planes[THEIRS])
-    own_moves = _draw(size, legal_squares(bitboard_of(state, colour)), view, planes[OWN_MOVES])
-    their_moves = _draw(size, legal_squares(bitboard_of(state, -colour)), view, planes[THEIR_MOVES])
+    board = bitboard_of(state, state.to_move)
+    own_moves = legal_squares(board)
+    their_moves = legal_squares(bitboard_of(state, -state.to_move))
+    for row in range(size):
+        for column in range(size):
+            seen = view[row * size + column]
+            planes[OWN, seen] = ON * (row_bits(board.own, row) >> column & 1)
+            planes[THEIRS, seen] = ON * (row_bits(board.theirs, row) >> column & 1)
+            planes[OWN_MOVES, seen] = ON * (row_bits(own_moves, row) >> column & 1)
+            planes[THEIR_MOVES, seen] = ON * (row_bits(their_moves, row) >> column & 1)
     fill(planes[ONES], ON)
-    fill(planes[PARITY], ON * ((own_discs + their_discs) % 2))
-    fill(planes[OWN_MOBILITY], 2 * own_moves)
-    fill(planes[THEIR_MOBILITY], 2 * their_moves)
+    fill(planes[PARITY], ON * ((count(board.own) + count(board.theirs)) % 2))
+    fill(planes[OWN_MOBILITY], 2 * count(own_moves))
+    fill(planes[THEIR_MOBILITY], 2 * count(their_moves))
 
 
 ENCODER = Encoder(game=OTHELLO, version=1, planes=8, plain_planes=3, write_planes=write_planes)

@@ -10,7 +10,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from fupan.engine.games.game import BLACK, State
+from fupan.engine.games.game import BLACK, State, copy_array
+from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import CALLEE_OPTIONS, inner
 
 _RULES_OF: dict[Any, Any] = {}
@@ -43,6 +44,7 @@ mark_sensible = _rule("mark_sensible")
 score = _rule("score")
 write_stones = _rule("write_stones")
 write_owners = _rule("write_owners")
+_bytes_in_use = _rule("bytes_in_use")
 
 
 @inner
@@ -64,3 +66,11 @@ def play_refereed(state: State, move: int) -> None:
 def play(state: State, move: int) -> None:
     play_refereed(state, move)
     begin_cleanup(state)
+
+
+@inner
+def copy_state(sources: Array, source: int, targets: Array, target: int) -> None:
+    """From one array of states to another."""
+    source_bytes = sources[source : source + 1].view(np.uint8)
+    target_bytes = targets[target : target + 1].view(np.uint8)
+    copy_array(source_bytes[: _bytes_in_use(sources[source])], target_bytes)

@@ -53,8 +53,20 @@ def fill(array: Array, value: int) -> None:
 
 
 @inner
+def copy_array(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inner
 def stay_over(state: State) -> None:
     """Most games have no cleanup."""
+
+
+@inner
+def all_bytes(state: State) -> int:
+    """More than any state has."""
+    return 1 << 30
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,6 +119,8 @@ class Game:
     """Fill [points] with BLACK, EMPTY and WHITE."""
     write_owners: Callable[[State, Array], None]
     """Fill [points] with the colour that each point counts for."""
+    bytes_in_use: Callable[[State], int] = all_bytes
+    """How many of a state's first bytes a copy needs. Each simulation begins with one."""
 
     @cached_property
     def state(self) -> np.dtype[np.void]:

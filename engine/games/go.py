@@ -9,7 +9,7 @@ from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, cell_of, neighbo
 from fupan.engine.games.go_ko import MAIN_PHASE, MOVES_PER_POINT, SECOND_CLEANUP
 from fupan.engine.games.go_rules import RULE_SET, Scoring
 from fupan.engine.system.arrays import Array
-from fupan.engine.system.compiler import inner
+from fupan.engine.system.compiler import inlined, inner
 
 RECENT_MOVES = 5
 
@@ -23,10 +23,16 @@ FIELDS = [
     ("earlier_boards", np.int8, (2, CELLS)),
     ("earlier_kos", np.int16, 2),
     *go_board.FIELDS,
-    *go_ko.FIELDS,
-    *go_life.FIELDS,
     *go_scoring.FIELDS,
+    *go_ko.FIELDS,  # A copy of the state ends within the last of these, the history.
+    *go_life.FIELDS,  # They are only room to work in.
 ]
+
+
+@inner
+def bytes_in_use(state: State) -> int:
+    """Less than a third of them, in most games."""
+    return int(HISTORY_OFFSET + 8 * min(state.remembered, go_ko.HISTORY))
 
 
 @inner
@@ -126,18 +132,26 @@ def _is_playable(state: State, cell: int) -> bool:
     return breathes(state, cell) or (state.rule_set.suicide and touches(state, cell, state.to_move))
 
 
+@inlined
+def is_in_doubt(state: State, cell: int) -> bool:
+    """Whether `cell` is empty, yet may be illegal or an eye: a stone has stood there, or it is enclosed.
+
+    Few cells are, so this is found without a branch.
+    """
+    up, left, right, down = neighbours(state, cell)
+    enclosed = state.board[up] * state.board[left] * state.board[right] * state.board[down] != EMPTY
+    return bool((state.board[cell] == EMPTY) & (enclosed | (state.used[cell] != 0)))
+
+
 @inner
 def is_ko_banned(state: State, cell: int) -> bool:
     """Whether the ko rule, and nothing else, keeps the side to move from putting a stone on `cell`."""
-    return bool(state.board[cell] == EMPTY) and _is_playable(state, cell) and go_ko.is_banned(state, cell)
+    return is_in_doubt(state, cell) and _is_playable(state, cell) and go_ko.is_banned(state, cell)
 
 
 @inner
 def is_legal(state: State, cell: int) -> bool:
-    if state.board[cell] != EMPTY:
-        return False
-    if not state.used[cell] and state.board[cell - 1] * state.board[cell + 1] == EMPTY:
-        return True  # The common case: a fresh point, with an empty one to its left or right.
+    """Whether the side to move may play on the empty `cell`."""
     return _is_playable(state, cell) and (not go_ko.is_banned(state, cell) or go_ko.is_blocked(state, cell))
 
 
@@ -159,18 +173,21 @@ def _is_own_eye(state: State, cell: int) -> bool:
 @inner
 def mark_legal(state: State, mask: Array) -> None:
     for point in range(state.size**2):
-        mask[point] = is_legal(state, cell_of(state, point))
+        cell = cell_of(state, point)
+        mask[point] = state.board[cell] == EMPTY and is_legal(state, cell)
     mask[state.size**2] = True
 
 
 @inner
 def mark_sensible(state: State, mask: Array) -> None:
     """No filling of one's own eyes, and no being the first to pass on a board that is half unplayed."""
-    mark_legal(state, mask)
     points = state.size**2
     stuck = True
     for point in range(points):
-        mask[point] = mask[point] and not _is_own_eye(state, cell_of(state, point))
+        cell = cell_of(state, point)
+        mask[point] = state.board[cell] == EMPTY
+        if is_in_doubt(state, cell):
+            mask[point] = is_legal(state, cell) and not _is_own_eye(state, cell)
         stuck &= not mask[point]
     mask[points] = stuck or state.passes > 0 or state.phase != MAIN_PHASE or 2 * state.placed >= points
 
@@ -196,4 +213,6 @@ GO = Game(
     score=go_scoring.score,
     write_stones=go_board.write_stones,
     write_owners=go_scoring.write_owners,
+    bytes_in_use=bytes_in_use,
 )
+HISTORY_OFFSET: int = GO.state.fields["history"][1]  # type: ignore[index]

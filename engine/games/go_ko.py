@@ -32,10 +32,10 @@ FIELDS = [
     ("phase", np.int8),
     ("ko_blocked", np.int8, CELLS),  # stones that have taken a ko in a cleanup, and cannot be retaken yet
     ("cleanup_board", np.int8, CELLS),  # as the second cleanup began
-    ("history", np.int64, HISTORY),  # a ring of keys: of situations, passes, and ko captures in a cleanup
     ("remembered", np.int64),  # how many keys there have been
     ("history_start", np.int64),  # the first of them that still counts
     ("cycle_start", np.int64),  # the first since the last pass
+    ("history", np.int64, HISTORY),  # a ring of keys: of situations, passes, and ko captures in a cleanup
 ]
 
 

@@ -112,8 +112,10 @@ def play(state: State, move: int) -> None:
 def mark_legal(state: State, mask: Array) -> None:
     size = state.size
     for row in range(size):
+        stones = state.board[cell_at(row, 0) :]
+        marks = mask[row * size :]
         for column in range(size):
-            mask[row * size + column] = state.board[cell_at(row, column)] == EMPTY
+            marks[column] = stones[column] == EMPTY
     mask[size**2] = state.swap and state.ply == 1 and state.to_move == WHITE
 
 

@@ -78,23 +78,26 @@ def play(state: State, move: int) -> None:
 
 
 @inner
-def mark_legal(state: State, mask: Array) -> None:
-    size = state.size
-    moves = legal_squares(bitboard_of(state, state.to_move))
+def _mark(size: int, moves: Squares, mask: Array) -> None:
     for row in range(size):
+        bits = row_bits(moves, row)
         for column in range(size):
-            mask[row * size + column] = row_bits(moves, row) >> column & 1
+            mask[row * size + column] = bits >> column & 1
     mask[size**2] = moves == NOWHERE
+
+
+@inner
+def mark_legal(state: State, mask: Array) -> None:
+    _mark(state.size, legal_squares(bitboard_of(state, state.to_move)), mask)
 
 
 @inner
 def mark_sensible(state: State, mask: Array) -> None:
     """A move that forces a wipe-out is the only one, since a policy that prizes few discs overlooks it."""
-    mark_legal(state, mask)
-    fatal = wipe_out(bitboard_of(state, state.to_move), mask)
-    if fatal >= 0:
-        for move in range(state.size**2):
-            mask[move] = move == fatal
+    board = bitboard_of(state, state.to_move)
+    moves = legal_squares(board)
+    fatal = wipe_out(board, moves)
+    _mark(state.size, moves if fatal == NOWHERE else fatal, mask)
 
 
 @inner

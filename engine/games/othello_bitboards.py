@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from fupan.engine.system.arrays import Array
-from fupan.engine.system.compiler import inner
+from fupan.engine.system.compiler import inlined, inner
 
 LARGEST = 10
 
@@ -15,7 +15,8 @@ Squares = tuple[int, int]
 NOWHERE = (0, 0)
 STRIDE = LARGEST + 1
 WORD = 5 * STRIDE
-DIRECTIONS = (1, STRIDE - 1, STRIDE, STRIDE + 1, -1, 1 - STRIDE, -STRIDE, -1 - STRIDE)
+ACROSS, DOWN, DIAGONAL, ANTIDIAGONAL = 1, STRIDE, STRIDE + 1, STRIDE - 1
+"""A step along each line, in bits."""
 
 
 class Bitboard(NamedTuple):
@@ -45,6 +46,11 @@ def _union(first: Squares, second: Squares) -> Squares:
 
 
 @inner
+def _common(first: Squares, second: Squares) -> Squares:
+    return first[0] & second[0], first[1] & second[1]
+
+
+@inner
 def _without(squares: Squares, others: Squares) -> Squares:
     return squares[0] & ~others[0], squares[1] & ~others[1]
 
@@ -56,13 +62,26 @@ def _first(squares: Squares) -> Squares:
 
 
 @inner
-def _at_most(count: int, squares: Squares) -> bool:
-    for _ in range(count):
-        squares = _without(squares, _first(squares))
-    return squares == NOWHERE
+def _first_bit(squares: Squares) -> int:
+    return int(trailing_zeros(squares[0]) if squares[0] else WORD + trailing_zeros(squares[1]))
 
 
 @inner
+def _count_bits(word: int) -> int:
+    """LLVM knows this loop, and makes one instruction of it."""
+    bits = 0
+    while word:
+        word &= word - 1
+        bits += 1
+    return bits
+
+
+@inner
+def count(squares: Squares) -> int:
+    return _count_bits(squares[0]) + _count_bits(squares[1])
+
+
+@inlined
 def _step(squares: Squares, direction: int, onto: Squares) -> Squares:
     """Those of `onto` that lie one step from `squares`."""
     low, high = squares
@@ -75,38 +94,73 @@ def _step(squares: Squares, direction: int, onto: Squares) -> Squares:
     return low & onto[0], high & onto[1]
 
 
-@inner
+@inlined
 def _run(board: Bitboard, squares: Squares, direction: int) -> Squares:
-    """The unbroken lines of the opponent's discs that start next to `squares`."""
+    """The unbroken lines of the opponent's discs that start next to `squares`, found two discs at a time."""
     run = _step(squares, direction, board.theirs)
-    for _ in range(board.size - 3):
-        run = _union(run, _step(run, direction, board.theirs))
+    run = _union(run, _step(run, direction, board.theirs))
+    pairs = _step(board.theirs, direction, board.theirs)
+    run = _union(run, _step(run, 2 * direction, pairs))
+    run = _union(run, _step(run, 2 * direction, pairs))
+    if board.size > 8:
+        run = _union(run, _step(run, 2 * direction, pairs))
     return run
+
+
+@inlined
+def _moves_along(board: Bitboard, line: int) -> Squares:
+    forward = _step(_run(board, board.own, line), line, board.empty)
+    backward = _step(_run(board, board.own, -line), -line, board.empty)
+    return _union(forward, backward)
 
 
 @inner
 def legal_squares(board: Bitboard) -> Squares:
-    moves = NOWHERE
-    for direction in DIRECTIONS:
-        run = _run(board, board.own, direction)
-        moves = _union(moves, _step(run, direction, board.empty))
-    return moves
+    straight = _union(_moves_along(board, ACROSS), _moves_along(board, DOWN))
+    slanting = _union(_moves_along(board, DIAGONAL), _moves_along(board, ANTIDIAGONAL))
+    return _union(straight, slanting)
+
+
+@inner
+def _some_move(board: Bitboard) -> Squares:
+    """Any one legal square, which takes less finding than all of them. NOWHERE if there is none."""
+    moves = _moves_along(board, ACROSS)
+    if moves == NOWHERE:
+        moves = _moves_along(board, DOWN)
+    if moves == NOWHERE:
+        moves = legal_squares(board)
+    return _first(moves)
+
+
+@inlined
+def _flips_toward(board: Bitboard, square: Squares, direction: int) -> Squares:
+    flips = NOWHERE
+    last = square
+    disc = _step(square, direction, board.theirs)
+    while disc != NOWHERE:
+        flips = _union(flips, disc)
+        last = disc
+        disc = _step(last, direction, board.theirs)
+    return NOWHERE if _step(last, direction, board.own) == NOWHERE else flips
+
+
+@inlined
+def _flips_along(board: Bitboard, square: Squares, line: int) -> Squares:
+    return _union(_flips_toward(board, square, line), _flips_toward(board, square, -line))
 
 
 @inner
 def after(board: Bitboard, square: Squares) -> Bitboard:
     """The board that a move on `square` leaves to the other side. A move on NOWHERE is a pass."""
-    gained = square
-    for direction in DIRECTIONS:
-        run = _run(board, square, direction)
-        if _step(run, direction, board.own) != NOWHERE:
-            gained = _union(gained, run)
+    straight = _union(_flips_along(board, square, ACROSS), _flips_along(board, square, DOWN))
+    slanting = _union(_flips_along(board, square, DIAGONAL), _flips_along(board, square, ANTIDIAGONAL))
+    gained = _union(square, _union(straight, slanting))
     return Bitboard(
         _without(board.theirs, gained), _union(board.own, gained), _without(board.empty, square), board.size
     )
 
 
-def _in_line(row: int, column: int) -> Squares:
+def _lines_through(row: int, column: int) -> Squares:
     """The squares that share a row, column or diagonal with this one: all that a move on it could flip."""
     squares = NOWHERE
     for other_row, other_column in np.ndindex(LARGEST, LARGEST):
@@ -117,11 +171,27 @@ def _in_line(row: int, column: int) -> Squares:
     return squares
 
 
-IN_LINE = np.array([[_in_line(row, column) for column in range(LARGEST)] for row in range(LARGEST)])
+LINES = np.array([_lines_through(row, column) for row, column in np.ndindex(LARGEST, STRIDE)])  # [bit, word]
 HUNT_MOVES = 4
 """A wipe-out is looked for among lines of up to this many moves by the hunter,"""
 FEW_DISCS = 3
 """of which each leaves its opponent at most this many discs."""
+
+
+@inner
+def _in_line(bit: int) -> Squares:
+    return LINES[bit, 0], LINES[bit, 1]
+
+
+@inner
+def _in_line_with_all(board: Bitboard) -> Squares:
+    """The empty squares from which one move might take all of the opponent's discs."""
+    squares = board.empty
+    discs = board.theirs
+    while discs != NOWHERE and squares != NOWHERE:
+        squares = _common(squares, _in_line(_first_bit(discs)))
+        discs = _without(discs, _first(discs))
+    return squares
 
 
 @inner
@@ -138,18 +208,20 @@ def _doomed_within(moves: int) -> Callable[[Bitboard], bool]:
     def doomed(board: Bitboard) -> bool:
         if _wiped_out(board):
             return True
-        if not _at_most(FEW_DISCS, board.own):
+        if count(board.own) > FEW_DISCS:
             return False
-        replies = legal_squares(board)
-        while True:  # With no reply, the one round is a pass.
-            hunter = after(board, _first(replies))
-            attacks = legal_squares(hunter)
+        reply = _some_move(board)  # Mostly any will escape. With none, the one round is a pass.
+        tried = NOWHERE
+        while True:
+            hunter = after(board, reply)
+            attacks = _in_line_with_all(hunter) if moves == 1 else legal_squares(hunter)
             while attacks != NOWHERE and not doomed_sooner(after(hunter, _first(attacks))):
                 attacks = _without(attacks, _first(attacks))
             if attacks == NOWHERE:
                 return False
-            replies = _without(replies, _first(replies))
-            if replies == NOWHERE:
+            tried = _union(tried, reply)
+            reply = _first(_without(legal_squares(board), tried))
+            if reply == NOWHERE:
                 return True
 
     doomed.__qualname__ += str(moves)  # Cached code is linked by name.
@@ -160,17 +232,16 @@ _doomed = _doomed_within(HUNT_MOVES - 1)
 
 
 @inner
-def wipe_out(board: Bitboard, legal: Array) -> int:
-    """A move that takes every disc, or else one that is sure to lead to that, or else -1."""
-    slower = -1
-    for row in range(board.size):
-        for column in range(board.size):
-            move = row * board.size + column
-            in_line = (IN_LINE[row, column, 0], IN_LINE[row, column, 1])
-            if legal[move] and _at_most(FEW_DISCS, _without(board.theirs, in_line)):
-                left = after(board, square_at(row, column))
-                if _wiped_out(left):
-                    return move
-                if slower < 0 and _doomed(left):
-                    slower = move
+def wipe_out(board: Bitboard, moves: Squares) -> Squares:
+    """The one of `moves` that takes every disc, or else one that is sure to lead to that, or else NOWHERE."""
+    slower = NOWHERE
+    while moves != NOWHERE:
+        move = _first(moves)
+        if count(_without(board.theirs, _in_line(_first_bit(move)))) <= FEW_DISCS:
+            left = after(board, move)
+            if _wiped_out(left):
+                return move
+            if slower == NOWHERE and _doomed(left):
+                slower = move
+        moves = _without(moves, move)
     return slower

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from fupan.engine.games import dispatch
-from fupan.engine.games.game import SHARED_FIELDS, State, end_turn, fill, stay_over
+from fupan.engine.games.game import SHARED_FIELDS, State, all_bytes, end_turn, fill, stay_over
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
@@ -30,5 +30,8 @@ def score(state: State) -> float:
 
 
 dispatch.bind(
-    STATE, SimpleNamespace(play=play, begin_cleanup=stay_over, mark_sensible=mark_sensible, score=score)
+    STATE,
+    SimpleNamespace(
+        play=play, begin_cleanup=stay_over, mark_sensible=mark_sensible, score=score, bytes_in_use=all_bytes
+    ),
 )

@@ -28,7 +28,7 @@ def _code_folder() -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if re.search(rb"^(@compiled|@inner|OPTIONS|from llvmlite import ir)", source, re.MULTILINE):
+        if re.search(rb"^(@compiled|@inner|@inlined|OPTIONS|from llvmlite import ir)", source, re.MULTILINE):
             digest.update(source)
     return cache_folder() / "numba" / digest.hexdigest()[:16]
 
@@ -102,3 +102,8 @@ CALLEE_OPTIONS = OPTIONS | {"pipeline_class": _CalleeCompiler}
 def inner(function: Function) -> Function:
     """Compile a function for use by compiled code. Called from Python, it runs as plain Python."""
     return cast(Function, numba.extending.register_jitable(**CALLEE_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, but always written out in its callers, so that their constants become its own."""
+    return cast(Function, numba.extending.register_jitable(forceinline=True, **CALLEE_OPTIONS)(function))
