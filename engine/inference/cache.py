@@ -1,10 +1,12 @@
 """A network's evaluations, keyed on its input, so that a position met again costs nothing."""
 
+import threading
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from fupan.engine.games.game import side
+from fupan.engine.games.game import copy_array, side
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
@@ -12,7 +14,7 @@ from fupan.engine.system.compiler import compiled, inner
 CACHED = -1
 
 
-class Cache(NamedTuple):
+class Table(NamedTuple):
     """A new entry takes the place of whatever had its slot. With no entries, nothing is remembered."""
 
     keys: Array  # [entries]
@@ -28,58 +30,58 @@ class Cache(NamedTuple):
 
 
 class Lookup(NamedTuple):
-    """Where each of a batch of states gets its evaluation from. All are [states]."""
+    """One batch on its way through the cache."""
 
-    keys: Array
-    sources: Array  # a row of the batch that goes to the network, or CACHED
-    missing_keys: Array  # those of that batch
+    states: Array
+    views: Array  # [side to move, moves]; Black's is the board as it is
+    sources: Array  # [states]: a row of the batch that goes to the network, or CACHED
+    missing_keys: Array  # [states]: those of that batch
+    result: Evaluation
 
     @classmethod
-    def allocate(cls, count: int) -> Self:
-        return cls(np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64))
+    def allocate(cls, states: Array, views: Array) -> Self:
+        count = len(states)
+        result = Evaluation.blank(count, views.shape[1])
+        return cls(states, views, np.empty(count, np.int64), np.empty(count, np.int64), result)
+
+
+class Cache:
+    """Holds `budget` bytes, for one size of board at a time. Threads may share it."""
+
+    def __init__(self, budget: int) -> None:
+        self._budget = budget
+        self._table = Table.allocate(0, 0, 0)
+        self._lock = threading.Lock()
+
+    def evaluate(
+        self, states: Array, planes: Array, views: Array, network: Callable[[Array], dict[str, Array]]
+    ) -> Evaluation:
+        """Ask the `network` only about the `planes` that are new, and turn all answers back by `views`."""
+        inputs = planes.reshape(len(states), -1)
+        lookup = Lookup.allocate(states, views)
+        with self._lock:
+            if len(self._table.salts) != inputs.shape[1]:
+                self._table = Table.allocate(inputs.shape[1], views.shape[1], self._budget)
+            table = self._table
+            missing = look_up(table, inputs, lookup)
+        if missing:
+            fresh = Evaluation.of(network(planes[:missing]))
+            with self._lock:
+                answer(table, lookup, fresh)
+        return lookup.result
 
 
 @inner
-def _slot(cache: Cache, key: int) -> int:
-    return (key >> 32) % len(cache.keys)
+def _slot(table: Table, key: int) -> int:
+    return (key >> 32) % len(table.keys)
 
 
 @inner
-def _key(cache: Cache, inputs: Array) -> int:
+def _key(table: Table, inputs: Array) -> int:
     key = 1
     for index in range(len(inputs)):
-        key += inputs[index] * cache.salts[index]
+        key += inputs[index] * table.salts[index]
     return key
-
-
-@compiled
-def look_up(cache: Cache, inputs: Array, lookup: Lookup) -> int:
-    """Move the distinct `inputs` [states, bytes] that the cache lacks to the front, and count them."""
-    missing = 0
-    for row in range(len(inputs)):
-        source = missing
-        if len(cache.keys):
-            key = _key(cache, inputs[row])
-            lookup.keys[row] = key
-            if cache.keys[_slot(cache, key)] == key:
-                source = CACHED
-            else:
-                lookup.missing_keys[missing] = key
-                source = 0
-                while lookup.missing_keys[source] != key:
-                    source += 1
-        lookup.sources[row] = source
-        if source == missing:
-            if missing != row:
-                _copy_bytes(inputs[row], inputs[missing])
-            missing += 1
-    return missing
-
-
-@inner
-def _copy_bytes(source: Array, target: Array) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
 
 
 @inner
@@ -92,22 +94,43 @@ def _copy(source: Evaluation, source_row: int, target: Evaluation, target_row: i
     target.regret[target_row] = source.regret[source_row]
 
 
-@compiled
-def answer(
-    cache: Cache, lookup: Lookup, states: Array, views: Array, fresh: Evaluation, result: Evaluation
-) -> None:
-    """Fill `result` from the cache and from the network's `fresh` evaluations, and remember those.
+@inner
+def _give(evaluations: Evaluation, source: int, lookup: Lookup, row: int) -> None:
+    _copy(evaluations, source, lookup.result, row, lookup.views[side(lookup.states[row].to_move)])
 
-    `views` is [side to move, moves], and Black's is the board as it is.
-    """
-    for row in range(len(states)):
-        view = views[side(states[row].to_move)]
-        if lookup.sources[row] == CACHED:
-            _copy(cache.evaluations, _slot(cache, lookup.keys[row]), result, row, view)
-        else:
-            _copy(fresh, lookup.sources[row], result, row, view)
-    if len(cache.keys):
+
+@compiled
+def look_up(table: Table, inputs: Array, lookup: Lookup) -> int:
+    """Give the results that are known. Move the other distinct `inputs` to the front, and count them."""
+    missing = 0
+    for row in range(len(inputs)):
+        source = missing
+        if len(table.keys):
+            key = _key(table, inputs[row])
+            if table.keys[_slot(table, key)] == key:
+                source = CACHED
+                _give(table.evaluations, _slot(table, key), lookup, row)
+            else:
+                lookup.missing_keys[missing] = key
+                source = 0
+                while lookup.missing_keys[source] != key:
+                    source += 1
+        lookup.sources[row] = source
+        if source == missing:
+            if missing != row:
+                copy_array(inputs[row], inputs[missing])
+            missing += 1
+    return missing
+
+
+@compiled
+def answer(table: Table, lookup: Lookup, fresh: Evaluation) -> None:
+    """Give the other results from the network's `fresh` evaluations, and remember those."""
+    for row, source in enumerate(lookup.sources):
+        if source != CACHED:
+            _give(fresh, source, lookup, row)
+    if len(table.keys):
         for row in range(len(fresh.value)):
-            slot = _slot(cache, lookup.missing_keys[row])
-            cache.keys[slot] = lookup.missing_keys[row]
-            _copy(fresh, row, cache.evaluations, slot, views[0])
+            slot = _slot(table, lookup.missing_keys[row])
+            table.keys[slot] = lookup.missing_keys[row]
+            _copy(fresh, row, table.evaluations, slot, lookup.views[0])

@@ -1,14 +1,15 @@
 """The evaluator that asks a network."""
 
+import copy
 from functools import partial
 
 from fupan.engine.games.symmetry import IDENTITY
 from fupan.engine.inference.backends import Shape
-from fupan.engine.inference.cache import Cache, Lookup, answer, look_up
+from fupan.engine.inference.cache import Cache
 from fupan.engine.inference.choice import choose
 from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.inference.model import Model
-from fupan.engine.inference.runner import describe_outputs
+from fupan.engine.inference.runner import Runner, describe_outputs
 from fupan.engine.inference.vetting import Probe, probe_planes
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.system.arrays import Array
@@ -43,8 +44,7 @@ class NetworkEvaluator:
         self._choice = choose(model, backend, device, self.threads, feeder)
         self.outputs = self._choice.outputs(model.graph, partial(probe_for, model))
         """From input planes to each head's output."""
-        self._cache_bytes = CACHE_BYTES if cache else 0
-        self._cached_size: int | None = None
+        self._cache = Cache(CACHE_BYTES if cache else 0)
 
     @property
     def backend(self) -> str:
@@ -60,19 +60,15 @@ class NetworkEvaluator:
         return describe_outputs(self.outputs)
 
     def __call__(self, states: Array) -> Evaluation:
-        size = int(states["size"][0])
-        views = self._encoder.views(size)[IDENTITY]
-        moves = views.shape[1]
-        planes = self._encoder.encode(states)
-        if size != self._cached_size:
-            self._cache = Cache.allocate(planes[0].size, moves, self._cache_bytes)
-            self._cached_size = size
-        lookup = Lookup.allocate(len(states))
-        missing = look_up(self._cache, planes.reshape(len(states), -1), lookup)
-        fresh = Evaluation.of(self.outputs(planes[:missing])) if missing else Evaluation.blank(0, moves)
-        result = Evaluation.blank(len(states), moves)
-        answer(self._cache, lookup, states, views, fresh, result)
-        return result
+        views = self._encoder.views(int(states["size"][0]))[IDENTITY]
+        return self._cache.evaluate(states, self._encoder.encode(states), views, self.outputs)
+
+    def twin(self, threads: int) -> "NetworkEvaluator":
+        """One that another thread may call meanwhile, on the CPU. It shares the cache and the back end."""
+        twin = copy.copy(self)
+        twin.threads = threads
+        twin.outputs = Runner(self.model.graph, [self.backend], threads)
+        return twin
 
     def ownership(self, states: Array) -> Array | None:
         """[states, points] in [-1, 1] for the side to move, if the model has that head."""
