@@ -15,19 +15,18 @@ from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.endgame import Endgame, endgames, without
 from fupan.engine.play.lockstep import LockstepSearch
+from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.passing import minding_the_end
 from fupan.engine.play.players import RESIGN, Player
 from fupan.engine.play.resigning import Resignation
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS, STRONGEST_LEVEL, PlayerSettings
 from fupan.engine.play.swap import minding_swap
-from fupan.engine.play.thinker import PLAYING, Thinker
+from fupan.engine.play.thinker import PLAYING, PLAYING_GUMBEL, Thinker
 from fupan.engine.search import Candidate, Evaluation, Evaluator
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
 
 CAPTURE_SIMULATIONS = 32
-LEAVES_PER_THREAD = 16
-LEAVES_ON_A_GPU = 128
 
 Stop = Callable[[], bool]
 """Asked after each step of a search, which ends if it says so."""
@@ -65,24 +64,28 @@ class ModelPlayer(Player):
             self._evaluator = blurred(network, (STRONGEST_LEVEL - settings.level) / 3, self.rng)
         self._resignation = Resignation(settings.resign, "score" in network.model.info.heads)
         self._thinkers: dict[int, Thinker] = {}  # for the one size in use
+        self._memory = TreeMemory(rules, self._evaluator, settings.tree_memory)
         self._lockstep = self._new_lockstep(rules)
         self.capacity = self._lockstep.capacity if self._lockstep else 1
+        if settings.tree_memory is not None or not self._lockstep:  # In lockstep it takes what it needs.
+            self._memory.check(settings.simulations or 0)
 
     def _new_lockstep(self, rules: Rules) -> LockstepSearch | None:
         settings = self.settings
-        search = replace(PLAYING, algorithm=settings.algorithm, temperature=settings.temperature)
         if settings.keep_tree or settings.seconds:
-            if search != PLAYING:
+            if not settings.is_plain_puct:
                 raise FupanError("a player that keeps its tree or watches the time has only plain PUCT")
             return None
+        search = PLAYING_GUMBEL if settings.algorithm == "gumbel" else PLAYING
+        search = replace(search, temperature=settings.temperature)
         simulations = self._simulation_limit() or DEFAULT_SIMULATIONS
         return LockstepSearch(rules, self._evaluator, search, self.rng, simulations)
 
     def thinker(self, rules: Rules) -> Thinker:
         """Its search for single positions on this size of board, with the tree of the last one."""
         if rules.size not in self._thinkers:
-            batch = LEAVES_ON_A_GPU if self.network.on_gpu else LEAVES_PER_THREAD * self.network.threads
-            self._thinkers = {rules.size: Thinker(rules, self._evaluator, self.rng, batch)}
+            thinker = Thinker(rules, self._evaluator, self.rng, tree_memory=self.settings.tree_memory)
+            self._thinkers = {rules.size: thinker}
         return self._thinkers[rules.size]
 
     def warm_up(self, rules: Rules) -> None:
@@ -100,11 +103,16 @@ class ModelPlayer(Player):
         self._resignation.forget()
 
     def choose(self, positions: list[Position], seconds_left: float | None = None) -> list[int]:
-        if self._lockstep and seconds_left is None:
+        if self._lockstep and seconds_left is None and not self._thinks_faster_alone(positions):
             bests = self._lockstep.best_moves(positions)
             return list(map(self._final_move, positions, bests, self._ends(positions)))
         clock = None if seconds_left is None else Clock(seconds_left)
         return [self.choose_move(position, clock) for position in positions]
+
+    def _thinks_faster_alone(self, positions: list[Position]) -> bool:
+        """In lockstep one game gives one leaf a step, and so work for only one thread."""
+        fits = (self.settings.simulations or 0) <= self._memory.simulations
+        return len(positions) == 1 and self.network.threads > 1 and self.settings.is_plain_puct and fits
 
     def choose_move(
         self, position: Position, clock: Clock | None = None, stop: Stop = never, allowed: Array | None = None

@@ -5,6 +5,9 @@ from typing import Literal
 
 DEFAULT_SIMULATIONS = 400
 STRONGEST_LEVEL = 10
+DEFAULT_TREE_MEMORY = 64
+MOST_TREE_MEMORY = 100_000
+"""In megabytes. A larger tree could have more nodes than 32 bits can number."""
 
 
 @dataclass(frozen=True)
@@ -25,3 +28,9 @@ class PlayerSettings:
     algorithm: Literal["puct", "gumbel"] = "puct"
     temperature: float = 0.0
     """These two are for a player that searches afresh, and for a set number of simulations."""
+    tree_memory: int | None = None
+    """Megabytes for a tree: by default DEFAULT_TREE_MEMORY, or in a match what the simulations need."""
+
+    @property
+    def is_plain_puct(self) -> bool:
+        return self.algorithm == "puct" and not self.temperature

@@ -3,32 +3,59 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from fupan.engine.games.go_rules import Scoring
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
+from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.play.batching import Batching
+from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.swap import without_swap
-from fupan.engine.search import Candidate, Evaluator, SearchSettings, node_bytes, search_with
+from fupan.engine.search import Candidate, Evaluator, Search, SearchSettings, ThreadedSearch, search_with
 from fupan.engine.system.arrays import Array
-from fupan.engine.system.errors import IllegalMoveError
+from fupan.engine.system.errors import FupanError, IllegalMoveError
 
-PLAYING = SearchSettings(score_weight=0.2)
-"""How a model searches when it plays to win."""
-TREE_BYTES = 64 << 20
-"""A search ends when its tree has filled this much."""
+PLAYING = SearchSettings(score_weight=0.2, policy_temperature=1.4, confidence=3)
+"""How a model searches when it plays to win. docs/search.md has the evidence."""
+PLAYING_GUMBEL = SearchSettings("gumbel", score_weight=PLAYING.score_weight)
 
 
 class Thinker:
-    """Searches one position at a time, of the game and size in `rules`, `batch` leaves a step."""
+    """Searches one position at a time, of the game and size in `rules`.
 
-    def __init__(self, rules: Rules, evaluator: Evaluator, rng: np.random.Generator, batch: int = 16) -> None:
-        settings = replace(PLAYING, leaves_per_tree=batch)
-        room = TREE_BYTES // node_bytes(rules, evaluator)
-        self._search = search_with(rules, evaluator, settings, rng, simulations=room)
-        self._batch = batch
+    It uses all the threads of a network's evaluator, with batches that suit it unless `batch` is given. A
+    search ends when its tree has filled `tree_memory` megabytes.
+    """
+
+    def __init__(
+        self,
+        rules: Rules,
+        evaluator: Evaluator,
+        rng: np.random.Generator,
+        batch: int | None = None,
+        tree_memory: int | None = None,
+    ) -> None:
+        self._batching = Batching(batch, width=batch) if batch else Batching.of(rules, evaluator)
+        self.memory = TreeMemory(rules, evaluator, tree_memory)
+        try:
+            self._search = self._new_search(rules, evaluator, rng)
+        except MemoryError as error:
+            raise FupanError(
+                f"this machine has no room for a tree of {self.memory.megabytes:,} MB"
+            ) from error
         self._root: Position | None = None
+
+    def _new_search(self, rules: Rules, evaluator: Evaluator, rng: np.random.Generator) -> Search:
+        most_leaves, _, lanes, least_shared = self._batching
+        settings = replace(PLAYING, leaves_per_tree=most_leaves)
+        room = self.memory.simulations
+        if not lanes:
+            return search_with(rules, evaluator, settings, rng, simulations=room)
+        twins = _twins(rules, cast(NetworkEvaluator, evaluator), lanes)
+        return ThreadedSearch(rules, twins, settings, rng, simulations=room, least_shared=least_shared)
 
     @property
     def visits(self) -> int:
@@ -49,13 +76,13 @@ class Thinker:
             self._search.start(without_swap(position.state), allowed)
         self._root = position.copy()
         while simulations > 0:
-            # A large batch is mostly guesswork while the tree is small.
-            count = int(min(simulations, self._batch, 1 + self.visits // 8))
+            count = int(min(simulations, self._batching.leaves(self.visits)))
             self._search.grow(count)
             simulations -= count
             yield
             if self._search.is_finished():
-                return
+                break
+        self._search.settle()
 
     def search(self, position: Position, simulations: int, allowed: Array | None = None) -> Candidate:
         """All the steps at once. Returns the best move."""
@@ -84,6 +111,16 @@ class Thinker:
         return self._search.advance(
             position.moves[known:], position.colours[known:], without_swap(position.state)
         )
+
+
+def _twins(rules: Rules, network: NetworkEvaluator, count: int) -> list[NetworkEvaluator]:
+    """Share the network's threads out, and ready each twin now, so that no clock runs meanwhile."""
+    planes = network.model.encoder.encode(Position(rules).state)
+    network.outputs(planes)  # This vets the back end, which the twins then take on trust.
+    twins = [network.twin((network.threads + lane) // count) for lane in range(count)]
+    for twin in twins:
+        twin.outputs(planes)
+    return twins
 
 
 def _skips_cleanup(position: Position) -> bool:

@@ -5,6 +5,7 @@ from fupan.engine.search.muzero import MuZeroSearch, node_bytes, search_with
 from fupan.engine.search.results import Candidate, Decisions, TreeStates
 from fupan.engine.search.search import Search
 from fupan.engine.search.settings import SearchSettings
+from fupan.engine.search.threaded import ThreadedSearch
 
 __all__ = [
     "Candidate",
@@ -15,6 +16,7 @@ __all__ = [
     "MuZeroSearch",
     "Search",
     "SearchSettings",
+    "ThreadedSearch",
     "TreeStates",
     "node_bytes",
     "search_with",

@@ -29,6 +29,7 @@ def back_up(nodes: Array, leaf: int, score: float, discount: float, was_pending:
         node.visits += 1
         node.pending -= was_pending
         node.value_sum += value
+        node.square_sum += value**2
         node.score_sum += score
         index = node.parent
 

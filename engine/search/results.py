@@ -107,8 +107,8 @@ def ranked_children(nodes: Array, parent: int) -> list[int]:
     return sorted(visited, key=standing, reverse=True)
 
 
-def read_candidate(nodes: Array, index: int, longest_line: int) -> Candidate:
-    """The move into a node, with its principal variation."""
+def read_candidate(nodes: Array, index: int, priors: Array, longest_line: int) -> Candidate:
+    """The move into a node, with its principal variation. `priors` [moves] are its parent's."""
     line = [index]
     while len(line) < longest_line and (replies := ranked_children(nodes, line[-1])):
         line.append(replies[0])
@@ -118,6 +118,6 @@ def read_candidate(nodes: Array, index: int, longest_line: int) -> Candidate:
         visits=int(node.visits),
         value=mean_value(node),
         score=float(node.score_sum / node.visits),
-        prior=float(node.prior),
+        prior=float(priors[node.move]),
         line=nodes["move"][line].tolist(),
     )

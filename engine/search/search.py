@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fupan.engine.search import gumbel
+from fupan.engine.search.confidence import surest_child
 from fupan.engine.search.decisions import decide_by_gumbel, decide_by_visits
 from fupan.engine.search.evaluation import Evaluation, Evaluator
 from fupan.engine.search.results import (
@@ -29,6 +30,7 @@ from fupan.engine.search.tree import (
     clear_trees,
     keep_subtree,
     line_to,
+    priors_at,
 )
 from fupan.engine.system.arrays import Array, softmax
 
@@ -115,18 +117,26 @@ class Search:
         for _ in self.steps(simulations):
             pass
 
+    def settle(self) -> None:
+        """Wait for the simulations that are under way. Only a search with threads leaves any."""
+
     def decide(self) -> Decisions:
         roots = self.root_moves()
         if self.settings.algorithm == "gumbel":
             return decide_by_gumbel(roots, self.settings, self._logits, self._noisy_logits)
-        return decide_by_visits(roots, self.settings, self.rng)
+        decisions = decide_by_visits(roots, self.settings, self.rng)
+        for tree in range(self._searching):
+            if (child := self._surest_child(tree)) != NONE:
+                decisions.moves[tree] = self.forest.nodes["move"][tree, child]
+                decisions.values[tree] = roots.values[tree, decisions.moves[tree]]
+        return decisions
 
     def root_moves(self) -> RootMoves:
         return RootMoves.read(self.forest, self._searching, self._parameters)
 
     def priors(self) -> Array:
         """[trees, moves]: the evaluator's own policy at the roots."""
-        return softmax(self._logits)
+        return softmax(self._logits * self.settings.policy_temperature)
 
     def visits(self, tree: int = 0) -> int:
         return int(self.forest.nodes["visits"][tree, ROOT])
@@ -139,12 +149,19 @@ class Search:
     def candidates(self, tree: int = 0, most: int | None = None) -> list[Candidate]:
         """The moves searched so far, best first."""
         nodes = self.forest.nodes[tree]
-        return [read_candidate(nodes, child, LONGEST_LINE) for child in ranked_children(nodes, ROOT)[:most]]
+        ranked = ranked_children(nodes, ROOT)
+        if (surest := self._surest_child(tree)) != NONE:
+            ranked.remove(surest)
+            ranked.insert(0, surest)
+        priors = self._root_priors(tree)
+        return [read_candidate(nodes, child, priors, LONGEST_LINE) for child in ranked[:most]]
 
     def candidate(self, tree: int, move: int) -> Candidate:
         """One of the searched moves, without the play after it."""
         nodes = self.forest.nodes[tree]
-        return read_candidate(nodes, child_by_move(nodes, ROOT, move), longest_line=1)
+        return read_candidate(
+            nodes, child_by_move(nodes, ROOT, move), self._root_priors(tree), longest_line=1
+        )
 
     def tree_states(self) -> TreeStates:
         """The real states in all the trees, for search control. It is good until the next search."""
@@ -157,16 +174,27 @@ class Search:
         """The moves from the root to one of the `tree_states`."""
         return line_to(self.forest.nodes[tree], node)
 
+    def _surest_child(self, tree: int) -> int:
+        """NONE where the visits or a proof choose the move."""
+        settings = self.settings
+        if not settings.confidence or settings.temperature or settings.algorithm == "gumbel":
+            return NONE
+        return surest_child(self.forest, tree, self._parameters, float(settings.confidence))
+
+    def _root_priors(self, tree: int) -> Array:
+        """[moves], as they were before the policy's temperature."""
+        priors = priors_at(self.forest, tree, ROOT) ** self.settings.policy_temperature
+        return np.asarray(priors / priors.sum())
+
     def _step(self) -> bool:
         """Evaluate one batch of leaves. Returns whether there were any."""
-        parameters = self._parameters
-        count = gather_leaves(self.forest, parameters, self._leaves)
+        count = gather_leaves(self.forest, self._parameters, self._leaves)
         if count:
-            evaluation = self._evaluate(count)
-            expand_leaves(
-                self.forest, self._leaves, evaluation, parameters.discount, parameters.single_player
-            )
+            self._expand(self._leaves, self._evaluate(count))
         return count > 0
+
+    def _expand(self, leaves: Leaves, evaluation: Evaluation) -> None:
+        expand_leaves(self.forest, self._parameters, leaves, evaluation)
 
     def _evaluate(self, count: int) -> Evaluation:
         return self.evaluator(self._leaves.states[:count])

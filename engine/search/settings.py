@@ -27,3 +27,7 @@ class SearchSettings:
     """A single-player task's. None in a game of two."""
     least_span: float = 0.01
     """A task's values are scaled to the range that a tree has met, but to none narrower than this."""
+    policy_temperature: float = 1.0
+    """Divides the evaluator's logits. Above 1, the search looks at more moves."""
+    confidence: float = 0.0
+    """Above 0, PUCT with no temperature plays the move with the highest Q less so many standard errors."""

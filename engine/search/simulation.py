@@ -29,7 +29,8 @@ from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 
 PUCT, GUMBEL, UCT = range(3)
-LOWEST_LOGIT = -1e4
+RULED_OUT = np.float32(-np.inf)
+LOWEST_LOGIT = np.float32(-1e4)
 """Of a move that is not ruled out."""
 
 
@@ -44,6 +45,7 @@ class Parameters(NamedTuple):
     single_player: bool
     discount: float
     least_span: float
+    policy_temperature: float
     schedules: Array  # [trees, simulations], from `gumbel.sequential_halving`
 
     @classmethod
@@ -57,6 +59,7 @@ class Parameters(NamedTuple):
             single_player=settings.discount is not None,
             discount=1.0 if settings.discount is None else float(settings.discount),
             least_span=float(settings.least_span),
+            policy_temperature=float(settings.policy_temperature),
             schedules=np.zeros((trees, simulations if settings.algorithm == "gumbel" else 0), np.int32),
         )
 
@@ -133,7 +136,7 @@ def gather_leaves(forest: Forest, parameters: Parameters, leaves: Leaves) -> int
             if forest.sizes[tree] == len(nodes):
                 forest.budgets[tree] = 0
                 break
-            leaves.states[count] = forest.roots[tree]
+            dispatch.copy_state(forest.roots, tree, leaves.states, count)
             state = leaves.states[count]
             index = _descend(forest, tree, parameters, state)
             leaf = nodes[index]
@@ -155,25 +158,30 @@ def gather_leaves(forest: Forest, parameters: Parameters, leaves: Leaves) -> int
     return count
 
 
+@inner
+def _keep_policy(logits: Array, sensible: Array, temperature: float, kept: Array) -> None:
+    """The floor also catches NaN, so that priors are uniform when the evaluator leaves no mass."""
+    scale = np.float32(1 / temperature)
+    for move in range(len(kept)):
+        logit = scale * np.float32(logits[move])
+        floored = logit if logit > LOWEST_LOGIT else LOWEST_LOGIT
+        kept[move] = floored if sensible[move] else RULED_OUT
+
+
 @compiled
-def expand_leaves(
-    forest: Forest, leaves: Leaves, evaluation: Evaluation, discount: float, single_player: bool
-) -> None:
+def expand_leaves(forest: Forest, parameters: Parameters, leaves: Leaves, evaluation: Evaluation) -> None:
     """Give the gathered leaves their evaluations, and back those up."""
     for row in range(len(evaluation.value)):
         tree = leaves.trees[row]
         index = leaves.nodes[row]
         logits = forest.logits[tree, index]
-        for move in range(len(logits)):
-            # The floor also catches NaN, so that priors are uniform when the evaluator leaves no mass.
-            logit = evaluation.logits[row, move]
-            floored = logit if logit > LOWEST_LOGIT else LOWEST_LOGIT
-            logits[move] = floored if leaves.sensible[row, move] else -np.inf
+        _keep_policy(evaluation.logits[row], leaves.sensible[row], parameters.policy_temperature, logits)
         leaf = forest.nodes[tree, index]
         leaf.status = EVALUATED
         leaf.value = other_side(leaf, evaluation.value[row])
         leaf.rank = evaluation.rank[row]
         leaf.regret = evaluation.regret[row]
-        back_up(forest.nodes[tree], index, other_side(leaf, evaluation.score[row]), discount, True)
-        if single_player:
+        score = other_side(leaf, evaluation.score[row])
+        back_up(forest.nodes[tree], index, score, parameters.discount, True)
+        if parameters.single_player:
             widen_q_range(forest, tree, index)

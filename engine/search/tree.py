@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
+from fupan.engine.games.game import copy_array
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 
@@ -36,6 +37,7 @@ NODE = np.dtype(
         ("visits", np.int32),
         ("pending", np.int32),  # simulations through here that await their evaluation
         ("value_sum", np.float64),
+        ("square_sum", np.float64),  # of the values
         ("score_sum", np.float64),
         ("value", np.float32),  # the evaluator's, or the exact one once proven
         ("reward", np.float32),  # of the move into the node
@@ -110,7 +112,7 @@ def _add_node(forest: Forest, tree: int, parent: int, move: int, mover: int) -> 
     node.status = FRESH
     node.proven = False
     node.child = node.sibling = node.untried = NONE
-    node.visits = node.pending = node.value_sum = node.score_sum = node.reward = 0
+    node.visits = node.pending = node.value_sum = node.square_sum = node.score_sum = node.reward = 0
     return index
 
 
@@ -126,12 +128,13 @@ def clear_trees(forest: Forest) -> None:
 
 @inner
 def _find_untried(node: Node, logits: Array) -> None:
-    best = -np.inf
-    node.untried = NONE
+    best = np.float32(-np.inf)
+    untried = NONE
     for move in range(len(logits)):
         if logits[move] > best:
             best = logits[move]
-            node.untried = move
+            untried = move
+    node.untried = untried
     node.untried_prior = np.exp(best - node.log_mass)
 
 
@@ -167,24 +170,31 @@ def add_child(forest: Forest, tree: int, parent: int, move: int) -> int:
 
 def keep_subtree(forest: Forest, tree: int, top: int) -> None:
     """Make node `top` the root, and free every node that is not below it."""
-    nodes = forest.nodes[tree, : forest.sizes[tree]]
-    kept = np.zeros(len(nodes), np.bool_)
-    _mark_subtree(nodes, top, kept)
-    size = kept.sum()
-    new_numbers = np.where(kept, kept.cumsum() - 1, NONE)
-    forest.sizes[tree] = size
-    forest.logits[tree, :size] = forest.logits[tree, : len(nodes)][kept]
-    nodes[:size] = nodes[kept]
-    for link in ("parent", "child", "sibling"):
-        targets = nodes[link][:size]
-        nodes[link][:size] = np.where(targets == NONE, NONE, new_numbers[targets])
+    new_numbers = np.full(forest.sizes[tree], NONE, np.int32)
+    forest.sizes[tree] = _move_subtree(forest.nodes[tree], forest.logits[tree], top, new_numbers)
 
 
 @compiled
-def _mark_subtree(nodes: Array, top: int, marks: Array) -> None:
-    marks[top] = True
-    for index in range(top + 1, len(nodes)):
-        marks[index] = marks[nodes[index].parent]
+def _move_subtree(nodes: Array, logits: Array, top: int, new_numbers: Array) -> int:
+    """Move it to the front, in place and in order, and return its size."""
+    size = 0
+    for index in range(top, len(new_numbers)):
+        if index == top or new_numbers[nodes[index].parent] != NONE:
+            new_numbers[index] = size
+            nodes[size] = nodes[index]
+            copy_array(logits[index], logits[size])
+            size += 1
+    for index in range(size):
+        node = nodes[index]
+        node.parent = _renumbered(node.parent, new_numbers)
+        node.child = _renumbered(node.child, new_numbers)
+        node.sibling = _renumbered(node.sibling, new_numbers)
+    return size
+
+
+@inner
+def _renumbered(link: int, new_numbers: Array) -> int:
+    return NONE if link == NONE else int(new_numbers[link])
 
 
 def children(nodes: Array, parent: int) -> list[int]:
@@ -199,6 +209,16 @@ def children(nodes: Array, parent: int) -> list[int]:
 def child_by_move(nodes: Array, parent: int, move: int) -> int:
     """NONE if the move has not been tried."""
     return next((child for child in children(nodes, parent) if nodes["move"][child] == move), NONE)
+
+
+def priors_at(forest: Forest, tree: int, index: int) -> Array:
+    """[moves], up to a common factor."""
+    nodes = forest.nodes[tree]
+    logits = forest.logits[tree, index].astype(np.float64)
+    tried = children(nodes, index)
+    priors = np.exp(logits - (nodes["log_mass"][index] if tried else logits.max()))
+    priors[nodes["move"][tried]] = nodes["prior"][tried]
+    return np.asarray(priors)
 
 
 def line_to(nodes: Array, index: int) -> list[int]:

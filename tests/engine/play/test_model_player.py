@@ -79,6 +79,25 @@ def test_a_second_search_adds_to_the_first_only_if_the_tree_is_kept(keep_tree, v
     assert player.thinker(rules).visits == visits
 
 
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ("tree_memory=0", "from 1 to 100000"),
+        ("tree_memory=1,sims=100000", r"100,000 simulations need a tree memory of 2\d MB, not 1"),
+        ("tree_memory=1,sims=100000,seconds=1", r"need a tree memory of 2\d MB"),
+    ],
+)
+def test_a_tree_memory_that_cannot_serve_is_refused(options, complaint):
+    """A node of Hex 7×7 has 50 logits of 4 bytes, and under 100 bytes more."""
+    with pytest.raises(FupanError, match=complaint):
+        in_a_match(options, Rules.of("hex", 7))
+
+
+def test_more_simulations_than_the_default_tree_holds_bring_a_warning(caplog):
+    in_a_match("sims=1000000,keep_tree=true", Rules.of("hex", 7))
+    assert "MB, not 64; a search will end after" in caplog.text
+
+
 def test_a_kept_tree_is_refused_with_gumbel():
     with pytest.raises(FupanError, match="only plain PUCT"):
         in_a_match("search=gumbel,keep_tree=true", Rules.of("hex", 7))

@@ -1,10 +1,15 @@
+import threading
+from itertools import islice
+from unittest.mock import Mock
+
 import numpy as np
+import pytest
 from boards import drawn
 
-from fupan.engine import Position, Rules, Thinker
-from fupan.engine.play import thinker
+from fupan.engine import FupanError, Model, Position, Rules, Thinker, evaluator_for
 from fupan.engine.play.swap import minding_swap
 from fupan.engine.search.evaluation import constant_evaluator
+from fupan.weights import shipped_model
 
 RULES = Rules.of("hex", 5)
 
@@ -36,11 +41,12 @@ def test_the_tree_is_dropped_when_a_colour_moves_twice_or_the_game_changes():
     assert searcher.visits == 11
 
 
-def test_endless_thinking_stops_when_the_tree_is_full(monkeypatch):
-    monkeypatch.setattr(thinker, "TREE_BYTES", 100_000)
-    searcher = fresh(Rules.of("hex", 11))
-    think(searcher, Position(Rules.of("hex", 11)))
-    assert 100 < searcher.visits < 100_000 / (4 * 122)
+def test_endless_thinking_stops_when_the_tree_is_full():
+    """A node has a logit of 4 bytes for each of 122 moves, and little else."""
+    rules = Rules.of("hex", 11)
+    searcher = Thinker(rules, constant_evaluator, np.random.default_rng(0), tree_memory=1)
+    think(searcher, Position(rules))
+    assert 0.8 < searcher.visits * 4 * 122 / 2**20 < 1
 
 
 def test_endless_thinking_stops_at_a_proof():
@@ -66,3 +72,29 @@ def test_under_the_swap_rule_black_opens_evenly_and_white_takes_a_good_stone():
         25,
         7,
     ]
+
+
+def test_with_threads_it_repeats_itself_keeps_its_tree_and_may_be_left_at_any_step(monkeypatch):
+    monkeypatch.setattr("fupan.engine.system.machine.available_cores", lambda: 2)
+    monkeypatch.setattr("fupan.engine.play.batching.WAKING_WORK", 0)
+    model = Model.load(shipped_model("hex", 7))
+
+    def two_searches():
+        position = Position(Rules.of("hex", 7))
+        network = evaluator_for(model, backend="onnxruntime", threads=2, cache=False)
+        searcher = Thinker(position.rules, network, np.random.default_rng(0))
+        assert len(list(islice(searcher.steps(position), 50))) == 50
+        best = searcher.candidates(1)[0]
+        position.play(best.move)
+        replies = think(searcher, position, 40)
+        assert searcher.visits == best.visits + 40
+        assert any(thread.name.startswith("search") for thread in threading.enumerate())
+        return replies
+
+    assert two_searches() == two_searches()
+
+
+def test_a_tree_too_large_for_the_machine_is_refused_in_one_line(monkeypatch):
+    monkeypatch.setattr("fupan.engine.search.tree.Forest.allocate", Mock(side_effect=MemoryError))
+    with pytest.raises(FupanError, match="no room for a tree of 90,000 MB"):
+        Thinker(RULES, constant_evaluator, np.random.default_rng(0), tree_memory=90_000)

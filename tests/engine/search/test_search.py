@@ -188,6 +188,34 @@ def test_a_better_score_decides_between_equal_values():
     ] == [0, 1]
 
 
+def test_the_lower_bound_prefers_a_better_move_to_a_more_visited_one():
+    """PUCT balances at 18 visits to 12. A move's values agree, so the errors are 18^-1.5 and 12^-1.5.
+
+    Three of them leave -0.04 and 0.03, and thirty leave -0.39 and -0.62.
+    """
+    evaluator = bandit([0.7, 0.3], [0.0, 0.1])
+    for confidence, move in ((0, 0), (3, 1), (30, 0)):
+        decision, visits, search = searched(Position(WIDE), evaluator, 30, confidence=confidence)
+        assert visits[:2].tolist() == [18, 12]
+        assert decision.moves[0] == search.candidates()[0].move == move
+        assert decision.values[0] == pytest.approx(0.1 * move)
+
+
+@pytest.mark.parametrize("solver", [True, False])
+def test_a_proven_win_comes_before_any_lower_bound(solver):
+    position = drawn("hex", ". X . \n O X O \n . O O")
+    decision, _, _ = searched(position, constant_evaluator, 20, confidence=3, solver=solver)
+    assert position.rules.format_move(decision.moves[0]) == "a3"
+
+
+def test_a_policy_temperature_spreads_the_visits_and_leaves_the_reported_priors_alone():
+    """With equal values, visits follow the priors: the square roots of 0.9 and 0.1 are as 3 to 1."""
+    _, visits, search = searched(Position(WIDE), bandit([0.9, 0.1], [0, 0]), 200, policy_temperature=2)
+    assert visits[:2] == pytest.approx([150, 50], abs=1)
+    assert [each.prior for each in search.candidates()] == pytest.approx([0.9, 0.1], abs=1e-4)
+    assert search.priors()[0, :2] == pytest.approx([0.9, 0.1], abs=1e-4)
+
+
 def test_uct_and_grave_find_the_only_winning_first_moves_on_3_by_3():
     rules = Rules.of("hex", 3)
     winning = {rules.parse_move(move) for move in ("c1", "a2", "b2", "c2", "a3")}
