@@ -8,6 +8,7 @@ from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.thinker import Thinker
+from fupan.engine.system.machine import available_cores
 from fupan.gtp.board import Board
 from fupan.gtp.settings import EngineSettings
 
@@ -18,7 +19,8 @@ def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
     size = model.info.size if settings.size is None else settings.size
     rules = Rules.of(model.info.game, size, swap=settings.swap, rule_set=settings.rule_set)
     rules = replace(rules, go_style=settings.go_coordinates)
-    network = evaluator_for(model, backend=settings.backend, threads=settings.threads, device=settings.device)
+    threads = settings.threads or available_cores()
+    network = evaluator_for(model, backend=settings.backend, threads=threads, device=settings.device)
     player = ModelPlayer(rules, network, settings.player_settings)
     player.seed(None if settings.seed is None else [settings.seed])
     return rules, player

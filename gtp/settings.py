@@ -17,7 +17,8 @@ class EngineSettings:
     simulations: int | None = None
     seconds: float | None = None
     level: int | None = None
-    threads: int = 1
+    threads: int | None = 1
+    """None for one on each core, which is the command's default."""
     backend: str = "auto"
     seed: int | None = None
     ponder: bool = False
@@ -29,6 +30,7 @@ class EngineSettings:
     rule_set: str | None = None
     """Go's rules, in any form that `RuleSet.parse` takes."""
     device: str = "auto"
+    tree_memory: int | None = None
 
     @property
     def player_settings(self) -> PlayerSettings:
@@ -39,4 +41,5 @@ class EngineSettings:
             resign=self.resign,
             friendly_pass=self.friendly_pass,
             keep_tree=self.keep_tree,
+            tree_memory=self.tree_memory,
         )

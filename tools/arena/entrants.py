@@ -5,14 +5,16 @@ import shlex
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import BACKENDS, Model, evaluator_for
+from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.players import GravePlayer, Player, UctPlayer
-from fupan.engine.play.settings import DEFAULT_SIMULATIONS, PlayerSettings
+from fupan.engine.play.settings import DEFAULT_SIMULATIONS, MOST_TREE_MEMORY, PlayerSettings
 from fupan.engine.system.devices import check_device
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.tools.arena.engines import ENGINES
@@ -34,6 +36,10 @@ class Entrant:
     """Makes a copy of the player, from a seed."""
     fingerprint: str = ""
     """Of a model's file, so that a match is never resumed with another."""
+    is_outside: bool = False
+    """Whether it is another program than Fupan."""
+    on_cores: Callable[[int], "Entrant"] | None = None
+    """Gives the same player with so many threads. None if it cannot use them, or has its own number."""
 
 
 def split_description(description: str) -> tuple[str, list[str]]:
@@ -95,44 +101,66 @@ def _words(command: str) -> list[str]:
 
 def _external(name: str, program: Program, options: Options, rules: Rules, clock: float | None) -> Entrant:
     program = replace(program, timeout=options.number("timeout", program.timeout, 0.1))
-    return Entrant(name, lambda seed: Opponent(name, program, rules, clock, seed))
+    return Entrant(name, lambda seed: Opponent(name, program, rules, clock, seed), is_outside=True)
 
 
 def _model(name: str, path: Path, options: Options, rules: Rules, clock: float | None) -> Entrant:
     model = Model.load(path, rules.name)
-    fingerprint = model.fingerprint
-    simulations = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
+    with_threads = partial(_model_with_threads, name, path, model, options, rules, clock)
+    entrant = with_threads(options.integer("threads", 1))
+    return entrant if "threads" in options else replace(entrant, on_cores=with_threads)
+
+
+def _model_with_threads(
+    name: str, path: Path, model: Model, options: Options, rules: Rules, clock: float | None, threads: int
+) -> Entrant:
     backend = options.text("backend", "auto", ["auto", *BACKENDS])
     device = check_device(options.text("device", "auto"))
-    resign = options.number("resign", 0, 0, 1)
     # Time means something only to a search that has a core to itself, so that one gets its own process.
     timed = bool(clock) or "seconds" in options
-    keep_tree = options.text("keep_tree", "true" if timed else "false", ["true", "false"]) == "true"
+    settings = _player_settings(options, timed)
     if timed:
-        command = [sys.executable, "-m", "fupan.tools", "gtp", "--model", str(path), "--backend", backend]
-        command += ["--device", device]
-        command += ["--threads", str(options.integer("threads", 1)), "--seed", "{seed}"]
-        command += ["--resign", str(resign), "--keep-tree" if keep_tree else "--no-keep-tree"]
-        seconds = options.number("seconds", 1, 0.001)
-        if "seconds" in options:
-            command += ["--seconds", str(seconds)]
-        if "sims" in options:
-            command += ["--sims", str(simulations)]
-        if rules.swap:
-            command.append("--swap")
-        return replace(_external(name, Program(command), options, rules, clock), fingerprint=fingerprint)
-    settings = PlayerSettings(
-        simulations=simulations,
-        resign=resign,
-        keep_tree=keep_tree,
-        algorithm=cast(Any, options.text("search", "puct", ["puct", "gumbel"])),
-        temperature=options.number("temperature", 0),
-    )
+        # The process would say so only as a failure in every game.
+        TreeMemory(rules, None, settings.tree_memory).check(settings.simulations or 0)
+        command = [sys.executable, "-m", "fupan.tools", "gtp", "--model", str(path), "--seed", "{seed}"]
+        command += ["--backend", backend, "--device", device, "--threads", str(threads)]
+        entrant = _external(name, Program(command + _gtp_flags(settings, rules)), options, rules, clock)
+        return replace(entrant, fingerprint=model.fingerprint, is_outside=False)
 
     def enter(seed: int) -> Player:
-        return ModelPlayer(rules, evaluator_for(model, backend=backend, device=device), settings)
+        network = evaluator_for(model, backend=backend, threads=threads, device=device)
+        return ModelPlayer(rules, network, settings)
 
-    return Entrant(name, enter, fingerprint)
+    return Entrant(name, enter, model.fingerprint)
+
+
+def _player_settings(options: Options, timed: bool) -> PlayerSettings:
+    simulations = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
+    tree_memory = options.integer("tree_memory", 1, 1, MOST_TREE_MEMORY)
+    settings = PlayerSettings(
+        simulations=simulations if "sims" in options or not timed else None,
+        resign=options.number("resign", 0, 0, 1),
+        keep_tree=options.text("keep_tree", "true" if timed else "false", ["true", "false"]) == "true",
+        tree_memory=tree_memory if "tree_memory" in options else None,
+    )
+    if timed:
+        seconds = options.number("seconds", 1, 0.001)
+        return replace(settings, seconds=seconds if "seconds" in options else None)
+    algorithm = cast(Any, options.text("search", "puct", ["puct", "gumbel"]))
+    return replace(settings, algorithm=algorithm, temperature=options.number("temperature", 0))
+
+
+def _gtp_flags(settings: PlayerSettings, rules: Rules) -> list[str]:
+    flags = ["--resign", str(settings.resign), "--keep-tree" if settings.keep_tree else "--no-keep-tree"]
+    limits = {
+        "--seconds": settings.seconds,
+        "--sims": settings.simulations,
+        "--tree-memory": settings.tree_memory,
+    }
+    for flag, limit in limits.items():
+        if limit is not None:
+            flags += [flag, str(limit)]
+    return [*flags, "--swap"] if rules.swap else flags
 
 
 def rules_for(

@@ -101,11 +101,19 @@ def _play_the_rest(
         return
     games = _unplayed_games(rules, settings, results.outcomes)
     count = min(settings.parallel or available_cores(), remaining)
+    entrants = _with_idle_cores(entrants, available_cores() // count)
     with Tables(entrants, count, settings.seed, settings.clock) as tables:
         for game in tables.play(games, remaining):
             on_finish(game)
             if results.decided:
                 return
+
+
+def _with_idle_cores(entrants: Sequence[Entrant], cores: int) -> Sequence[Entrant]:
+    """Against another program a table plays one game at a time, so a model takes the table's `cores`."""
+    if cores <= 1 or not any(entrant.is_outside for entrant in entrants):
+        return entrants
+    return [entrant.on_cores(cores) if entrant.on_cores else entrant for entrant in entrants]
 
 
 def _unplayed_games(rules: Rules, settings: MatchSettings, played: Container[int]) -> Iterator[MatchGame]:

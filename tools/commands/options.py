@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from fupan.engine.play.settings import DEFAULT_TREE_MEMORY, MOST_TREE_MEMORY
 from fupan.weights import named_model
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -74,6 +75,13 @@ model = click.option(
     "Without it, the one that `fupan default` chose, or the shipped one.",
 )
 threads = click.option("--threads", type=click.IntRange(1, 256), default=1, help="Cores to use.")
+search_threads = click.option("--threads", type=click.IntRange(1, 256), help="Cores to use. By default all.")
+tree_memory = click.option(
+    "--tree-memory",
+    type=click.IntRange(1, MOST_TREE_MEMORY),
+    metavar="MB",
+    help=f"A search ends when its tree fills this many megabytes: {DEFAULT_TREE_MEMORY} by default.",
+)
 backend = click.option(
     "--backend", default="auto", envvar="FUPAN_BACKEND", help="auto, or one of those in docs/speed.md."
 )

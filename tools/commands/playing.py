@@ -34,7 +34,8 @@ def _settings(model: Path | None, **given: Any) -> EngineSettings:
 @simulations
 @click.option("--seconds", type=options.POSITIVE, help="The longest that a move may take.")
 @level
-@options.threads
+@options.search_threads
+@options.tree_memory
 @options.backend
 @options.device
 @seed
@@ -58,6 +59,8 @@ def gtp(**given: Any) -> None:
 @options.model
 @simulations
 @level
+@options.search_threads
+@options.tree_memory
 @options.device
 @seed
 @options.komi

@@ -18,6 +18,8 @@ from fupan.tools.commands import options
     "--charset", help="The records' character set, where they do not name it and the guess is wrong."
 )
 @options.rules
+@options.search_threads
+@options.tree_memory
 @options.as_json
 def review(
     path: Path,
@@ -26,6 +28,8 @@ def review(
     sims: int,
     charset: str | None,
     rule_set: str | None,
+    threads: int | None,
+    tree_memory: int | None,
     as_json: bool,
 ) -> None:
     """Write a record back with win rates, regret, the best lines and the turning points.
@@ -36,7 +40,9 @@ def review(
     from fupan.tools.reviews import reviewing
 
     with counter("files" if path.is_dir() else "moves", None) as count:
-        results = list(reviewing.review(path, out, model, sims, charset, count, rule_set))
+        results = list(
+            reviewing.review(path, out, model, sims, charset, count, rule_set, threads, tree_memory)
+        )
     if not as_json:
         click.echo("\n".join(map(reviewing.describe_review, results)))
     elif path.is_dir():

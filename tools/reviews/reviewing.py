@@ -11,6 +11,7 @@ from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.records import Source, read_records, record_files
 from fupan.engine.system.errors import FupanError, printable
 from fupan.engine.system.files import write_atomically
+from fupan.engine.system.machine import available_cores
 from fupan.tools.reviews.annotating import MARK, annotate
 from fupan.tools.reviews.verdicts import describe_verdict, judge
 from fupan.trainer.control.appraisal import appraise
@@ -28,6 +29,8 @@ def review(
     charset: str | None = None,
     on_move: Progress = lambda done, total: None,
     rule_set: str | RuleSet | None = None,
+    threads: int | None = 1,
+    tree_memory: int | None = None,
 ) -> Iterator[dict[str, Any]]:
     """Review a file, or a folder into a folder, and yield a result for each game.
 
@@ -38,11 +41,12 @@ def review(
 
     In a folder, a file that cannot be reviewed yields its `error`, and the others go on. There `on_move`
     counts files, not moves. Games of Go are judged under `rule_set`, or else under the rules that they name.
+    With None for `threads` it uses all the cores. `tree_memory` is in megabytes.
     """
     path = Path(path)
     if isinstance(rule_set, str):
         rule_set = RuleSet.parse(rule_set)
-    reviewer = Reviewer(model, simulations, charset, rule_set)
+    reviewer = Reviewer(model, simulations, charset, rule_set, threads, tree_memory)
     if os.path.isdir(path):  # noqa: PTH112 (Path's raises on a long name)
         yield from reviewer.review_folder(path, Path(out), on_move)
     else:
@@ -53,12 +57,20 @@ class Reviewer:
     """Judges with `model`, or without one with the shipped model that suits each game."""
 
     def __init__(
-        self, model: Path | str | None, simulations: int, charset: str | None, rule_set: RuleSet | None = None
+        self,
+        model: Path | str | None,
+        simulations: int,
+        charset: str | None,
+        rule_set: RuleSet | None,
+        threads: int | None,
+        tree_memory: int | None,
     ) -> None:
         self._model = model
         self._simulations = simulations
         self._charset = charset
         self._rule_set = rule_set
+        self._threads = threads or available_cores()
+        self._tree_memory = tree_memory
         self._evaluators: dict[tuple[Path | str, str], NetworkEvaluator] = {}
 
     def review_folder(self, folder: Path, out: Path, on_file: Progress) -> Iterator[dict[str, Any]]:
@@ -78,7 +90,8 @@ class Reviewer:
         results = []
         for record in records:
             rules = record.final.rules
-            appraisals = appraise(record, self._evaluator(rules), self._simulations, on_move)
+            evaluator = self._evaluator(rules)
+            appraisals = appraise(record, evaluator, self._simulations, on_move, self._tree_memory)
             verdicts = judge(appraisals, regret_is_estimate=record.winner is None)
             annotate(record, appraisals, verdicts)
             results.append(
@@ -97,7 +110,8 @@ class Reviewer:
     def _evaluator(self, rules: Rules) -> NetworkEvaluator:
         path = self._model or default_model(rules.name, rules.size)
         if (path, rules.name) not in self._evaluators:
-            self._evaluators[path, rules.name] = evaluator_for(Model.load(path, rules.name))
+            model = Model.load(path, rules.name)
+            self._evaluators[path, rules.name] = evaluator_for(model, threads=self._threads)
         return self._evaluators[path, rules.name]
 
 

@@ -80,9 +80,12 @@ def appraise(
     evaluator: NetworkEvaluator,
     simulations: int,
     on_move: Callable[[int, int], None] = lambda done, total: None,
+    tree_memory: int | None = None,
 ) -> list[Appraisal]:
     """One for each move of the main line."""
-    searches = _Searches(Thinker(record.final.rules, evaluator, np.random.default_rng(0)), simulations)
+    thinker = Thinker(record.final.rules, evaluator, np.random.default_rng(0), tree_memory=tree_memory)
+    thinker.memory.check(simulations)
+    searches = _Searches(thinker, simulations)
     turns = list(record.turns)
     bests = []
     values = []

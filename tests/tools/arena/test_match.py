@@ -14,7 +14,7 @@ from sgfmill import sgf
 from fupan.engine import FupanError, Rules, read_records
 from fupan.engine.play.players import Player
 from fupan.tools import MatchSettings, play_match, play_tournament
-from fupan.tools.arena import engines, match, sprt
+from fupan.tools.arena import engines, entrants, match, sprt
 from fupan.tools.arena.entrants import Entrant
 from fupan.tools.arena.openings import random_openings
 from fupan.tools.arena.opponent import Program
@@ -29,6 +29,22 @@ def mock(fault, folder, options=""):
 
 def survivors(folder):
     return running([path.stem for path in folder.glob("*.pid")])
+
+
+@pytest.mark.parametrize(
+    ("options", "outside", "tables", "threads"),
+    [("", True, 1, 4), ("", True, 2, 2), (",threads=1", True, 1, 1), ("", False, 1, 1)],
+)
+def test_against_another_program_a_model_takes_its_tables_cores(
+    monkeypatch, options, outside, tables, threads
+):
+    asked = []
+    monkeypatch.setattr(match, "available_cores", lambda: 4)
+    monkeypatch.setattr(entrants, "evaluator_for", lambda model, **given: asked.append(given["threads"]))
+    monkeypatch.setattr(entrants, "ModelPlayer", lambda *arguments: Player())
+    opponent = Entrant("other", lambda seed: Player(), is_outside=outside)
+    play_match(f"shipped:hex7{options}", opponent, HEX, MatchSettings(games=2, parallel=tables))
+    assert asked == [threads] * tables
 
 
 def test_each_opening_is_played_from_both_sides_and_every_game_is_saved(tmp_path):
