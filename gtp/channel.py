@@ -9,12 +9,27 @@ from typing import BinaryIO
 
 from fupan.engine.system.errors import FupanError, printable
 from fupan.gtp.identity import IDENTITY
-from fupan.gtp.protocol import MAX_LINE, Command, parse_line, response
+from fupan.gtp.protocol import Command, parse_line, response
+from fupan.gtp.streams import read_lines
 
 # Stand-ins for what is no command. No name can have a space in it.
 TOO_LONG = Command("", "too long", [])
 INTERRUPT = Command("", "# interrupt", [])
 END = Command("", "the end", [])
+
+ENDLESS = ("lz-analyze", "kata-analyze")
+"""The commands that run until the next line comes, even an empty one."""
+
+
+def parse_lines(incoming: BinaryIO) -> Iterator[Command]:
+    analysing = False
+    for line in read_lines(incoming):
+        command = TOO_LONG if line is None else parse_line(line.decode(errors="surrogateescape"))
+        if command:
+            yield command
+        elif analysing or (line and line.strip() == INTERRUPT.name.encode()):
+            yield INTERRUPT
+        analysing = command is not None and command.name in ENDLESS
 
 
 class Channel:
@@ -27,21 +42,10 @@ class Channel:
         self._streaming = False
         threading.Thread(target=self._read, daemon=True).start()
 
-    def _parse_lines(self) -> Iterator[Command]:
-        while line := self._incoming.readline(MAX_LINE + 1):
-            if len(line) > MAX_LINE:
-                yield TOO_LONG
-                while line and not line.endswith(b"\n"):
-                    line = self._incoming.readline(MAX_LINE)
-            elif command := parse_line(line.decode(errors="surrogateescape")):
-                yield command
-            elif line.strip() == INTERRUPT.name.encode():
-                yield INTERRUPT
-
     def _read(self) -> None:
         engine_needed = False
         with suppress(OSError, ValueError):
-            for command in self._parse_lines():
+            for command in parse_lines(self._incoming):
                 engine_needed |= command.name not in IDENTITY
                 if engine_needed:
                     self._queue.put(command)

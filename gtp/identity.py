@@ -6,11 +6,13 @@ from fupan.gtp.protocol import GtpError
 
 COMMANDS = """
     protocol_version name version known_command list_commands quit
-    boardsize clear_board komi play undo genmove reg_genmove showboard final_score final_status_list
+    boardsize clear_board komi get_komi play undo genmove reg_genmove showboard final_score final_status_list
     fixed_handicap place_free_handicap set_free_handicap loadsgf printsgf param_game
     kata-get-rules kata-set-rules kata-set-rule kgs-rules
-    time_settings kgs-time_settings time_left
-    kata-analyze lz-analyze kata-genmove_analyze lz-genmove_analyze kata-raw-nn
+    kata-list-params kata-get-param kata-set-param
+    time_settings kgs-time_settings kata-time_settings kata-list_time_settings time_left
+    kgs-genmove_cleanup kgs-game_over
+    kata-analyze lz-analyze kata-genmove_analyze lz-genmove_analyze kata-raw-nn stop clear_cache
     gogui-rules_game_id gogui-rules_board_size gogui-rules_board gogui-rules_legal_moves
     gogui-rules_side_to_move gogui-rules_final_result gogui-interrupt
     gogui-analyze_commands hexgui-analyze_commands

@@ -41,6 +41,12 @@ def parse_integer(word: str) -> int:
     return int(word)
 
 
+def parse_boolean(word: str) -> bool:
+    if word.lower() not in ("true", "false"):
+        raise GtpError("syntax error: expected true or false")
+    return word.lower() == "true"
+
+
 def parse_number(word: str) -> float:
     try:
         if math.isfinite(number := float(word)):

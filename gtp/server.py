@@ -1,14 +1,12 @@
 """The engine's end of GTP."""
 
 import logging
-import os
-import sys
-from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
 
 from fupan.gtp.channel import END, Channel
 from fupan.gtp.settings import EngineSettings
+from fupan.gtp.streams import standard_streams
 
 log = logging.getLogger(__name__)
 
@@ -30,15 +28,11 @@ def serve(settings: EngineSettings, incoming: BinaryIO, outgoing: BinaryIO) -> N
         channel.answer(command, partial(execute, Call(session, channel, command)))
         if command.name == "quit":
             return
-        if settings.ponder and command.name.endswith(("genmove", "genmove_analyze")):
+        if session.ponders and command.name.endswith(("genmove", "genmove_analyze")):
             session.player.ponder(session.board.position, stop=lambda: channel.waiting() is not None)
 
 
 def serve_stdio(settings: EngineSettings) -> None:
     """The same on this process's standard streams. Whatever else is printed goes to stderr."""
-    sys.stdout.flush()
-    incoming = os.fdopen(os.dup(0), "rb")
-    outgoing = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    with suppress(BrokenPipeError), outgoing:
+    with standard_streams() as (incoming, outgoing):
         serve(settings, incoming, outgoing)

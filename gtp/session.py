@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
-from fupan.engine.inference import Model, evaluator_for
+from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.thinker import Thinker
@@ -13,15 +13,18 @@ from fupan.gtp.board import Board
 from fupan.gtp.settings import EngineSettings
 
 
+def load_network(model: Model, settings: EngineSettings) -> NetworkEvaluator:
+    threads = settings.threads or available_cores()
+    return evaluator_for(model, backend=settings.backend, threads=threads, device=settings.device)
+
+
 def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
     """The rules of the first game, and the player that the settings describe."""
     model = Model.load(settings.model, settings.game)
     size = model.info.size if settings.size is None else settings.size
     rules = Rules.of(model.info.game, size, swap=settings.swap, rule_set=settings.rule_set)
     rules = replace(rules, go_style=settings.go_coordinates)
-    threads = settings.threads or available_cores()
-    network = evaluator_for(model, backend=settings.backend, threads=threads, device=settings.device)
-    player = ModelPlayer(rules, network, settings.player_settings)
+    player = ModelPlayer(rules, load_network(model, settings), settings.player_settings)
     player.seed(None if settings.seed is None else [settings.seed])
     return rules, player
 
@@ -36,6 +39,7 @@ class Session:
         """By colour."""
         self.swap = settings.swap
         """Whether a new game has the swap rule."""
+        self.ponders = settings.ponder
 
     @property
     def thinker(self) -> Thinker:

@@ -9,6 +9,7 @@ import click
 
 from fupan.engine.system.errors import FupanError
 from fupan.tools.commands import (
+    analysis,
     arena,
     defaults,
     distilling,
@@ -27,6 +28,7 @@ COMMANDS = (
     training.export,
     training.regret,
     playing.gtp,
+    analysis.analysis,
     playing.play,
     defaults.default,
     arena.match,

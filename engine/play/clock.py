@@ -1,5 +1,6 @@
 """One side's clock, and how much of it a move may use."""
 
+import math
 from dataclasses import dataclass, field
 
 RESERVE = 1.0
@@ -12,7 +13,7 @@ LAG = 0.3
 
 @dataclass
 class Clock:
-    """Main time, then optionally periods of overtime. Times are in seconds."""
+    """Main time, with either periods of overtime or Fischer's increment, or neither. Times are in seconds."""
 
     main: float
     period: float = 0
@@ -20,6 +21,10 @@ class Clock:
     """To be played in each period; 0 for sudden death."""
     counts_periods: bool = False
     """Japanese byo-yomi: a period is one move, and `time_left` gives the periods that remain."""
+    increment: float = 0
+    """Added after each move, up to `most_left`."""
+    most_left: float = math.inf
+    longest_move: float = math.inf
     left: float = field(init=False)
     stones_left: int = field(init=False)
     """0 during the main time."""
@@ -40,7 +45,7 @@ class Clock:
 
     def spend(self, seconds: float, moves: int = 1) -> None:
         """Keep our own account, since some controllers never send `time_left`."""
-        self.left -= seconds
+        self.left = min(self.left - seconds + moves * self.increment, self.most_left)
         if self.stones and not self.stones_left and self.left <= 0:
             self.left = self.left + self.period
             self.stones_left = self.stones
@@ -53,7 +58,15 @@ class Clock:
     def budget(self, moves_to_go: float) -> float:
         """Seconds for the next move."""
         if self.stones_left:
-            return max(0, 0.9 * self.left - LAG) / self.stones_left
+            return _usable(self.left) / self.stones_left
         if self.stones:
-            return self.left / moves_to_go + max(0, 0.9 * self.period - LAG) / self.stones
-        return max(0, (0.95 * self.left - RESERVE) / moves_to_go - OVERHEAD)
+            return self.left / moves_to_go + _usable(self.period) / self.stones
+        share = max(0, (0.95 * self.left - RESERVE) / moves_to_go + 0.9 * self.increment - OVERHEAD)
+        return min(
+            share, _usable(self.left), _usable(self.longest_move)
+        )  # The increment comes too late to help.
+
+
+def _usable(seconds: float) -> float:
+    """Of a time that must not run out."""
+    return max(0, 0.9 * seconds - LAG)

@@ -47,6 +47,10 @@ def chains(stones: Array) -> Iterator[Array]:
         yield chain
 
 
+def has_chain_without_liberty(stones: Array) -> bool:
+    return any(not (_with_neighbours(chain) & (stones == EMPTY)).any() for chain in chains(stones))
+
+
 def without(position: Position, dead: Array) -> Position:
     """The board to be counted, once the [row, column] `dead` stones have been taken as prisoners."""
     cleared = Position.from_stones(position.rules, np.where(dead, EMPTY, position.stones()), position.to_move)

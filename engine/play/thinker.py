@@ -1,7 +1,7 @@
 """The search for one game: batched across leaves, stoppable at any step, its tree kept between moves."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import cast
 
@@ -14,7 +14,15 @@ from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.batching import Batching
 from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.swap import without_swap
-from fupan.engine.search import Candidate, Evaluator, Search, SearchSettings, ThreadedSearch, search_with
+from fupan.engine.search import (
+    Bars,
+    Candidate,
+    Evaluator,
+    Search,
+    SearchSettings,
+    ThreadedSearch,
+    search_with,
+)
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError, IllegalMoveError
 
@@ -65,6 +73,15 @@ class Thinker:
         """Have the next search start afresh."""
         self._root = None
 
+    @contextmanager
+    def barring(self, bars: Bars | None) -> Iterator[None]:
+        """Keep moves out of the searches inside. Give those `allowed`, so that no tree is reused."""
+        self._search.bars = bars
+        try:
+            yield
+        finally:
+            self._search.bars = None
+
     def steps(
         self, position: Position, simulations: float = np.inf, allowed: Array | None = None
     ) -> Iterator[None]:
@@ -100,6 +117,14 @@ class Thinker:
         if _skips_cleanup(self._root):
             return [each._replace(line=_before_cleanup(self._root, each.line)) for each in candidates]
         return candidates
+
+    def root_estimate(self) -> tuple[float, float]:
+        """The value and the score of the position, for its side to move."""
+        return self._search.root_estimate()
+
+    def visits_along(self, line: list[int]) -> list[int]:
+        """For each move of a candidate's line."""
+        return self._search.visits_along(line)
 
     def _advance_to(self, position: Position) -> bool:
         """Move the root down to `position`. Returns whether the tree holds it."""

@@ -1,5 +1,6 @@
 """Batched Monte Carlo tree search. Callers get decisions, candidates and lines, and never its arrays."""
 
+from fupan.engine.search.barring import Bars
 from fupan.engine.search.evaluation import Evaluation, Evaluator, LearnedModel
 from fupan.engine.search.muzero import MuZeroSearch, node_bytes, search_with
 from fupan.engine.search.results import Candidate, Decisions, TreeStates
@@ -8,6 +9,7 @@ from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.threaded import ThreadedSearch
 
 __all__ = [
+    "Bars",
     "Candidate",
     "Decisions",
     "Evaluation",

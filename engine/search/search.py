@@ -1,10 +1,13 @@
 """The one search: any number of trees, advanced together, one call of the evaluator a step."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
 from fupan.engine.search import gumbel
+from fupan.engine.search.barring import Bars, bar_moves
 from fupan.engine.search.confidence import surest_child
 from fupan.engine.search.decisions import decide_by_gumbel, decide_by_visits
 from fupan.engine.search.evaluation import Evaluation, Evaluator
@@ -30,6 +33,8 @@ from fupan.engine.search.tree import (
     clear_trees,
     keep_subtree,
     line_to,
+    mean_value,
+    other_side,
     priors_at,
 )
 from fupan.engine.system.arrays import Array, softmax
@@ -58,6 +63,8 @@ class Search:
         self.rng = rng
         self.forest = Forest.allocate(space, trees, capacity=simulations + settings.candidates + 2)
         """The trees' arrays, whose layout is the search's own business."""
+        self.bars: Bars | None = None
+        """They hold for the nodes that are evaluated while they are set."""
         self._leaves = Leaves.allocate(space, trees * settings.leaves_per_tree)
         self._parameters = Parameters.of(settings, trees, simulations)
         self._searching = 0  # how many of the trees are in use
@@ -163,6 +170,17 @@ class Search:
             nodes, child_by_move(nodes, ROOT, move), self._root_priors(tree), longest_line=1
         )
 
+    def root_estimate(self, tree: int = 0) -> tuple[float, float]:
+        """The value and the score that the simulations give the root, for its side to move."""
+        root = self.forest.nodes.view(np.recarray)[tree, ROOT]
+        return other_side(root, mean_value(root)), float(other_side(root, root.score_sum / root.visits))
+
+    def visits_along(self, line: Sequence[int], tree: int = 0) -> list[int]:
+        """For each move of a line that the tree holds."""
+        nodes = self.forest.nodes[tree]
+        _, *path = accumulate(line, partial(child_by_move, nodes), initial=ROOT)
+        return list(nodes["visits"][path].tolist())
+
     def tree_states(self) -> TreeStates:
         """The real states in all the trees, for search control. It is good until the next search."""
         nodes = self.forest.nodes if self.follows_rules else self.forest.nodes[:, :1]
@@ -194,6 +212,8 @@ class Search:
         return count > 0
 
     def _expand(self, leaves: Leaves, evaluation: Evaluation) -> None:
+        if self.bars is not None:
+            bar_moves(self.forest, leaves, len(evaluation.value), self.bars)
         expand_leaves(self.forest, self._parameters, leaves, evaluation)
 
     def _evaluate(self, count: int) -> Evaluation:

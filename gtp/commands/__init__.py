@@ -3,12 +3,25 @@
 import inspect
 
 from fupan.gtp.channel import TOO_LONG
-from fupan.gtp.commands import analysis, display, playing, raw, records, rules, setup, timing
+from fupan.gtp.commands import analysis, display, parameters, playing, raw, records, rules, setup, timing
 from fupan.gtp.commands.call import HANDLERS, Call
 from fupan.gtp.identity import IDENTITY
-from fupan.gtp.protocol import MAX_LINE, GtpError
+from fupan.gtp.protocol import GtpError
+from fupan.gtp.streams import TOO_LONG_MESSAGE
 
-__all__ = ["Call", "analysis", "display", "execute", "playing", "raw", "records", "rules", "setup", "timing"]
+__all__ = [
+    "Call",
+    "analysis",
+    "display",
+    "execute",
+    "parameters",
+    "playing",
+    "raw",
+    "records",
+    "rules",
+    "setup",
+    "timing",
+]
 
 
 def execute(call: Call) -> str:
@@ -16,7 +29,7 @@ def execute(call: Call) -> str:
     name = call.command.name
     arguments = call.command.arguments
     if call.command is TOO_LONG:
-        raise GtpError(f"the line is longer than {MAX_LINE >> 20} MB")
+        raise GtpError(TOO_LONG_MESSAGE)
     if name in IDENTITY:
         return IDENTITY[name](arguments)
     if name not in HANDLERS:

@@ -1,10 +1,12 @@
 """Moves, and the result."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from fupan.engine.games.game import EMPTY
+from fupan.engine.play.cleanup import cleanup_move
 from fupan.engine.play.endgame import chains
 from fupan.engine.play.model_player import Stop
 from fupan.engine.play.players import RESIGN
@@ -14,9 +16,15 @@ from fupan.gtp.commands.call import Call, command, parse_colour
 from fupan.gtp.protocol import GtpError
 
 
-@command("quit", "gogui-interrupt")
+@command("quit", "stop", "kgs-game_over", "gogui-interrupt")
 def acknowledge(call: Call, *ignored: str) -> None:
-    """The server acts on the one. The other only tells GoGui that `# interrupt` is understood."""
+    """The server acts on `quit`, and any command ends pondering. GoGui's vouches for `# interrupt`."""
+
+
+@command("clear_cache")
+def clear_cache(call: Call) -> None:
+    """The network's cache would only be filled with the same numbers again, so just the tree goes."""
+    call.session.thinker.forget()
 
 
 @command("play")
@@ -48,9 +56,13 @@ def _choose(call: Call, colour: int, stop: Stop, allowed: Array | None = None) -
 
 
 def generate(call: Call, colour: int, stop: Stop, allowed: Array | None = None) -> str:
+    return _play_chosen(call, colour, lambda: _choose(call, colour, stop, allowed))
+
+
+def _play_chosen(call: Call, colour: int, choose: Callable[[], int]) -> str:
     """Choose a move, play it, and charge the clock for it. Time spent waiting in line is not the move's."""
     started = time.monotonic()
-    move = _choose(call, colour, stop, allowed)
+    move = choose()
     if move != RESIGN:
         call.session.board.play(move, colour)
     if clock := call.session.clocks.get(colour):
@@ -65,6 +77,20 @@ def _name(call: Call, move: int) -> str:
 @command("genmove")
 def genmove(call: Call, colour: str) -> str:
     return generate(call, parse_colour(colour), call.channel.interrupted)
+
+
+@command("kgs-genmove_cleanup")
+def genmove_cleanup(call: Call, colour: str) -> str:
+    """KGS asks for these moves once the players have disagreed about the dead stones."""
+    if not call.rules.game.resumable:
+        return genmove(call, colour)
+    session = call.session
+    mover = parse_colour(colour)
+    position = session.board.turn_of(mover)
+    clock = session.clocks.get(mover)
+    return _play_chosen(
+        call, mover, lambda: cleanup_move(session.player, position, clock, call.channel.interrupted)
+    )
 
 
 @command("reg_genmove")

@@ -37,6 +37,11 @@ def komi(call: Call, points: str) -> None:
         call.session.board.set_rules(replace(call.rules, komi=number))
 
 
+@command("get_komi")
+def get_komi(call: Call) -> str:
+    return str(call.rules.komi)
+
+
 @command("param_game")
 def param_game(call: Call, name: str | None = None, value: str | None = None) -> str:
     """MoHex's way of switching the swap rule."""

@@ -1,11 +1,14 @@
 """Clocks."""
 
+import math
 from dataclasses import replace
 
 from fupan.engine.games.game import BLACK, WHITE
 from fupan.engine.play.clock import Clock
 from fupan.gtp.commands.call import Call, command, parse_colour
 from fupan.gtp.protocol import GtpError, parse_number
+
+SYSTEMS = ("none", "absolute", "byoyomi", "canadian", "fischer", "fischer-capped")
 
 
 def _amounts(*words: str) -> list[float]:
@@ -28,21 +31,43 @@ def time_settings(call: Call, main_time: str, period_time: str, period_stones: s
         _set(call, Clock(main) if main else None)
 
 
-@command("kgs-time_settings")
-def kgs_time_settings(call: Call, system: str, *words: str) -> None:
-    match system.lower(), _amounts(*words):
+@command("kgs-time_settings", "kata-time_settings")
+def named_time_settings(call: Call, system: str, *words: str) -> None:
+    system = system.lower().replace("byo-yomi", "byoyomi")
+    if system == "fischer-capped" and len(words) == 4:
+        _set(call, _capped_fischer(*words))
+    else:
+        _set(call, _clock(system, _amounts(*words)))
+
+
+def _clock(system: str, amounts: list[float]) -> Clock | None:
+    match system, amounts:
         case "none", []:
-            _set(call, None)
+            return None
         case "absolute", [main]:
-            _set(call, Clock(main))
+            return Clock(main)
         case "canadian", [main, period, stones] if period and stones:
-            _set(call, Clock(main, period, int(stones)))
+            return Clock(main, period, int(stones))
         case "byoyomi", [main, period, periods] if period and periods:
-            _set(call, Clock(main, period, stones=1, counts_periods=True))
+            return Clock(main, period, stones=1, counts_periods=True)
         case "canadian" | "byoyomi", [main, _, _]:
-            _set(call, Clock(main))
+            return Clock(main)
+        case "fischer", [main, increment]:
+            return Clock(main, increment=increment)
         case _:
-            raise GtpError("syntax error: expected none, absolute, byoyomi or canadian, with its numbers")
+            raise GtpError(f"syntax error: expected one of {', '.join(SYSTEMS)}, with its numbers")
+
+
+def _capped_fischer(main_time: str, increment_time: str, *caps: str) -> Clock:
+    """A negative cap is none."""
+    main, increment = _amounts(main_time, increment_time)
+    most_left, longest_move = (cap if cap >= 0 else math.inf for cap in map(parse_number, caps))
+    return Clock(main, increment=increment, most_left=most_left, longest_move=longest_move)
+
+
+@command("kata-list_time_settings")
+def list_time_settings(call: Call) -> str:
+    return " ".join(SYSTEMS)
 
 
 @command("time_left")

@@ -56,6 +56,16 @@ def test_an_interrupt_ends_a_stream_with_a_move_and_the_next_command_is_answered
     assert answer(process) == "=6 Fupan\n"
 
 
+def test_an_empty_line_ends_an_analysis(engine):
+    process = engine("--backend", "onnxruntime", "--threads", "1")
+    process.stdin.write("kata-analyze 1\n")
+    assert [process.stdout.readline()[:4] for _ in range(2)] == ["=\n", "info"]
+    process.stdin.write("\n")
+    assert answer(process).startswith("info")
+    process.stdin.write("name\n")
+    assert answer(process) == "= Fupan\n"
+
+
 def test_sabakis_own_driver_syncs_analyses_interrupts_and_undoes():
     environment = os.environ | {"NODE_PATH": named_by("FUPAN_SABAKI")}
     command = ["node", Path(__file__).with_name("sabaki.js"), *FUPAN, "gtp", "--sims", "50"]

@@ -73,6 +73,16 @@ def test_a_clock_is_not_charged_for_the_moves_ahead_in_line(engine):
     assert costs[1:] == pytest.approx([300, 300, (0.9 * 1700 - 300) / 4], abs=BATCH + 4)
 
 
+@pytest.mark.parametrize(
+    ("settings", "left", "milliseconds"),
+    [("fischer 60 10", 0.8, 420), ("fischer-capped 60 10 90 0.5", 60, 150)],
+)
+def test_fischer_time_as_gtp2ogs_sends_it(engine, settings, left, milliseconds):
+    """The nearest limit, less a tenth and 0.3 s."""
+    *_, cost = engine.costs(f"kata-time_settings {settings};time_left black {left} 0;genmove black")
+    assert cost == pytest.approx(milliseconds, abs=BATCH)
+
+
 def test_hexguis_interrupt_ends_a_search(engine):
     interrupted, whole = engine.costs("genmove b;# interrupt;genmove w", simulations=300)
     assert interrupted <= BATCH < 280 < whole

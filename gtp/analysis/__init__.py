@@ -1,0 +1,1 @@
+"""KataGo's analysis protocol: queries and responses in JSON, one on a line."""
