@@ -26,8 +26,8 @@ NO_REPLY = -1
 class Samples(NamedTuple):
     """Rows of the store, as compiled code reads them."""
 
-    rows: Array  # [batch] of ROW, whose origins count from the start of `moves`
-    moves: Array  # of all the stored games, end to end
+    rows: Array  # [batch] of ROW, whose origins count from the start of `sources`
+    sources: Array  # for each stored game its moves, and then the final owner of each point
 
 
 class SpatialTargets(NamedTuple):
@@ -46,7 +46,7 @@ def _play_up_to(states: Array, samples: Samples) -> None:
     for index in range(len(states)):
         row = samples.rows[index]
         states[index].komi = row.komi
-        for move in samples.moves[row.origin : row.origin + row.ply]:
+        for move in samples.sources[row.origin : row.origin + row.ply]:
             dispatch.play(states[index], move)
 
 
@@ -54,7 +54,7 @@ def _play_up_to(states: Array, samples: Samples) -> None:
 def _write_targets(
     states: Array, samples: Samples, policies: Array, views: Array, scratch: Array, targets: SpatialTargets
 ) -> None:
-    """It plays the `states` to their ends. `views` is [batch, side to move, moves]; `scratch` is [moves]."""
+    """It plays the `states` on to the reply. `views` is [batch, side to move, moves]; `scratch` is [moves]."""
     for index in range(len(states)):
         state = states[index]
         row = samples.rows[index]
@@ -67,13 +67,14 @@ def _write_targets(
             targets.policy[index, view[move]] = policies[index, move] if row.full else 0
         targets.reply[index] = NO_REPLY
         here = row.origin + row.ply
-        for move in samples.moves[here : here + row.after]:
-            if state.to_move != colour and targets.reply[index] == NO_REPLY:
+        end = here + row.after
+        for move in samples.sources[here:end]:
+            if state.to_move != colour:
                 targets.reply[index] = view[move]
+                break
             dispatch.play(state, move)
-        dispatch.write_owners(state, scratch)
         for point in range(targets.ownership.shape[1]):
-            targets.ownership[index, view[point]] = scratch[point] * colour
+            targets.ownership[index, view[point]] = samples.sources[end + point] * colour
 
 
 class BoardStore(ReplayStore):
@@ -99,7 +100,8 @@ class BoardStore(ReplayStore):
         table["over"][-1] = True
         table["komi"] = trajectory.opening.rules.komi
         table["rule_set"] = trajectory.opening.rules.rule_set.record
-        return np.array(trajectory.moves, np.int16)
+        owners = Position.from_legal_moves(trajectory.opening.rules, trajectory.moves).owners()
+        return np.concatenate([trajectory.moves, owners.ravel()], dtype=np.int16)
 
     def _samples(self, rows: Array) -> Samples:
         table = self.rows[rows]
