@@ -76,9 +76,10 @@ class Learner:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
             network = build(settings) if build else domain_of(settings).network()
-        self.network = network.to(self.device)
+        self.network = network.to(self.device).train()
         self.player = copy.deepcopy(self.network) if settings.optimizer.averaging else self.network
         """What plays and is exported: the network, or a moving average of it."""
+        self._parameters = list(self.network.parameters())
         self._weights = _weights_of(self.network)
         self._means = _weights_of(self.player)
         self._pull = Pull(self.network, settings) if settings.finetune.pull else None
@@ -112,16 +113,17 @@ class Learner:
     def _set_norms(self, heads_only: bool, other_size: bool) -> None:
         """Batch norm plays every size with one set of statistics, which the other sizes leave alone.
 
-        In self-play they learn with those statistics. A pupil changes faster than the statistics follow, and
-        their lag would swamp its gradients, so there each batch is normalised by its own.
+        A new network changes faster than the statistics follow, and their lag would swamp its gradients, so a
+        batch of another size is normalised by its own. A fine-tuning moves slowly, and learns as it plays.
         """
-        if not self.settings.distill.source:
-            self.network.train(not heads_only and not other_size)
-            return
-        self.network.train()
-        for layer in self.network.modules():
-            if isinstance(layer, BatchNorm2d):
-                layer.momentum = 0 if other_size else NORM_MOMENTUM
+        is_fine_tuning = bool(self.settings.finetune.source)
+        is_frozen = heads_only or (other_size and is_fine_tuning)
+        if self.network.training == is_frozen:  # Setting the mode at every step would cost 2% of the time.
+            self.network.train(not is_frozen)
+        if self.settings.variety.other_sizes and not is_fine_tuning:
+            for layer in self.network.modules():
+                if isinstance(layer, BatchNorm2d):
+                    layer.momentum = 0 if other_size else NORM_MOMENTUM
 
     def _learning_rate(self, iteration: int) -> float:
         if self.settings.stage_at(iteration) == "heads":
@@ -143,8 +145,8 @@ class Learner:
         total = torch.stack([self._loss_weights[name] * term for name, term in terms.items()]).sum()
         if not total.isfinite():
             raise DivergedError("the loss is not finite")
-        for optimizer in self._optimizers:
-            optimizer.zero_grad()
+        for parameter in self._parameters:
+            parameter.grad = None
         total.backward()
         for optimizer in self._optimizers:
             optimizer.step()

@@ -21,7 +21,7 @@ def orthogonalised(matrices: Tensor) -> Tensor:
     """[count, rows, columns], with each one's singular values brought near 1 by Newton–Schulz steps."""
     if matrices.shape[1] > matrices.shape[2]:
         return orthogonalised(matrices.mT).mT
-    matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-7)
+    matrices = matrices / (matrices.square().sum((1, 2), keepdim=True).sqrt() + 1e-7)
     for _ in range(NEWTON_SCHULZ_STEPS):
         gram = torch.bmm(matrices, matrices.mT)
         higher_terms = torch.baddbmm(gram, gram, gram, beta=CUBIC, alpha=QUINTIC)

@@ -54,7 +54,7 @@ def _play_up_to(states: Array, samples: Samples) -> None:
 def _write_targets(
     states: Array, samples: Samples, policies: Array, views: Array, scratch: Array, targets: SpatialTargets
 ) -> None:
-    """It plays the `states` on to the reply. `views` is [batch, side to move, moves]; `scratch` is [moves]."""
+    """It plays the `states` on. `views` is [batch, side to move, moves]; `scratch` is [moves]."""
     for index in range(len(states)):
         state = states[index]
         row = samples.rows[index]

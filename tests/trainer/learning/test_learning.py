@@ -130,3 +130,15 @@ def test_a_network_learns_and_its_export_agrees_with_torch_on_any_size(overrides
         model.info.heads, onnx_session(model.content).run(None, {"planes": planes}), strict=True
     ):
         assert output == pytest.approx(expected[head].detach().numpy(), abs=1e-3)
+
+
+@pytest.mark.parametrize(("source", "uses_them"), [("", False), ("a fingerprint", True)])
+def test_only_a_fine_tuning_learns_other_sizes_through_the_running_statistics(source, uses_them):
+    settings = tiny("variety.other_sizes=[3]", f"finetune.source='{source}'")
+    replay = domain_of(settings).replay()
+    replay.add(1, [one_game(size=3)])
+    batch = replay.sample(8, None, np.random.default_rng(0))
+    sound, spoiled = Learner(settings), Learner(settings)
+    means = spoiled.network.stem[1].running_mean.fill_(5)
+    assert (list(spoiled.steps([batch], 1)) != list(sound.steps([batch], 1))) == uses_them
+    assert (means == 5).all()

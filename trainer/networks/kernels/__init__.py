@@ -10,7 +10,7 @@ from fupan.trainer.networks.kernels.winograd import convolve
 __all__ = ["can_take", "convolve", "normalise", "suit"]
 
 MOST_CHANNELS = 64
-"""The spectrum of a wider layer's filters is too large for the cache."""
+"""The gain shrinks as the spectrum of a layer's filters outgrows the cache."""
 MOST_THREADS = 2
 """The kernels use one. Given more than this, torch's operators are left to use them all."""
 
