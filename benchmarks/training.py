@@ -1,4 +1,4 @@
-"""Whole iterations, in turns: RGSC against plain AlphaZero, two cores against one, and BF16 against fp32.
+"""Whole iterations, in turns: RGSC against plain AlphaZero, and two cores against one.
 
 python benchmarks/training.py
 """
@@ -9,15 +9,16 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from fupan.engine.system.machine import has_bf16
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.iterating import Trainer
 from fupan.trainer.runs.resuming import claim_run
 from fupan.trainer.workers.local import LocalWorkers
 from fupan.weights import shipped_model
 
-WARM_UP = 2
+WARM_UP = 1
 ROUNDS = 5
+ITERATIONS = 4
+"""In each turn. They follow one another, since with two cores one begins before the last has been written."""
 ONE_CORE = "selfplay.workers=1"
 PLAIN = "control.method=none"
 EQUAL_WORK = [
@@ -34,9 +35,6 @@ RUNS = {
     "two cores": ["selfplay.workers=2", "selfplay.overlap=true"],
 }
 PAIRS = [("rgsc", "plain"), ("rgsc, equal work", "plain, equal work"), ("rgsc", "two cores")]
-if has_bf16():
-    RUNS["fp32"] = [ONE_CORE, "optimizer.precision=fp32"]
-    PAIRS.append(("fp32", "rgsc"))
 
 
 def main() -> None:
@@ -47,14 +45,17 @@ def main() -> None:
         runs = {}
         for name, overrides in RUNS.items():
             settings, build = prepare_finetuning(
-                shipped_model("hex", 7), [*overrides, "finetune.fill_iterations=0"]
+                shipped_model("hex", 7), [*overrides, "finetune.fill_iterations=0", "finetune.check_share=0"]
             )
             trainer = Trainer(stack.enter_context(claim_run(folder / name, settings)), settings, build)
             runs[name] = trainer, stack.enter_context(LocalWorkers(settings, {}))
         for _ in range(WARM_UP + ROUNDS):
             for name, (trainer, workers) in runs.items():
+                last = trainer.finished + ITERATIONS
+                trainer.settings = trainer.settings.model_copy(update={"iterations": last})
                 started = time.perf_counter()
-                trainer.iterate(workers)
+                while trainer.finished < last:
+                    trainer.iterate(workers)
                 seconds[name].append(time.perf_counter() - started)
     for first, second in PAIRS:
         ratios = [a / b for a, b in zip(seconds[first], seconds[second], strict=True)][WARM_UP:]
