@@ -29,9 +29,18 @@ class Bitboard(NamedTuple):
 
 
 @inner
-def square_at(row: int, column: int) -> Squares:
-    bit = row * STRIDE + column
+def square_of_bit(bit: int) -> Squares:
     return (1 << bit, 0) if bit < WORD else (0, 1 << (bit - WORD))
+
+
+@inner
+def square_at(row: int, column: int) -> Squares:
+    return square_of_bit(row * STRIDE + column)
+
+
+def point_of(bit: int, size: int) -> int:
+    row, column = divmod(bit, STRIDE)
+    return row * size + column
 
 
 @inner
@@ -41,28 +50,28 @@ def row_bits(squares: Squares, row: int) -> int:
 
 
 @inner
-def _union(first: Squares, second: Squares) -> Squares:
+def union(first: Squares, second: Squares) -> Squares:
     return first[0] | second[0], first[1] | second[1]
 
 
 @inner
-def _common(first: Squares, second: Squares) -> Squares:
+def common(first: Squares, second: Squares) -> Squares:
     return first[0] & second[0], first[1] & second[1]
 
 
 @inner
-def _without(squares: Squares, others: Squares) -> Squares:
+def without(squares: Squares, others: Squares) -> Squares:
     return squares[0] & ~others[0], squares[1] & ~others[1]
 
 
 @inner
-def _first(squares: Squares) -> Squares:
+def lowest(squares: Squares) -> Squares:
     """The lowest of the squares, alone."""
     return (squares[0] & -squares[0], 0) if squares[0] else (0, squares[1] & -squares[1])
 
 
 @inner
-def _first_bit(squares: Squares) -> int:
+def lowest_bit(squares: Squares) -> int:
     return int(trailing_zeros(squares[0]) if squares[0] else WORD + trailing_zeros(squares[1]))
 
 
@@ -94,16 +103,24 @@ def _step(squares: Squares, direction: int, onto: Squares) -> Squares:
     return low & onto[0], high & onto[1]
 
 
+@inner
+def neighbours(squares: Squares) -> Squares:
+    """With the squares themselves, and with bits that lie off the board."""
+    anywhere = (1 << WORD) - 1, (1 << WORD) - 1
+    row = union(squares, union(_step(squares, ACROSS, anywhere), _step(squares, -ACROSS, anywhere)))
+    return union(row, union(_step(row, DOWN, anywhere), _step(row, -DOWN, anywhere)))
+
+
 @inlined
 def _run(board: Bitboard, squares: Squares, direction: int) -> Squares:
     """The unbroken lines of the opponent's discs that start next to `squares`, found two discs at a time."""
     run = _step(squares, direction, board.theirs)
-    run = _union(run, _step(run, direction, board.theirs))
+    run = union(run, _step(run, direction, board.theirs))
     pairs = _step(board.theirs, direction, board.theirs)
-    run = _union(run, _step(run, 2 * direction, pairs))
-    run = _union(run, _step(run, 2 * direction, pairs))
+    run = union(run, _step(run, 2 * direction, pairs))
+    run = union(run, _step(run, 2 * direction, pairs))
     if board.size > 8:
-        run = _union(run, _step(run, 2 * direction, pairs))
+        run = union(run, _step(run, 2 * direction, pairs))
     return run
 
 
@@ -111,14 +128,14 @@ def _run(board: Bitboard, squares: Squares, direction: int) -> Squares:
 def _moves_along(board: Bitboard, line: int) -> Squares:
     forward = _step(_run(board, board.own, line), line, board.empty)
     backward = _step(_run(board, board.own, -line), -line, board.empty)
-    return _union(forward, backward)
+    return union(forward, backward)
 
 
 @inner
 def legal_squares(board: Bitboard) -> Squares:
-    straight = _union(_moves_along(board, ACROSS), _moves_along(board, DOWN))
-    slanting = _union(_moves_along(board, DIAGONAL), _moves_along(board, ANTIDIAGONAL))
-    return _union(straight, slanting)
+    straight = union(_moves_along(board, ACROSS), _moves_along(board, DOWN))
+    slanting = union(_moves_along(board, DIAGONAL), _moves_along(board, ANTIDIAGONAL))
+    return union(straight, slanting)
 
 
 @inner
@@ -129,7 +146,7 @@ def _some_move(board: Bitboard) -> Squares:
         moves = _moves_along(board, DOWN)
     if moves == NOWHERE:
         moves = legal_squares(board)
-    return _first(moves)
+    return lowest(moves)
 
 
 @inlined
@@ -138,7 +155,7 @@ def _flips_toward(board: Bitboard, square: Squares, direction: int) -> Squares:
     last = square
     disc = _step(square, direction, board.theirs)
     while disc != NOWHERE:
-        flips = _union(flips, disc)
+        flips = union(flips, disc)
         last = disc
         disc = _step(last, direction, board.theirs)
     return NOWHERE if _step(last, direction, board.own) == NOWHERE else flips
@@ -146,17 +163,17 @@ def _flips_toward(board: Bitboard, square: Squares, direction: int) -> Squares:
 
 @inlined
 def _flips_along(board: Bitboard, square: Squares, line: int) -> Squares:
-    return _union(_flips_toward(board, square, line), _flips_toward(board, square, -line))
+    return union(_flips_toward(board, square, line), _flips_toward(board, square, -line))
 
 
 @inner
 def after(board: Bitboard, square: Squares) -> Bitboard:
     """The board that a move on `square` leaves to the other side. A move on NOWHERE is a pass."""
-    straight = _union(_flips_along(board, square, ACROSS), _flips_along(board, square, DOWN))
-    slanting = _union(_flips_along(board, square, DIAGONAL), _flips_along(board, square, ANTIDIAGONAL))
-    gained = _union(square, _union(straight, slanting))
+    straight = union(_flips_along(board, square, ACROSS), _flips_along(board, square, DOWN))
+    slanting = union(_flips_along(board, square, DIAGONAL), _flips_along(board, square, ANTIDIAGONAL))
+    gained = union(square, union(straight, slanting))
     return Bitboard(
-        _without(board.theirs, gained), _union(board.own, gained), _without(board.empty, square), board.size
+        without(board.theirs, gained), union(board.own, gained), without(board.empty, square), board.size
     )
 
 
@@ -167,7 +184,7 @@ def _lines_through(row: int, column: int) -> Squares:
         down = abs(other_row - row)
         across = abs(other_column - column)
         if down == 0 or across in (0, down):
-            squares = _union(squares, square_at(other_row, other_column))
+            squares = union(squares, square_at(other_row, other_column))
     return squares
 
 
@@ -189,8 +206,8 @@ def _in_line_with_all(board: Bitboard) -> Squares:
     squares = board.empty
     discs = board.theirs
     while discs != NOWHERE and squares != NOWHERE:
-        squares = _common(squares, _in_line(_first_bit(discs)))
-        discs = _without(discs, _first(discs))
+        squares = common(squares, _in_line(lowest_bit(discs)))
+        discs = without(discs, lowest(discs))
     return squares
 
 
@@ -215,12 +232,12 @@ def _doomed_within(moves: int) -> Callable[[Bitboard], bool]:
         while True:
             hunter = after(board, reply)
             attacks = _in_line_with_all(hunter) if moves == 1 else legal_squares(hunter)
-            while attacks != NOWHERE and not doomed_sooner(after(hunter, _first(attacks))):
-                attacks = _without(attacks, _first(attacks))
+            while attacks != NOWHERE and not doomed_sooner(after(hunter, lowest(attacks))):
+                attacks = without(attacks, lowest(attacks))
             if attacks == NOWHERE:
                 return False
-            tried = _union(tried, reply)
-            reply = _first(_without(legal_squares(board), tried))
+            tried = union(tried, reply)
+            reply = lowest(without(legal_squares(board), tried))
             if reply == NOWHERE:
                 return True
 
@@ -236,12 +253,12 @@ def wipe_out(board: Bitboard, moves: Squares) -> Squares:
     """The one of `moves` that takes every disc, or else one that is sure to lead to that, or else NOWHERE."""
     slower = NOWHERE
     while moves != NOWHERE:
-        move = _first(moves)
-        if count(_without(board.theirs, _in_line(_first_bit(move)))) <= FEW_DISCS:
+        move = lowest(moves)
+        if count(without(board.theirs, _in_line(lowest_bit(move)))) <= FEW_DISCS:
             left = after(board, move)
             if _wiped_out(left):
                 return move
             if slower == NOWHERE and _doomed(left):
                 slower = move
-        moves = _without(moves, move)
+        moves = without(moves, move)
     return slower
