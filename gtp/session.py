@@ -8,6 +8,7 @@ from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.thinker import Thinker
+from fupan.engine.system.compiler import announce_first_launch
 from fupan.engine.system.machine import available_cores
 from fupan.gtp.board import Board
 from fupan.gtp.settings import EngineSettings
@@ -20,6 +21,7 @@ def load_network(model: Model, settings: EngineSettings) -> NetworkEvaluator:
 
 def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
     """The rules of the first game, and the player that the settings describe."""
+    announce_first_launch()
     model = Model.load(settings.model, settings.game)
     size = model.info.size if settings.size is None else settings.size
     rules = Rules.of(model.info.game, size, swap=settings.swap, rule_set=settings.rule_set)

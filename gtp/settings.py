@@ -41,5 +41,6 @@ class EngineSettings:
             resign=self.resign,
             friendly_pass=self.friendly_pass,
             keep_tree=self.keep_tree,
+            solve_endgames=not self.level,
             tree_memory=self.tree_memory,
         )

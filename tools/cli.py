@@ -13,6 +13,7 @@ from fupan.tools.commands import (
     arena,
     defaults,
     distilling,
+    drilling,
     experiments,
     measuring,
     playing,
@@ -21,33 +22,54 @@ from fupan.tools.commands import (
     training,
 )
 
-COMMANDS = (
-    training.train,
-    training.finetune,
-    distilling.distill,
-    training.export,
-    training.regret,
-    playing.gtp,
-    analysis.analysis,
-    playing.play,
-    defaults.default,
-    arena.match,
-    arena.rate,
-    studying.review,
-    studying.report,
-    measuring.bench,
-    measuring.check_gpu,
-    experiments.score,
-    experiments.study,
-    experiments.toy,
-)
+SECTIONS = {
+    "Playing and studying": (
+        playing.play,
+        studying.review,
+        drilling.drill,
+        playing.gtp,
+        analysis.analysis,
+        defaults.default,
+    ),
+    "Training": (
+        training.train,
+        training.finetune,
+        distilling.distill,
+        training.export,
+        training.regret,
+        studying.report,
+    ),
+    "Measuring": (
+        arena.match,
+        arena.rate,
+        experiments.score,
+        experiments.study,
+        experiments.toy,
+        measuring.bench,
+        measuring.check_gpu,
+    ),
+}
+COMMANDS = [command for section in SECTIONS.values() for command in section]
 
 INTERRUPTED = 128 + signal.SIGINT
 """The exit status that shells give to Ctrl-C."""
 
 
+class _InSections(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in SECTIONS.items():
+            with formatter.section(title):
+                room = formatter.width - width - 6
+                formatter.write_dl(
+                    [(f"{each.name:{width}}", each.get_short_help_str(room)) for each in commands]
+                )
+
+
 @click.group(
-    commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+    cls=_InSections,
+    commands=COMMANDS,
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="fupan")
 def cli() -> None:

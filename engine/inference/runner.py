@@ -119,7 +119,7 @@ class Runner:
             _warn_once(f"{complaint}; auto would choose another" if self._insist else complaint)
             return forward
         self._backends.pop(0)
-        _warn_once(f"{complaint}; using {self.backend}")
+        log.debug("%s; using %s", complaint, self.backend)  # Nobody asked for it, and nothing is amiss.
         return None
 
     def _give_way(self, error: Exception) -> None:

@@ -84,7 +84,13 @@ class ModelPlayer(Player):
     def thinker(self, rules: Rules) -> Thinker:
         """Its search for single positions on this size of board, with the tree of the last one."""
         if rules.size not in self._thinkers:
-            thinker = Thinker(rules, self._evaluator, self.rng, tree_memory=self.settings.tree_memory)
+            thinker = Thinker(
+                rules,
+                self._evaluator,
+                self.rng,
+                tree_memory=self.settings.tree_memory,
+                solve_endgames=self.settings.solve_endgames,
+            )
             self._thinkers = {rules.size: thinker}
         return self._thinkers[rules.size]
 

@@ -30,6 +30,8 @@ class PlayerSettings:
     """These two are for a player that searches afresh, and for a set number of simulations."""
     tree_memory: int | None = None
     """Megabytes for a tree: by default DEFAULT_TREE_MEMORY, or in a match what the simulations need."""
+    solve_endgames: bool = False
+    """Play Othello's last moves perfectly. It is for a player that thinks about one game at a time."""
 
     @property
     def is_plain_puct(self) -> bool:

@@ -13,6 +13,7 @@ from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.batching import Batching
 from fupan.engine.play.memory import TreeMemory
+from fupan.engine.play.solving import SURE_EMPTIES, Solving, empties, has_solver
 from fupan.engine.play.swap import without_swap
 from fupan.engine.search import (
     Bars,
@@ -35,7 +36,8 @@ class Thinker:
     """Searches one position at a time, of the game and size in `rules`.
 
     It uses all the threads of a network's evaluator, with batches that suit it unless `batch` is given. A
-    search ends when its tree has filled `tree_memory` megabytes.
+    search ends when its tree has filled `tree_memory` megabytes. With `solve_endgames`, the last moves of
+    Othello are solved exactly.
     """
 
     def __init__(
@@ -45,7 +47,9 @@ class Thinker:
         rng: np.random.Generator,
         batch: int | None = None,
         tree_memory: int | None = None,
+        solve_endgames: bool = False,
     ) -> None:
+        self._solving = Solving(rules) if solve_endgames and has_solver(rules) else None
         self._batching = Batching(batch, width=batch) if batch else Batching.of(rules, evaluator)
         self.memory = TreeMemory(rules, evaluator, tree_memory)
         try:
@@ -83,23 +87,32 @@ class Thinker:
             self._search.bars = None
 
     def steps(
-        self, position: Position, simulations: float = np.inf, allowed: Array | None = None
+        self,
+        position: Position,
+        simulations: float = np.inf,
+        allowed: Array | None = None,
+        every_move: bool = False,
     ) -> Iterator[None]:
         """Add `simulations` to what is known of `position`, pausing after each batch.
 
         It ends early once the result is proven or the tree is full. `allowed` is a mask of [moves].
+        A solver stops at the best move, unless it is asked for the score of `every_move`.
         """
         if allowed is not None or not self._advance_to(position):
             self._search.start(without_swap(position.state), allowed)
         self._root = position.copy()
+        solving = self._solving.begin(position, allowed, every_move) if self._solving else None
         while simulations > 0:
             count = int(min(simulations, self._batching.leaves(self.visits)))
             self._search.grow(count)
             simulations -= count
             yield
-            if self._search.is_finished():
+            if self._search.is_finished() or (solving and not next(solving, False)):
                 break
         self._search.settle()
+        if solving and (simulations == np.inf or empties(position) <= SURE_EMPTIES):
+            for _ in solving:
+                yield
 
     def search(self, position: Position, simulations: int, allowed: Array | None = None) -> Candidate:
         """All the steps at once. Returns the best move."""
@@ -111,11 +124,16 @@ class Thinker:
         """The moves searched so far, best first."""
         if self._root is None:
             return []
+        if self._solving and self._solving.has_results:
+            return self._solving.correct(self._estimates(self._root, None))[:most]
+        return self._estimates(self._root, most)
+
+    def _estimates(self, root: Position, most: int | None) -> list[Candidate]:
         candidates = self._search.candidates(most=most)
         if not self._search.follows_rules:
-            return [each._replace(line=_legal_part(self._root, each.line)) for each in candidates]
-        if _skips_cleanup(self._root):
-            return [each._replace(line=_before_cleanup(self._root, each.line)) for each in candidates]
+            return [each._replace(line=_legal_part(root, each.line)) for each in candidates]
+        if _skips_cleanup(root):
+            return [each._replace(line=_before_cleanup(root, each.line)) for each in candidates]
         return candidates
 
     def root_estimate(self) -> tuple[float, float]:

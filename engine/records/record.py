@@ -111,6 +111,10 @@ class Record:
         replay.finish()
         return replay.position
 
+    def player(self, colour: int) -> str:
+        """The name, which is empty if the record has none. Even on Little Golem, PB is the first player."""
+        return self.root.text("PB" if colour == BLACK else "PW").strip()
+
     @property
     def winner(self) -> int | None:
         """BLACK, WHITE, EMPTY for a draw, or None if the record does not say."""

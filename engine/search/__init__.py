@@ -3,6 +3,7 @@
 from fupan.engine.search.barring import Bars
 from fupan.engine.search.evaluation import Evaluation, Evaluator, LearnedModel
 from fupan.engine.search.muzero import MuZeroSearch, node_bytes, search_with
+from fupan.engine.search.othello_solver import OthelloSolver
 from fupan.engine.search.results import Candidate, Decisions, TreeStates
 from fupan.engine.search.search import Search
 from fupan.engine.search.settings import SearchSettings
@@ -16,6 +17,7 @@ __all__ = [
     "Evaluator",
     "LearnedModel",
     "MuZeroSearch",
+    "OthelloSolver",
     "Search",
     "SearchSettings",
     "ThreadedSearch",

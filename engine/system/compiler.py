@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from fupan.engine.system.machine import cache_folder
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,6 +37,12 @@ def _code_folder() -> Path:
 
 
 CACHE_FOLDER = _code_folder()
+
+
+def announce_first_launch() -> None:
+    """For a person who would otherwise wait without a word."""
+    if not any(CACHE_FOLDER.rglob("*.nbc")):
+        log.info("compiling the engine, which takes about a minute and is done only once")
 
 
 def source_digest(function: Callable[..., Any]) -> str:

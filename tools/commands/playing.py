@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS
+from fupan.engine.system.errors import FupanError
 from fupan.gtp.server import serve_stdio
 from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands import options
@@ -66,10 +67,26 @@ def gtp(**given: Any) -> None:
 @options.komi
 @options.rules
 @options.swap
-@click.option("--colour", "--color", type=click.Choice(["black", "white"]), default="black", help="Yours.")
+@click.option("--colour", "--color", type=click.Choice(["black", "white"]), help="Yours: black by default.")
+@click.option("--handicap", type=click.IntRange(2, 9), help="In Go, stones for Black; the komi is then 0.5.")
+@click.option("--resume", type=options.PATH, metavar="RECORD", help="Go on from the end of this game.")
 @click.option("--out", type=options.PATH, help="Where to save the game. By default a new fupan-N.sgf here.")
-def play(colour: str, komi: float | None, out: Path | None, **given: Any) -> None:
+def play(
+    colour: str | None,
+    komi: float | None,
+    handicap: int | None,
+    resume: Path | None,
+    out: Path | None,
+    **given: Any,
+) -> None:
     """Play a game in the terminal."""
-    from fupan.tools.commands.terminal import play_in_terminal
+    from fupan.engine.records import Source, read_first_record
+    from fupan.tools.commands.terminal import Start, play_in_terminal
 
-    play_in_terminal(_settings(friendly_pass=True, **given), colour, komi, out)
+    record = read_first_record(Source.of_argument(resume)) if resume else None
+    if record:
+        its_own = {"game": record.final.rules.name, "size": record.final.rules.size}
+        if handicap or any(given[key] not in (None, value) for key, value in its_own.items()):
+            raise FupanError("a game that is resumed has its own --game, --size and --handicap")
+        given |= its_own
+    play_in_terminal(_settings(friendly_pass=True, **given), Start(colour, komi, handicap or 0), record, out)

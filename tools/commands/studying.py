@@ -1,6 +1,7 @@
 """fupan review and fupan report."""
 
 import json
+import os
 from pathlib import Path
 
 import click
@@ -11,7 +12,9 @@ from fupan.tools.commands import options
 
 @click.command()
 @click.argument("path", type=options.PATH, metavar="RECORD|FOLDER")
-@click.option("--out", type=options.PATH, required=True, help="The file, or the folder, to write.")
+@click.option(
+    "--out", type=options.PATH, help="The SGF file, or the folder, to write. By default beside the game."
+)
 @options.model
 @click.option("--sims", type=options.COUNT, default=200, help="Simulations for each position.")
 @click.option(
@@ -23,7 +26,7 @@ from fupan.tools.commands import options
 @options.as_json
 def review(
     path: Path,
-    out: Path,
+    out: Path | None,
     model: Path | None,
     sims: int,
     charset: str | None,
@@ -32,20 +35,22 @@ def review(
     tree_memory: int | None,
     as_json: bool,
 ) -> None:
-    """Write a record back with win rates, regret, the best lines and the turning points.
+    """Find what each move cost, the worst moves and better ones. It writes a page and an SGF file.
 
     RECORD is a file, - for standard input, or the record itself, such as f5d6c3.
     """
     from fupan.tools.commands.progress import counter
     from fupan.tools.reviews import reviewing
+    from fupan.tools.reviews.summary import describe_reviews
 
-    with counter("files" if path.is_dir() else "moves", None) as count:
+    is_folder = os.path.isdir(path)  # noqa: PTH112 (Path's raises on a long name)
+    with counter("files" if is_folder else "moves", None) as count:
         results = list(
             reviewing.review(path, out, model, sims, charset, count, rule_set, threads, tree_memory)
         )
     if not as_json:
-        click.echo("\n".join(map(reviewing.describe_review, results)))
-    elif path.is_dir():
+        click.echo(describe_reviews(results))
+    elif is_folder:
         click.echo(json.dumps({"games": results}, indent=2))
     else:
         first, *later = results

@@ -5,6 +5,7 @@ import numpy as np
 from fupan.engine.games.game import EMPTY
 from fupan.engine.games.geometry import Board
 from fupan.engine.games.position import COLOUR_NAMES, Position
+from fupan.engine.games.rules import Rules
 
 ROW_HEIGHT = 3**0.5 / 2
 """Of a hexagonal board, whose points are one unit apart."""
@@ -61,18 +62,40 @@ def _grid(board: Board, on_lines: bool) -> list[str]:
     return parts
 
 
+def _svg(rules: Rules, parts: list[str], more_margin: float = 0) -> str:
+    """The empty board, with `parts` on top. Its look comes from board.css."""
+    board = rules.board
+    lines = _hexagons(board) if board.hexagonal else _grid(board, rules.game.go_coordinates)
+    top_left, _, bottom_right, _ = _outline(board, (1 if board.hexagonal else 0.5) + more_margin)
+    left, top = _xy(board, *top_left)
+    right, bottom = _xy(board, *bottom_right)
+    box = f"{left:.2f} {top:.2f} {right - left:.2f} {bottom - top:.2f}"
+    picture = "".join(lines + parts)
+    return f'<svg class="board" role="img" aria-label="a position" viewBox="{box}">{picture}</svg>'
+
+
 def board_svg(position: Position) -> str:
-    """Its look comes from the page's style sheet. The last move has a dot."""
+    """The last move has a dot."""
     board = position.rules.board
-    parts = _hexagons(board) if board.hexagonal else _grid(board, position.rules.game.go_coordinates)
+    parts = []
     for (row, column), stone in np.ndenumerate(position.stones()):
         x, y = _xy(board, row, column)
         if stone != EMPTY:
             parts.append(f'<circle class="{COLOUR_NAMES[stone]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>')
         if board.point(row, column) == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
-    top_left, _, bottom_right, _ = _outline(board, 1 if board.hexagonal else 0.5)
-    left, top = _xy(board, *top_left)
-    right, bottom = _xy(board, *bottom_right)
-    box = f"{left:.2f} {top:.2f} {right - left:.2f} {bottom - top:.2f}"
-    return f'<svg class="board" role="img" aria-label="a position" viewBox="{box}">{"".join(parts)}</svg>'
+    return _svg(position.rules, parts)
+
+
+def labelled_board_svg(rules: Rules) -> str:
+    """With its coordinates, and an empty group of the id `stones` for a script to fill."""
+    outside = -1.4 if rules.board.hexagonal else -0.9
+    labels = [(_xy(rules.board, outside, column), letter) for column, letter in enumerate(rules.columns)]
+    labels += [(_xy(rules.board, row, outside), str(number)) for row, number in enumerate(rules.rows)]
+    parts = [f'<text x="{x:.2f}" y="{y:.2f}">{label}</text>' for (x, y), label in labels]
+    return _svg(rules, [*parts, '<g id="stones"></g>'], more_margin=0.8)
+
+
+def centres(board: Board) -> list[list[float]]:
+    """The x and y of each point in those pictures."""
+    return [[round(each, 2) for each in _xy(board, *place)] for place in np.ndindex(board.shape)]

@@ -67,7 +67,8 @@ def _short_names(paths: Collection[Path]) -> dict[Path, str]:
 
 
 def _page(title: str, body: list[str]) -> str:
-    style = (resources.files("fupan.tools.report") / "style.css").read_text()
+    folder = resources.files("fupan.tools.report")
+    style = "".join((folder / name).read_text() for name in ("style.css", "board.css"))
     lines = [
         f'<!doctype html><html lang="en"><meta charset="utf-8">{GENERATOR}<title>{title}</title>',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',

@@ -10,6 +10,7 @@ from itertools import pairwise
 from fupan.engine.records import Record
 from fupan.engine.records.dialects import Dialect
 from fupan.engine.records.nodes import Node
+from fupan.tools.reviews.measures import Measure
 from fupan.tools.reviews.verdicts import Verdict, best_line, describe_verdict
 from fupan.trainer.control.appraisal import Appraisal
 
@@ -20,20 +21,22 @@ TURNING_POINT = "A turning point."
 SETUP_PROPERTIES = {"AB", "AW", "AE"}
 
 
-def annotate(record: Record, appraisals: list[Appraisal], verdicts: list[Verdict]) -> None:
+def annotate(record: Record, appraisals: list[Appraisal], verdicts: list[Verdict], measure: Measure) -> None:
     """Give each move of the main line its comment, and the best line as a variation where that differs."""
     parents = {child: parent for parent, child in pairwise(record.root.main_line())}
     for appraisal, verdict in zip(appraisals, verdicts, strict=True):
         node = appraisal.turn.node
         is_black = record.dialect.letter(appraisal.turn.before.to_move) == "B"
-        _comment(node, verdict, black_winrate=verdict["winrate"] if is_black else 1 - verdict["winrate"])
+        _comment(
+            node, verdict, measure, black_winrate=verdict["winrate"] if is_black else 1 - verdict["winrate"]
+        )
         # A variation would lack the stones that the move's own node sets up.
         if node in parents and SETUP_PROPERTIES.isdisjoint(node.properties):
             _remove_earlier_variations(parents[node])
             _add_variation(parents[node], appraisal, record.dialect)
 
 
-def _comment(node: Node, verdict: Verdict, black_winrate: float) -> None:
+def _comment(node: Node, verdict: Verdict, measure: Measure, black_winrate: float) -> None:
     lines = "\n".join(node.texts("C")).split("\n")
     earlier_review = [line for line in lines if line.startswith(MARK)]
     theirs = "\n".join(line for line in lines if not line.startswith(MARK))
@@ -44,7 +47,7 @@ def _comment(node: Node, verdict: Verdict, black_winrate: float) -> None:
         node.set("HO")  # Without a value, this removes it.
 
     highlight = verdict["turning_point"] and "HO" not in node.properties
-    ours = f"{MARK}{describe_verdict(verdict)}."
+    ours = f"{MARK}{describe_verdict(verdict, measure)}."
     comment.append(f"{ours} {TURNING_POINT}" if highlight else ours)
     node.set("C", "\n".join(comment))
     node.set("SBKV", f"{100 * black_winrate:.2f}")

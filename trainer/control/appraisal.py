@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fupan.engine.games.position import Position
+from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.play.swap import without_swap
 from fupan.engine.play.thinker import Thinker
@@ -13,9 +14,12 @@ from fupan.engine.records import Record, Turn
 from fupan.engine.search import Candidate
 from fupan.trainer.data.targets import regret
 
+CLOSER = 2
+"""A closer look has so many times the simulations."""
+
 
 class Appraisal(NamedTuple):
-    """Of one move. Values are for the side that made it."""
+    """Of one move. Values and scores are for the side that made it."""
 
     turn: Turn
     value: float
@@ -24,6 +28,8 @@ class Appraisal(NamedTuple):
     """None if the game was already over."""
     regret: float | None
     """Of the position before the move. Without a result it is the regret head's estimate, if there is one."""
+    score: float = 0.0
+    """The lead after the move, where the game and the model have one."""
 
     @property
     def loss(self) -> float:
@@ -31,6 +37,12 @@ class Appraisal(NamedTuple):
         if self.best is None or self.best.move == self.turn.move:
             return 0.0
         return max(0, self.best.value - self.value) / 2
+
+    @property
+    def points_lost(self) -> float:
+        if self.best is None or self.best.move == self.turn.move:
+            return 0.0
+        return max(0.0, self.best.score - self.score)
 
 
 def _as_people_play(position: Position) -> Position:
@@ -47,15 +59,65 @@ def estimated_regret(position: Position, evaluator: NetworkEvaluator) -> float |
     return 0.0 if position.over else float(evaluator(without_swap(position.state)).regret[0])
 
 
-class _Searches:
+class Prospect(NamedTuple):
+    """What a move leads to, for the side that makes it."""
+
+    value: float
+    score: float
+    line: list[int]
+    """The best play after it."""
+
+
+class Appraiser:
     """Searches a game's positions. It remembers the last one, which is usually the next move's too."""
 
-    def __init__(self, thinker: Thinker, simulations: int) -> None:
-        self._thinker = thinker
+    def __init__(
+        self,
+        rules: Rules,
+        evaluator: NetworkEvaluator,
+        simulations: int,
+        tree_memory: int | None = None,
+        solve_endgames: bool = False,
+    ) -> None:
+        rng = np.random.default_rng(0)
+        self._thinker = Thinker(rules, evaluator, rng, tree_memory=tree_memory, solve_endgames=solve_endgames)
+        self._thinker.memory.check(simulations)
+        self._evaluator = evaluator
         self._simulations = simulations
         self._last: dict[str, Candidate] = {}
 
+    def appraise(
+        self, record: Record, on_move: Callable[[int, int], None] = lambda done, total: None
+    ) -> list[Appraisal]:
+        """One for each move of the main line."""
+        turns = list(record.turns)
+        appraisals = []
+        for turn in turns:
+            best = self.best_in(turn.before)
+            played = self._prospect(turn.before, turn.move, self.best_in)
+            appraisals.append(Appraisal(turn, played.value, best, None, played.score))
+            on_move(len(appraisals), len(turns))
+        if record.winner is None:
+            regrets = [estimated_regret(_as_people_play(turn.before), self._evaluator) for turn in turns]
+        else:
+            outcomes = np.array([record.winner * turn.before.to_move for turn in turns])
+            regrets = regret(np.array([each.value for each in appraisals]), outcomes).tolist()
+        return [each._replace(regret=amount) for each, amount in zip(appraisals, regrets, strict=True)]
+
+    def look_closer(self, turn: Turn) -> Appraisal:
+        """With more simulations, and as many after the best move as after the one played. It has no regret.
+
+        Otherwise what the search finds only one move later would be blamed on the player.
+        """
+        best = self._search_afresh(turn.before)
+        played = self._prospect(turn.before, turn.move, self._search_afresh)
+        if best and best.move != turn.move:
+            better = self._prospect(turn.before, best.move, self._search_afresh)
+            best = best._replace(value=better.value, score=better.score, line=[best.move, *better.line])
+        return Appraisal(turn, played.value, best, None, played.score)
+
     def best_in(self, position: Position) -> Candidate | None:
+        """None if the game is over."""
         position = _as_people_play(position)
         if position.over:
             return None
@@ -64,38 +126,18 @@ class _Searches:
             self._last = {key: self._thinker.search(position, self._simulations)}
         return self._last[key]
 
-    def value_of(self, turn: Turn) -> float:
-        """Of the position after the move, for the side that made it."""
-        mover = turn.before.to_move
-        after = turn.before.copy()
-        after.force(turn.move, mover)
-        best = self.best_in(after)
+    def _search_afresh(self, position: Position) -> Candidate | None:
+        position = _as_people_play(position)
+        self._thinker.forget()
+        return None if position.over else self._thinker.search(position, CLOSER * self._simulations)
+
+    @staticmethod
+    def _prospect(before: Position, move: int, search: Callable[[Position], Candidate | None]) -> Prospect:
+        mover = before.to_move
+        after = before.copy()
+        after.force(move, mover)
+        best = search(after)
         if best is None:
-            return float(after.winner() * mover)
-        return best.value if after.to_move == mover else -best.value
-
-
-def appraise(
-    record: Record,
-    evaluator: NetworkEvaluator,
-    simulations: int,
-    on_move: Callable[[int, int], None] = lambda done, total: None,
-    tree_memory: int | None = None,
-) -> list[Appraisal]:
-    """One for each move of the main line."""
-    thinker = Thinker(record.final.rules, evaluator, np.random.default_rng(0), tree_memory=tree_memory)
-    thinker.memory.check(simulations)
-    searches = _Searches(thinker, simulations)
-    turns = list(record.turns)
-    bests = []
-    values = []
-    for turn in turns:
-        bests.append(searches.best_in(turn.before))
-        values.append(searches.value_of(turn))
-        on_move(len(values), len(turns))
-    if record.winner is None:
-        regrets = [estimated_regret(_as_people_play(turn.before), evaluator) for turn in turns]
-    else:
-        outcomes = np.array([record.winner * turn.before.to_move for turn in turns])
-        regrets = regret(np.array(values), outcomes).tolist()
-    return list(map(Appraisal, turns, values, bests, regrets))
+            return Prospect(float(after.winner() * mover), after.score() * mover, [])
+        sign = 1 if after.to_move == mover else -1
+        return Prospect(sign * best.value, sign * best.score, best.line)

@@ -18,7 +18,7 @@ from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
 from fupan.engine.records import Record, read_records, record_files
 from fupan.engine.system.errors import FupanError, IllegalMoveError
-from fupan.trainer.control.appraisal import appraise, estimated_regret
+from fupan.trainer.control.appraisal import Appraiser, estimated_regret
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.games import Opening
 
@@ -83,7 +83,8 @@ def _regrets(
     dumped = _dumped_regret(record)
     if dumped is not None:
         return [(record.final, dumped)]
-    regrets = [(each.turn.before, each.regret) for each in appraise(record, evaluator, simulations)]
+    appraisals = Appraiser(record.final.rules, evaluator, simulations).appraise(record)
+    regrets = [(each.turn.before, each.regret) for each in appraisals]
     if record.winner is None:
         regrets.append((record.final, estimated_regret(record.final, evaluator)))
     return regrets

@@ -101,7 +101,7 @@ def test_each_model_is_vetted_on_its_own(model, drifting, caplog, head, words):
     for judge in judges:
         assert (judge(states).value == reference(model)(states).value).all()
     assert [judge.backend for judge in judges] == ["drifting", "onnxruntime", "onnxruntime"]
-    assert caplog.messages == [f"the drifting back end gets this model's {words} wrong; using onnxruntime"]
+    assert not caplog.messages
 
 
 def test_an_inaccurate_back_end_that_was_asked_for_is_kept_with_a_warning(drifting, caplog):

@@ -1,4 +1,4 @@
-"""Where a game in the terminal is saved."""
+"""A game in the terminal."""
 
 import errno
 import subprocess
@@ -10,6 +10,7 @@ from programs import FUPAN
 from fupan.engine import FupanError, read_records
 from fupan.tools.commands import saving
 from fupan.tools.commands.saving import SavedGame
+from fupan.tools.commands.screen import result_in_words
 
 
 def test_two_games_at_once_are_saved_apart(tmp_path):
@@ -53,3 +54,39 @@ def test_a_named_file_is_refused_while_another_game_has_it_and_left_by_one_witho
     with SavedGame(tmp_path / "game.sgf"), pytest.raises(FupanError, match="already exists"):
         SavedGame(tmp_path / "game.sgf")
     assert not any(tmp_path.iterdir())
+
+
+def played(folder, typed, *options):
+    command = [*FUPAN, "play", *options]
+    return subprocess.run(command, input=typed, capture_output=True, text=True, cwd=folder).stdout
+
+
+def test_a_handicap_game_is_resumed_with_its_stones_and_its_sides(tmp_path):
+    played(tmp_path, "quit\n", "--size", "7", "--handicap", "2", "--sims", "2")
+    said = played(tmp_path, "resign\n", "--resume", "fupan-1.sgf", "--sims", "2")
+    assert "You are black" in said and "Fupan wins as White by resignation." in said
+    first, second = (read_records(tmp_path / f"fupan-{number}.sgf")[0] for number in (1, 2))
+    assert (second.final.key(), second.final.rules.komi) == (first.final.key(), 0.5)
+    assert sorted(second.root.texts("AB")) == ["ce", "ec"]
+
+
+def test_a_hint_is_at_full_strength_at_the_lowest_level(tmp_path):
+    # The first of the FFO's endgame problems, which only g8 wins by 18.
+    board = "--XXXXX--OOOXX-O-OOOXXOX-OXOXOXXOXXXOXXX--XOXOXX-XXXOOO--OOOOO-- X"
+    said = played(tmp_path, "hint\nquit\n", f"--resume={board}", "--level", "1")
+    assert "Try g8: win rate 100%" in said
+    assert "Discs: Black 27, White 23." in said and "Legal moves: b1 h1 a2 g2 a3 a4 h7 g8" in said
+
+
+@pytest.mark.parametrize(
+    ("result", "game", "words"),
+    [
+        ("B+3.5", "go", "You win as Black by 3.5 points."),
+        ("W+1", "go", "Fupan wins as White by 1 point."),
+        ("W+12", "othello", "Fupan wins as White by 12 discs."),
+        ("B+", "hex", "You win as Black."),
+        ("0", "othello", "The game is a draw."),
+    ],
+)
+def test_the_result_is_said_in_words(result, game, words):
+    assert result_in_words(result, person=1, game=game) == words

@@ -5,6 +5,7 @@ from double_moves import TwoMovesEach
 
 from fupan.engine import Position, read_records
 from fupan.tools.reviews.annotating import annotate
+from fupan.tools.reviews.measures import WIN_RATE
 from fupan.tools.reviews.verdicts import judge
 from fupan.trainer.control.appraisal import Appraisal
 
@@ -24,7 +25,7 @@ def test_the_rules_say_who_makes_each_move_of_the_best_line(tmp_path, kind, writ
     moves = [rules.parse_move(name) for name in ("b2", "a2", "c2", "b3")]
     best = SimpleNamespace(move=moves[0], line=moves, value=1.0, winrate=1.0)
     appraisals = [Appraisal(record.turns[0]._replace(before=kind(rules)), -1.0, best, None)]
-    annotate(record, appraisals, judge(appraisals, regret_is_estimate=True))
+    annotate(record, appraisals, judge(appraisals, WIN_RATE, [], regret_is_estimate=True), WIN_RATE)
     variation = record.root.children[1].main_line()
     found = [f"{colour}[{node.text(colour)}]" for node in variation for colour in "BW" if node.text(colour)]
     assert found == written.split()

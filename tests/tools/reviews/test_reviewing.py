@@ -1,13 +1,18 @@
 import json
 import os
+import re
+import shutil
 import subprocess
 
 import pytest
+from endgames import after, endgame, minimax
 from programs import fupan, named_by
 from sgfmill import sgf
 
 from fupan.engine import FupanError, read_records
 from fupan.tools import review
+from fupan.tools.reviews.measures import POINTS
+from fupan.tools.reviews.summary import graph
 
 # Black can win with a3 at the fifth move, but plays c3, and White wins with a3 itself.
 BLUNDER = "(;GM[11]SZ[3]{};B[a1];W[c1];B[a2];W[b2];B[c3];W[a3])"
@@ -108,3 +113,94 @@ def test_a_folder_is_reviewed_into_one_inside_or_around_it(tmp_path, out):
     for _ in range(2):
         results = review(tmp_path / "games", tmp_path / out, simulations=2)
         assert [result["out"] for result in results] == [str(tmp_path / out / "game.sgf")]
+
+
+# White's three stones have one liberty, at G5. Black plays elsewhere, and White then takes it.
+OVERLOOKED = "(;SZ[9]KM[7.5]PB[Ann]AB[ce][dd][ed][fd][df][ef][ff]AW[de][ee][fe][he][hc][hg]PL[B];B[aa];W[ge])"
+
+
+def test_the_summary_leads_with_points_and_needs_no_out(tmp_path):
+    (tmp_path / "game.sgf").write_text(OVERLOOKED)
+    done = fupan("review", tmp_path / "game.sgf", "--sims", 50)
+    assert re.search(r"Black \(Ann\) lost .*\n  move 1, A9 +\d+\.\d points .* better: G5", done.stdout)
+    assert "Regret, from 0 to 4" in done.stdout
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "game-review.html",
+        "game-review.sgf",
+        "game.sgf",
+    ]
+    (again,) = review(tmp_path, simulations=2)
+    assert again["out"] == str(tmp_path / "reviews" / "game.sgf")
+
+
+def test_an_endgame_is_judged_to_the_disc(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    position = endgame(8, 8, seed=1)
+    scores = {move: -minimax(after(position, move)) for move in position.legal_moves()}
+    worst = min(scores, key=scores.get)
+    board = "".join(".XO"[stone] for stone in position.stones().flat) + " " + ".XO"[position.to_move]
+    (result,) = review(f"{board} {position.rules.format_move(worst)}", simulations=2)
+    (verdict,) = result["moves"]
+    assert (result["unit"], result["out"]) == ("discs", "game-review.sgf")
+    assert (verdict["lead"], verdict["points_lost"]) == (scores[worst], max(scores.values()) - scores[worst])
+
+
+def test_sound_moves_are_no_turning_points(tmp_path):
+    rows, _ = reviewed(tmp_path, "(;GM[11]SZ[3]RE[W+R];B[b2];W[a1];B[b1];W[b3];B[a3])")
+    assert not any(row["turning_point"] for row in rows)
+
+
+def test_nobodys_page_is_overwritten(tmp_path, caplog):
+    (tmp_path / "out.html").write_text("mine")
+    reviewed(tmp_path, BLUNDER.format(""))
+    assert (tmp_path / "out.html").read_text() == "mine"
+    assert "no page is written" in caplog.text
+
+
+def test_the_graph_has_black_above_and_white_below():
+    verdicts = [{"color": "black", "lead": lead} for lead in (1, 4, 2, 0, -2)]
+    assert graph(verdicts, POINTS)[1:] == [
+        "B   +4 | X",
+        "B   +3 | X",
+        "B   +2 | XX",
+        "B   +1 |XXX",
+        "       +----- 5",
+        "W   +1 |    O",
+        "W   +2 |    O",
+    ]
+
+
+PRESSING_KEYS = """<script>
+const seen = [];
+for (const key of %s) {
+  document.dispatchEvent(new KeyboardEvent("keydown", {key}));
+  const circles = [...document.querySelectorAll("#stones circle")];
+  const marks = circles.map((each) => each.getAttribute("class") + each.dataset.point);
+  seen.push([document.getElementById("status").textContent, marks.join(" ")]);
+}
+console.log("SEEN" + JSON.stringify([document.querySelector("h1").textContent, seen]) + "END");
+</script>"""
+
+
+def test_the_page_steps_through_the_game_in_a_browser(tmp_path):
+    if not (browser := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    name = "</script><b>&"
+    reviewed(tmp_path, BLUNDER.format(f"PB[{name}]"))
+    page = tmp_path / "out.html"
+    keys = ["ArrowRight", "End", "p", "b", "ArrowLeft", "Home"]
+    page.write_text(page.read_text("utf-8") + PRESSING_KEYS % json.dumps(keys), "utf-8")
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking"]
+    command = [browser, "--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}", *offline]
+    done = subprocess.run(
+        [*command, "--enable-logging=stderr", "--dump-dom", page.as_uri()], capture_output=True, timeout=200
+    )
+    title, seen = json.loads(re.search(rb"SEEN(.*)END", done.stderr)[1])
+    first, last, mistake, better, back, start = seen
+    assert title == f"{name} against White"
+    assert first[0].startswith("Move 1, Black's a1") and "black0" in first[1]
+    assert last[0].startswith("Move 6")
+    assert mistake == back and "loses 100% of win rate" in mistake[0]
+    assert mistake[1] == "black0 white2 black3 white4 black8 mistake8 better6"
+    assert better == ["In place of move 5, Black's c3: a3", "black0 white2 black3 white4 black6"]
+    assert start[1] == ""

@@ -1,0 +1,86 @@
+"""Boards and results, as a person in a terminal sees them."""
+
+import numpy as np
+from rich.console import Console
+from rich.text import Text
+
+from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.position import COLOUR_NAMES, Position
+
+STYLES = {BLACK: "bold grey0", WHITE: "bold grey100", EMPTY: "grey35"}
+
+
+def _notable_moves(position: Position) -> list[int]:
+    """The legal moves, in a game where they are not simply the empty points."""
+    rules = position.rules
+    return position.legal_moves() if rules.name == "othello" or rules.game.steps else []
+
+
+def draw_in_colour(position: Position) -> Text:
+    rules = position.rules
+    stones = position.stones()
+    background = "on dark_sea_green4" if rules.name == "othello" else "on tan"
+    legal = _notable_moves(position)
+    picture = Text("    " + " ".join(rules.columns))
+    for row, number in enumerate(rules.rows):
+        indent = " " * row if rules.board.hexagonal else ""
+        picture.append(f"\n{indent}{number:2} ")
+        picture.append(" ", background)
+        for column, stone in enumerate(stones[row]):
+            if not rules.board.has(row, column):
+                symbol = " "
+            elif stone == EMPTY:
+                symbol = "+" if rules.board.point(row, column) in legal else "·"
+            else:
+                symbol = "◉" if rules.board.point(row, column) == position.last_point else "●"
+            picture.append(f"{symbol} ", f"{STYLES[stone]} {background}")
+    return picture
+
+
+def _discs(position: Position, colour: int) -> int:
+    return int(np.count_nonzero(position.stones() == colour))
+
+
+def captions(position: Position) -> list[str]:
+    """The lines under the board."""
+    lines = []
+    if position.rules.name == "othello":
+        lines.append(f"Discs: Black {_discs(position, BLACK)}, White {_discs(position, WHITE)}.")
+    if legal := _notable_moves(position):
+        lines.append(f"Legal moves: {' '.join(map(position.rules.format_move, legal))}")
+    return lines
+
+
+def result_in_words(result: str, person: int, game: str) -> str:
+    """`result` is as SGF has it, such as B+3.5, W+R or 0."""
+    if result == "0":
+        return "The game is a draw."
+    letter, _, margin = result.partition("+")
+    winner = BLACK if letter == "B" else WHITE
+    who = "You win" if winner == person else "Fupan wins"
+    unit = ("disc" if game == "othello" else "point") + ("" if margin == "1" else "s")
+    how = {"": "", "R": " by resignation"}.get(margin, f" by {margin} {unit}")
+    return f"{who} as {COLOUR_NAMES[winner].capitalize()}{how}."
+
+
+class Screen:
+    """Whatever it is given stays text, and is never markup."""
+
+    def __init__(self) -> None:
+        self._console = Console()
+
+    def say(self, text: str) -> None:
+        self._console.print(Text(text), soft_wrap=True)
+
+    def show(self, position: Position) -> None:
+        if self._console.color_system is None or self._console.no_color:
+            self._console.print(Text(str(position)))
+        else:
+            self._console.print(draw_in_colour(position))
+        for line in captions(position):
+            self.say(line)
+
+    def ask(self, position: Position) -> str:
+        """Show the position, and return what is typed, in lower case."""
+        self.show(position)
+        return self._console.input(f"{COLOUR_NAMES[position.to_move]}> ").strip().lower()

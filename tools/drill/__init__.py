@@ -1,0 +1,1 @@
+"""RGSC for people: a buffer of a player's own mistakes, from which they play on."""
