@@ -155,6 +155,21 @@ def test_in_go_it_takes_the_dead_stone_and_does_not_pass_into_a_loss():
     assert position.rules.format_move(decision.moves[0]) == "B3"
 
 
+def test_a_go_leaf_has_the_whole_history_although_only_part_of_a_state_is_copied():
+    position = Position(Rules.of("go", 5))
+    position.play_at_random(40, np.random.default_rng(0))
+    leaves = []
+
+    def keeping(states):
+        leaves.append(states.copy())
+        return constant_evaluator(states)
+
+    searched(position, keeping, 1)
+    expected = after(position, int(leaves[1]["last_move"][0])).state
+    for field in ("board", "liberties", "used", "earlier_boards", "black_stones", "remembered", "history"):
+        assert (leaves[1][field] == expected[field]).all()
+
+
 def test_virtual_loss_fills_a_batch_and_leaves_no_trace():
     sizes = []
 
