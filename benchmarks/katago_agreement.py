@@ -57,7 +57,7 @@ class Case(NamedTuple):
 
     def commands(self, rule_set: str) -> Iterator[str]:
         rules = self.game.rules
-        yield f"boardsize {rules.size}"
+        yield f"boardsize {rules.gtp_size}"
         yield "clear_board"
         yield f"kata-set-rules {rule_set}"
         yield f"komi {round(2 * rules.komi) / 2}"
@@ -70,7 +70,7 @@ class Case(NamedTuple):
 def traits_of(position: Position) -> frozenset[str]:
     planes = katago.ENCODER.encode(position.state)[0]
     present = {
-        f"size {position.rules.size:2}": True,
+        f"size {position.rules.size!s:>2}": True,
         "handicap": position.state["handicap"][0] >= 2,
         "ko": planes[katago.KO_BANNED].any(),
         "ladder": planes[katago.LADDER_MOVES].any(),

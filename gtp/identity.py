@@ -6,7 +6,8 @@ from fupan.gtp.protocol import GtpError
 
 COMMANDS = """
     protocol_version name version known_command list_commands quit
-    boardsize clear_board komi get_komi play undo genmove reg_genmove showboard final_score final_status_list
+    boardsize rectangular_boardsize clear_board komi get_komi
+    play undo genmove reg_genmove showboard final_score final_status_list
     fixed_handicap place_free_handicap set_free_handicap loadsgf printsgf param_game
     kata-get-rules kata-set-rules kata-set-rule kgs-rules
     kata-list-params kata-get-param kata-set-param

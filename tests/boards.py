@@ -26,7 +26,8 @@ def drawn(game, picture, to_move=BLACK, komi=None, rule_set=None):
     rows = [
         [{"X": 1, "O": -1, ".": 0}[mark] for mark in line.split()] for line in picture.strip().splitlines()
     ]
-    return Position.from_stones(Rules.of(game, len(rows), komi, rule_set=rule_set), np.array(rows), to_move)
+    rules = Rules.of(game, (len(rows[0]), len(rows)), komi, rule_set=rule_set)
+    return Position.from_stones(rules, np.array(rows), to_move)
 
 
 def plain_state(position):

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from fupan.tools.arena.match import MatchSettings, play_match
     from fupan.tools.arena.tournament import play_tournament
     from fupan.tools.benchmark.speed import bench
+    from fupan.tools.drills.drilling import drill
     from fupan.tools.experiments.scoring import score
     from fupan.tools.experiments.study import run_study
     from fupan.tools.report.page import write_report
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "MatchSettings",
     "bench",
+    "drill",
     "play_match",
     "play_tournament",
     "review",
@@ -34,6 +36,7 @@ __getattr__ = on_first_use(
         "reviews.regrets": ["write_regrets"],
         "report.page": ["write_report"],
         "reviews.reviewing": ["review"],
+        "drills.drilling": ["drill"],
         "experiments.scoring": ["score"],
         "benchmark.speed": ["bench"],
     },

@@ -6,6 +6,7 @@ import numpy as np
 
 from fupan.engine.encoders.encoder import ON, Encoder
 from fupan.engine.games.game import EMPTY, MAX_SIZE, State, fill
+from fupan.engine.games.geometry import sides_of
 from fupan.engine.games.go import GO, is_in_doubt, is_in_last_phase, is_legal
 from fupan.engine.games.go_cells import cell_of
 from fupan.engine.games.go_scoring import effective_komi
@@ -26,12 +27,12 @@ ROWS = np.dtype([(name, np.int64, MAX_SIZE + 2) for name in ("empty", "own", "th
 @inner
 def _write_stones(state: State, view: Array, planes: Array, rows: Rows) -> None:
     """Mark the stones, their liberties and the forbidden points, and gather the board in `rows`."""
-    size = state.size
-    for row in range(size):
+    width, height = sides_of(state.size)
+    for row in range(height):
         empty = own = theirs = 0
-        for column in range(size):
-            cell = cell_of(state, row * size + column)
-            seen = view[row * size + column]
+        for column in range(width):
+            cell = cell_of(state, row * width + column)
+            seen = view[row * width + column]
             stone = state.board[cell] * state.to_move
             liberties = state.liberties[cell]
             empty |= (stone == EMPTY) << column
@@ -47,16 +48,16 @@ def _write_stones(state: State, view: Array, planes: Array, rows: Rows) -> None:
         rows.empty[row + 1] = empty
         rows.own[row + 1] = own
         rows.theirs[row + 1] = theirs
-    rows.own[size + 1] = rows.theirs[size + 1] = 0
+    rows.own[height + 1] = rows.theirs[height + 1] = 0
 
 
 @inner
-def _spread(points: Array, empty: Array, size: int) -> None:
+def _spread(points: Array, empty: Array, height: int) -> None:
     """Add to `points` all the `empty` ones that they reach."""
     growing = True
     while growing:
         growing = False
-        for row in range(1, size + 1):
+        for row in range(1, height + 1):
             beside = points[row] << 1 | points[row] >> 1 | points[row - 1] | points[row + 1]
             grown = points[row] | beside & empty[row]
             growing |= grown != points[row]
@@ -66,14 +67,15 @@ def _spread(points: Array, empty: Array, size: int) -> None:
 @inner
 def _write_areas(size: int, view: Array, planes: Array, rows: Rows) -> None:
     """Mark the empty points that only one side reaches."""
-    _spread(rows.own, rows.empty, size)
-    _spread(rows.theirs, rows.empty, size)
-    for row in range(size):
+    width, height = sides_of(size)
+    _spread(rows.own, rows.empty, height)
+    _spread(rows.theirs, rows.empty, height)
+    for row in range(height):
         enclosed = rows.empty[row + 1] & (rows.own[row + 1] ^ rows.theirs[row + 1])
         if enclosed:
-            for column in range(size):
+            for column in range(width):
                 plane = OWN_AREA if rows.own[row + 1] >> column & 1 else THEIR_AREA
-                planes[plane, view[row * size + column]] = ON * (enclosed >> column & 1)
+                planes[plane, view[row * width + column]] = ON * (enclosed >> column & 1)
 
 
 @inner
@@ -84,7 +86,7 @@ def write_planes(state: State, view: Array, planes: Array, rows: Rows) -> None:
     fill(planes[KOMI_FOR if komi * state.to_move < 0 else KOMI_AGAINST], half_points)
     if state.passes > 0 and is_in_last_phase(state):  # To the network it means that a pass ends the game.
         fill(planes[PASSED], ON)
-    if 0 <= state.last_move < state.size**2:
+    if 0 <= state.last_move < state.points:
         planes[LAST_MOVE, view[state.last_move]] = ON
     _write_stones(state, view, planes, rows)
     _write_areas(state.size, view, planes, rows)

@@ -121,7 +121,7 @@ def _counts_area(state: State) -> bool:
 
 @inner
 def _write_komi(state: State, planes: Array) -> None:
-    points = state.size**2
+    points = state.points
     limit = points + KOMI_MARGIN
     komi = -state.to_move * effective_komi(state)
     half_points = round(2 * min(max(komi, -limit), limit))
@@ -137,7 +137,7 @@ def _write_komi(state: State, planes: Array) -> None:
 
 @inner
 def _write_board(state: State, view: Array, planes: Array) -> None:
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         seen = int(view[point])
         planes[ONES, seen] = ON
@@ -160,7 +160,7 @@ def _write_area(state: State, view: Array, planes: Array, suicide: bool) -> None
         go_life.mark_area(state, suicide)
     else:
         go_life.mark_independent_life(state, suicide, keep_territory=untaxed, keep_stones=by_area)
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         owner = state.area[cell]
         if owner == EMPTY and state.cleanup_board[cell] == state.board[cell]:
@@ -175,7 +175,7 @@ def _hides_a_pass(state: State) -> bool:
     It has learned that a second pass brings a count with every stone alive. That is not so where it is the
     custom to leave dead stones on the board, or where the first pass has been forgotten.
     """
-    passed = state.recent_moves[0] == state.size**2
+    passed = state.recent_moves[0] == state.points
     forgotten = passed and state.passes == 0 and not state.rule_set.button
     friendly = state.rule_set.friendly_pass and state.rule_set.scoring == Scoring.AREA
     return bool(forgotten or (friendly and state.passes == 1 and not go_ko.repeats_a_pass(state)))
@@ -191,7 +191,7 @@ def _write_history(state: State, view: Array, planes: Array) -> int:
     mover = -state.to_move
     while age < min(RECENT_MOVES, state.phase_moves) and state.recent_movers[age] == mover:
         move = state.recent_moves[age]
-        if move == state.size**2:
+        if move == state.points:
             fill(planes[PASSED + age], ON)
         else:
             planes[MOVES + age, view[move]] = ON
@@ -213,9 +213,9 @@ def _write_ladders(state: State, view: Array, planes: Array, reader: Reader, his
         if age <= history:
             board = state.board[:] if age == 0 else state.earlier_boards[age - 1]
             ko = _ko_now(state) if age == 0 else state.earlier_kos[age - 1]
-            if age == 0 or not recall_ladders(reader, state.size, board, ko):
-                read_ladders(reader, state.size, board, ko, state.to_move)
-        for point in range(state.size**2):
+            if age == 0 or not recall_ladders(reader, state, board, ko):
+                read_ladders(reader, state, board, ko, state.to_move)
+        for point in range(state.points):
             cell = cell_of(state, point)
             planes[LADDERED + age, view[point]] = ON * reader.caught[cell]
             if age == 0:

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fupan.engine.games.game import EMPTY, MAX_SIZE, copy_array
+from fupan.engine.games import go_cells
+from fupan.engine.games.game import EMPTY, MAX_SIZE, State, copy_array
 from fupan.engine.games.go_board import ZOBRIST
 from fupan.engine.games.go_cells import BORDER, CELL, CELLS, NO_CELL, neighbours
 from fupan.engine.system.arrays import Array
@@ -32,7 +33,7 @@ Reader: TypeAlias = Any
 
 READER = np.dtype(
     [
-        ("size", np.int64),
+        *go_cells.FIELDS,
         ("board", np.int8, CELLS),
         # What `read_ladders` finds.
         ("caught", np.int8, CELLS),  # whether the stone on each cell is
@@ -209,7 +210,7 @@ def _list_ataris(reader: Reader, prey: int) -> bool:
     if _room(reader, narrower) > _room(reader, wider):
         wider, narrower = narrower, wider
     # An atari is no use if it leaves the prey an extension with three liberties.
-    adjacent = abs(wider - narrower) == 1 or abs(wider - narrower) == reader.size + 1
+    adjacent = abs(wider - narrower) == 1 or abs(wider - narrower) == reader.columns + 1
     if adjacent or _room(reader, narrower) < 3:
         _list_move(reader, wider)
     if adjacent or _room(reader, wider) < 3:
@@ -243,7 +244,7 @@ def _is_caught(reader: Reader, prey: int) -> bool:
         if arrived:
             reader.listed[reader.depth] = 0
             reader.tried[reader.depth] = 0
-            if reader.depth - root >= 3 * reader.size**2 // 2:  # The chase goes round in a cycle.
+            if reader.depth - root >= 3 * reader.points // 2:  # The chase goes round in a cycle.
                 caught = True
             else:
                 caught = _list_escapes(reader, prey) if fleeing else _list_ataris(reader, prey)
@@ -261,10 +262,12 @@ def _is_caught(reader: Reader, prey: int) -> bool:
 
 
 @inner
-def _set_up(reader: Reader, size: int, board: Array) -> None:
-    reader.size = size
+def _set_up(reader: Reader, state: State, board: Array) -> None:
+    reader.columns = state.columns
+    reader.points = state.points
+    reader.cells = state.cells
     reader.budget = BOARD_BUDGET
-    for cell in range((size + 2) * (size + 1) + 1):
+    for cell in range(state.cells + state.columns + 2):
         reader.board[cell] = board[cell]
         reader.examined[cell] = board[cell] == EMPTY or board[cell] == BORDER
         reader.caught[cell] = False
@@ -281,37 +284,37 @@ def _mark_chain(reader: Reader, cell: int, marks: Array) -> int:
 
 
 @inner
-def _key(size: int, board: Array, ko: int) -> int:
+def _key(state: State, board: Array, ko: int) -> int:
     key = 0
-    for cell in CELL[size, : size**2]:
+    for cell in CELL[state.columns, : state.points]:
         key ^= ZOBRIST[board[cell] + 1, cell]
     return key ^ ko
 
 
 @inner
-def recall_ladders(reader: Reader, size: int, board: Array, ko: int) -> bool:
+def recall_ladders(reader: Reader, state: State, board: Array, ko: int) -> bool:
     """Fill `reader.caught` if this board is known, and return whether it is."""
-    key = _key(size, board, ko)
+    key = _key(state, board, ko)
     slot = key % KNOWN_BOARDS
     if reader.known_keys[slot] != key:
         return False
-    copy_array(reader.known_caught[slot, : (size + 1) ** 2], reader.caught)
+    copy_array(reader.known_caught[slot, : state.cells], reader.caught)
     return True
 
 
 @inner
 def _remember(reader: Reader, ko: int) -> None:
-    key = _key(reader.size, reader.board, ko)
+    key = _key(reader, reader.board, ko)
     slot = key % KNOWN_BOARDS
     reader.known_keys[slot] = key
-    copy_array(reader.caught[: (reader.size + 1) ** 2], reader.known_caught[slot])
+    copy_array(reader.caught[: reader.cells], reader.known_caught[slot])
 
 
 @inner
-def read_ladders(reader: Reader, size: int, board: Array, ko: int, hunter: int) -> None:
+def read_ladders(reader: Reader, state: State, board: Array, ko: int, hunter: int) -> None:
     """Fill `reader.caught`, and `reader.catches` with the moves of `hunter`. `ko` is a cell, or NO_CELL."""
-    _set_up(reader, size, board)
-    for prey in range((size + 1) ** 2):
+    _set_up(reader, state, board)
+    for prey in range(state.cells):
         if reader.examined[prey]:
             continue
         reader.colour = board[prey]

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from fupan.engine.games import symmetry
-from fupan.engine.games.geometry import Board, square
+from fupan.engine.games.geometry import Board, Rectangle, square
 from fupan.engine.games.moves import MoveNumbers, Steps
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner, source_digest
@@ -87,6 +87,8 @@ class Game:
 
     board: Callable[[int], Board] = square
     """The board of each size."""
+    has_rectangles: bool = False
+    """Whether the columns and the rows may each be any of `sizes`. Such a board's size is a Rectangle."""
     symmetries: tuple[int, ...] = (symmetry.IDENTITY,)
     """Those that leave the rules unchanged."""
     white_view: int = symmetry.IDENTITY
@@ -136,6 +138,14 @@ class Game:
     def has_rule_sets(self) -> bool:
         """Whether its state holds one of Go's rule sets."""
         return any(name == "rule_set" for name, *_ in self.fields)
+
+    def size_of(self, columns: int, rows: int) -> int | None:
+        """The size whose board has these sides, if there is one."""
+        for size in self.sizes:
+            if self.board(size).shape == (rows, columns):
+                return size
+        fits = self.has_rectangles and columns in self.sizes and rows in self.sizes
+        return Rectangle(columns, rows) if fits else None
 
     def move_numbers(self, size: int) -> MoveNumbers:
         return MoveNumbers(self.board(size), self.steps)

@@ -1,6 +1,9 @@
 """The shape of a board."""
 
 from dataclasses import dataclass
+from typing import Self
+
+from fupan.engine.system.compiler import inner
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,11 @@ class Board:
         """How many have a number, holes included."""
         return self.rows * self.columns
 
+    @property
+    def side(self) -> int:
+        """That of a square with about as many points."""
+        return (self.rows + self.columns) // 2
+
     def point(self, row: int, column: int) -> int:
         return row * self.columns + column
 
@@ -35,8 +43,35 @@ class Board:
         return inside and self.point(row, column) not in self.holes
 
 
+SIDES_APART = 100
+
+
+class Rectangle(int):
+    """The size of a board whose sides differ. A state keeps it as one number: 913 for 9 wide and 13 high."""
+
+    def __new__(cls, columns: int, rows: int) -> Self:
+        return super().__new__(cls, SIDES_APART * columns + rows)
+
+    def __getnewargs__(self) -> tuple[int, int]:  # type: ignore[override]
+        return divmod(self, SIDES_APART)
+
+    def __repr__(self) -> str:
+        return "{}x{}".format(*divmod(self, SIDES_APART))
+
+
+@inner
+def sides_of(size: int) -> tuple[int, int]:
+    """The columns and the rows of a square's size, or of a Rectangle."""
+    return (size, size) if size < SIDES_APART else divmod(size, SIDES_APART)
+
+
 def square(size: int) -> Board:
     return Board(size, size)
+
+
+def square_or_rectangle(size: int) -> Board:
+    columns, rows = sides_of(size)
+    return Board(rows, columns)
 
 
 def rhombus(size: int) -> Board:

@@ -4,8 +4,9 @@ import numpy as np
 
 from fupan.engine.games import go_board, go_ko, go_life, go_scoring, symmetry
 from fupan.engine.games.game import EMPTY, MAX_SIZE, Game, State, end_turn
+from fupan.engine.games.geometry import square_or_rectangle
 from fupan.engine.games.go_board import breathes, place, touches
-from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, cell_of, neighbours
+from fupan.engine.games.go_cells import BORDER, CELLS, NO_CELL, cell_of, diagonals, neighbours
 from fupan.engine.games.go_ko import MAIN_PHASE, MOVES_PER_POINT, SECOND_CLEANUP
 from fupan.engine.games.go_rules import RULE_SET, Scoring
 from fupan.engine.system.arrays import Array
@@ -26,6 +27,7 @@ FIELDS = [
     *go_scoring.FIELDS,
     *go_ko.FIELDS,  # A copy of the state ends within the last of these, the history.
     *go_life.FIELDS,  # They are only room to work in.
+    *go_scoring.MARKS,
 ]
 
 
@@ -86,12 +88,12 @@ def _play_on_the_board(state: State, cell: int) -> None:
 
 @inner
 def _is_out_of_moves(state: State, ply: int) -> bool:
-    return bool(ply >= MOVES_PER_POINT * state.size**2)
+    return bool(ply >= MOVES_PER_POINT * state.points)
 
 
 @inner
 def play(state: State, move: int) -> None:
-    passing = move == state.size**2
+    passing = move == state.points
     state.over = False
     _keep_board(state)
     if passing:
@@ -156,7 +158,7 @@ def is_legal(state: State, cell: int) -> bool:
 
 
 @inner
-def _is_own_eye(state: State, cell: int) -> bool:
+def is_own_eye(state: State, cell: int) -> bool:
     """A real one-point eye of the side to move, with none of the stones around it in atari."""
     at_edge = False
     for neighbour in neighbours(state, cell):
@@ -165,29 +167,29 @@ def _is_own_eye(state: State, cell: int) -> bool:
         elif state.board[neighbour] != state.to_move or state.liberties[neighbour] == 1:
             return False
     enemies = 0
-    for diagonal in (cell - state.size - 2, cell - state.size, cell + state.size, cell + state.size + 2):
+    for diagonal in diagonals(state, cell):
         enemies += state.board[diagonal] == -state.to_move
     return enemies == 0 if at_edge else enemies < 2
 
 
 @inner
 def mark_legal(state: State, mask: Array) -> None:
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         mask[point] = state.board[cell] == EMPTY and is_legal(state, cell)
-    mask[state.size**2] = True
+    mask[state.points] = True
 
 
 @inner
 def mark_sensible(state: State, mask: Array) -> None:
     """No filling of one's own eyes, and no being the first to pass on a board that is half unplayed."""
-    points = state.size**2
+    points = state.points
     stuck = True
     for point in range(points):
         cell = cell_of(state, point)
         mask[point] = state.board[cell] == EMPTY
         if is_in_doubt(state, cell):
-            mask[point] = is_legal(state, cell) and not _is_own_eye(state, cell)
+            mask[point] = is_legal(state, cell) and not is_own_eye(state, cell)
         stuck &= not mask[point]
     mask[points] = stuck or state.passes > 0 or state.phase != MAIN_PHASE or 2 * state.placed >= points
 
@@ -199,6 +201,8 @@ GO = Game(
     default_komi=7.5,
     resumable=True,
     alternates=True,
+    board=square_or_rectangle,
+    has_rectangles=True,
     symmetries=symmetry.ALL,
     extra_move="pass",
     go_coordinates=True,

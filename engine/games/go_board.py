@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from fupan.engine.games import go_cells
 from fupan.engine.games.game import BLACK, EMPTY, MAX_SIZE, WHITE, State
+from fupan.engine.games.geometry import sides_of
 from fupan.engine.games.go_cells import BORDER, CELLS, cell_of, neighbours
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
@@ -10,6 +12,7 @@ from fupan.engine.system.compiler import inner
 ZOBRIST = np.random.default_rng(0).integers(1 << 63, size=(3, CELLS))  # [colour + 1, cell]
 
 FIELDS = [
+    *go_cells.FIELDS,
     ("hash", np.int64),  # of the stones
     ("placed", np.int64),  # stones, since the start
     ("board", np.int8, CELLS),
@@ -65,9 +68,13 @@ def _count_liberties(state: State, cell: int) -> int:
 
 @inner
 def start(state: State) -> None:
+    columns, rows = sides_of(state.size)
+    state.columns = columns
+    state.points = columns * rows
+    state.cells = (columns + 1) * (rows + 1)
     for cell in range(CELLS):
         state.board[cell] = BORDER
-    for point in range(state.size**2):
+    for point in range(state.points):
         state.board[cell_of(state, point)] = EMPTY
 
 
@@ -99,7 +106,7 @@ def place(state: State, cell: int, colour: int) -> None:
     if captured:
         earlier_floods = state.floods
         gainer = -colour if state.board[cell] == EMPTY else colour
-        for other in range((state.size + 1) ** 2):
+        for other in range(state.cells):
             if state.board[other] == gainer and state.flooded[other] <= earlier_floods:
                 _count_liberties(state, other)
     state.placed += 1
@@ -146,5 +153,5 @@ def hash_after(state: State, cell: int) -> int:
 
 @inner
 def write_stones(state: State, stones: Array) -> None:
-    for point in range(state.size**2):
+    for point in range(state.points):
         stones[point] = state.board[cell_of(state, point)]

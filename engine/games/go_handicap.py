@@ -1,19 +1,27 @@
 """Where Go's handicap stones go."""
 
+from fupan.engine.games.geometry import sides_of
+
 
 def most_star_points(size: int) -> int:
-    if size < 7:
+    sides = sides_of(size)
+    if min(sides) < 7:
         return 0
-    return 4 if size == 7 or size % 2 == 0 else 9
+    return 4 if any(side == 7 or side % 2 == 0 for side in sides) else 9
+
+
+def _star_lines(side: int) -> tuple[int, int, int]:
+    near = 2 if side < 13 else 3
+    return near, side // 2, side - 1 - near
 
 
 def star_points(size: int, count: int) -> list[int]:
     """The fixed handicap of GTP 2, section 4.1.1."""
-    near = 2 if size < 13 else 3
-    middle = size // 2
-    far = size - 1 - near
-    corners = [(far, near), (near, far), (near, near), (far, far)]
-    sides = [(middle, near), (middle, far), (far, middle), (near, middle)]
-    centre = [(middle, middle)] if count > 4 and count % 2 else []
-    outer = (corners + sides)[: count - len(centre)]
-    return [row * size + column for row, column in outer + centre]
+    columns, rows = sides_of(size)
+    left, centre, right = _star_lines(columns)
+    top, middle, bottom = _star_lines(rows)
+    corners = [(bottom, left), (top, right), (top, left), (bottom, right)]
+    edges = [(middle, left), (middle, right), (bottom, centre), (top, centre)]
+    tengen = [(middle, centre)] if count > 4 and count % 2 else []
+    outer = (corners + edges)[: count - len(tengen)]
+    return [row * columns + column for row, column in outer + tengen]

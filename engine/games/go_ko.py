@@ -76,7 +76,7 @@ def _key(state: State, board_hash: int, to_move: int) -> int:
         return board_hash
     key = board_hash ^ TO_MOVE_KEYS[side(to_move)]
     if state.phase != MAIN_PHASE:
-        for cell in range((state.size + 1) ** 2):
+        for cell in range(state.cells):
             if state.ko_blocked[cell]:
                 key ^= BLOCK_KEYS[cell]
     return int(key)
@@ -165,7 +165,7 @@ def place_minding_ko(state: State, cell: int) -> None:
         _remember(state, _ko_capture_key(state, cell))
         state.ko_blocked[cell] = True
     place(state, cell, state.to_move)
-    for other in range((state.size + 1) ** 2):
+    for other in range(state.cells):
         state.ko_blocked[other] &= state.board[other] != EMPTY
 
 

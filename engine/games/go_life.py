@@ -93,12 +93,12 @@ def _split(state: State, colour: int, suicide: bool) -> bool:
     """Find the chains of `colour` and the regions between them. Returns whether there is any chain."""
     fill(state.head, NO_HEAD)
     found = False
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         if state.board[cell] == colour and state.head[cell] == NO_HEAD:
             _gather(state, state.board, cell, colour)
             found = True
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         if state.board[cell] == EMPTY and state.head[cell] == NO_HEAD:
             _survey_region(state, cell, colour, suicide)
@@ -108,7 +108,7 @@ def _split(state: State, colour: int, suicide: bool) -> bool:
 @inner
 def _count_eyes(state: State) -> None:
     fill(state.eyes, 0)
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         if state.head[cell] == cell and state.board[cell] == EMPTY and state.sound[cell]:
             for direction, neighbour in enumerate(neighbours(state, cell)):
@@ -119,7 +119,7 @@ def _count_eyes(state: State) -> None:
 def _spoil_regions(state: State, colour: int) -> bool:
     """No region is sound beside a chain that lacks two eyes. Returns whether that cost any chain an eye."""
     spoilt = False
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         if state.board[cell] == colour and state.eyes[state.head[cell]] < 2:
             for neighbour in neighbours(state, cell):
@@ -139,7 +139,7 @@ def _claim(state: State, colour: int, suicide: bool, open_areas: bool) -> None:
     while not settled:
         _count_eyes(state)
         settled = not _spoil_regions(state, colour)
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         head = state.head[cell]
         if state.board[cell] == colour:
@@ -169,7 +169,7 @@ def mark_pass_alive(state: State, suicide: bool) -> None:
 def mark_area(state: State, suicide: bool) -> None:
     """Mark what is pass-alive, then the other stones and the empty regions that one side alone borders."""
     _mark(state, suicide, open_areas=True)
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         if state.area[cell] == EMPTY:
             state.area[cell] = state.board[cell]
@@ -196,7 +196,7 @@ def mark_independent_life(state: State, suicide: bool, keep_territory: bool, kee
     mark_area(state, suicide)
     fill(state.head, NO_HEAD)
     balance = 0
-    for point in range(state.size**2):
+    for point in range(state.points):
         head = cell_of(state, point)
         colour = int(state.area[head])
         if colour == EMPTY or state.head[head] != NO_HEAD:

@@ -9,7 +9,7 @@ import numpy as np
 from fupan.engine.games import go_life
 from fupan.engine.games.game import BLACK, EMPTY, WHITE, State
 from fupan.engine.games.go_board import flood
-from fupan.engine.games.go_cells import BORDER, cell_of, neighbours
+from fupan.engine.games.go_cells import BORDER, CELLS, cell_of, neighbours
 from fupan.engine.games.go_ko import MAIN_PHASE, SECOND_CLEANUP
 from fupan.engine.games.go_rules import HandicapBonus, Scoring, Tax
 from fupan.engine.system.arrays import Array
@@ -27,6 +27,8 @@ TALLIES = [
 """What a count needs beside the board."""
 
 FIELDS = [*TALLIES, ("agreed", np.bool_)]  # whether people have taken the dead stones off
+MARKS = [("seki", np.int8, CELLS)]
+"""What may have been agreed as well. No search needs it."""
 
 
 @inner
@@ -76,7 +78,7 @@ def komi_in(state: Array) -> float:
 def _mark_stones_and_enclosures(state: State) -> None:
     """Take every stone to be alive, and give each empty region to the side that alone borders it."""
     earlier_floods = state.floods
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         if state.board[cell] != EMPTY:
             state.area[cell] = state.board[cell]
@@ -89,7 +91,7 @@ def _mark_stones_and_enclosures(state: State) -> None:
 @inner
 def _mark_paid_stones(state: State) -> None:
     """A stone in a seki is worth the point that it cost. One from the second cleanup cost nothing."""
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         paid = state.phase != SECOND_CLEANUP or state.cleanup_board[cell] == state.board[cell]
         if paid and state.area[cell] == EMPTY:
@@ -162,18 +164,18 @@ def _has_room_for_two_eyes(state: State, length: int) -> bool:
 def _mark_count_with_open_dame(state: State) -> int:
     """As `mark_katago_count`, where people may have left neutral points unfilled beside any group.
 
-    A group that is alive without room for two eyes is taken to be in seki.
+    A group is in seki if it is marked so, or is alive without room for two eyes.
     """
     go_life.mark_area(state, state.rule_set.suicide)
     earlier_floods = state.floods
     more_groups = 0
-    for point in range(state.size**2):
+    for point in range(state.points):
         cell = cell_of(state, point)
         colour = state.board[cell]
         if colour == EMPTY or state.area[cell] != colour or state.flooded[cell] > earlier_floods:
             continue
         length = _gather_group(state, cell)
-        if _has_room_for_two_eyes(state, length):
+        if _has_room_for_two_eyes(state, length) and not state.seki[cell]:
             more_groups += colour
         else:
             for member in state.region[:length]:
@@ -196,7 +198,7 @@ def _mark_count(state: State) -> int:
 @inner
 def write_owners(state: State, owners: Array) -> None:
     _mark_count(state)
-    for point in range(state.size**2):
+    for point in range(state.points):
         owners[point] = state.area[cell_of(state, point)]
 
 
@@ -205,7 +207,7 @@ def score(state: State) -> float:
     if state.no_result:
         return 0.0
     lead = -_mark_count(state) - effective_komi(state)
-    for point in range(state.size**2):
+    for point in range(state.points):
         lead += state.area[cell_of(state, point)]
     if has_button(state):  # It would be taken next.
         lead += BUTTON * state.to_move

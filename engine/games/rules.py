@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from fupan.engine.games.game import Game
-from fupan.engine.games.geometry import Board
+from fupan.engine.games.geometry import Board, Rectangle, sides_of
 from fupan.engine.games.go_rules import DEFAULT, RuleSet
 from fupan.engine.games.moves import MoveNumbers, Route
 from fupan.engine.games.notation import Notation
@@ -16,6 +16,19 @@ from fupan.engine.games.registry import find_game
 from fupan.engine.system.errors import FupanError, IllegalMoveError
 
 LARGEST_KOMI = 1000
+
+
+def _no_such_size(game: Game, size: str) -> FupanError:
+    sizes = game.sizes
+    allowed = f"{sizes[0]} to {sizes[-1]}" if sizes.step == 1 else ", ".join(map(str, sizes))
+    return FupanError(f"{game.name} is played on sizes {allowed}, not {size}")
+
+
+def _size_with_sides(game: Game, columns: int, rows: int) -> int:
+    size = game.size_of(columns, rows)
+    if size is None:
+        raise _no_such_size(game, f"{columns}x{rows}")
+    return size
 
 
 @dataclass(frozen=True)
@@ -35,26 +48,31 @@ class Rules:
     def of(
         cls,
         name: str,
-        size: int | None = None,
+        size: int | tuple[int, int] | None = None,
         komi: float | None = None,
         swap: bool = False,
         rule_set: str | RuleSet | None = None,
     ) -> Self:
-        """`rule_set` is anything that `RuleSet.parse` takes. With no `komi`, it brings its usual one."""
+        """`size` may be the columns and the rows.
+
+        `rule_set` is anything that `RuleSet.parse` takes. With no `komi`, it brings its usual one.
+        """
         game = find_game(name)
         if isinstance(rule_set, str):
             rule_set = RuleSet.parse(rule_set)
         if size is None:
             size = game.default_size
+        if isinstance(size, tuple):
+            size = _size_with_sides(game, *size)
         if komi is None:
             komi = rule_set.usual_komi if rule_set and game.has_rule_sets else game.default_komi or 0
         return cls(name, size, float(komi), swap, rule_set=rule_set or DEFAULT)
 
     def __post_init__(self) -> None:
-        sizes = self.game.sizes
-        if self.size not in sizes:
-            allowed = f"{sizes[0]} to {sizes[-1]}" if sizes.step == 1 else ", ".join(map(str, sizes))
-            raise FupanError(f"{self.name} is played on sizes {allowed}, not {self.size!r}")
+        if isinstance(self.size, Rectangle):
+            _size_with_sides(self.game, *sides_of(self.size))
+        elif self.size not in self.game.sizes:
+            raise _no_such_size(self.game, repr(self.size))
         if not math.isfinite(self.komi) or abs(self.komi) > LARGEST_KOMI:
             raise FupanError(f"komi must lie between -{LARGEST_KOMI} and {LARGEST_KOMI}, not {self.komi}")
         if self.komi and self.game.default_komi is None:
@@ -67,6 +85,16 @@ class Rules:
     @property
     def game(self) -> Game:
         return find_game(self.name)
+
+    @property
+    def stated_size(self) -> int | str:
+        """As JSON has it: a number, or for a rectangle a text such as 9x13."""
+        return str(self.size) if isinstance(self.size, Rectangle) else self.size
+
+    @property
+    def gtp_size(self) -> str:
+        """The arguments of GTP's `boardsize`."""
+        return str(self.size).replace("x", " ")
 
     @property
     def options(self) -> dict[str, Any]:

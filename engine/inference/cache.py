@@ -51,6 +51,7 @@ class Cache:
     def __init__(self, budget: int) -> None:
         self._budget = budget
         self._table = Table.allocate(0, 0, 0)
+        self._shape: tuple[int, ...] = ()
         self._lock = threading.Lock()
 
     def evaluate(
@@ -60,7 +61,8 @@ class Cache:
         inputs = planes.reshape(len(states), -1)
         lookup = Lookup.allocate(states, views)
         with self._lock:
-            if len(self._table.salts) != inputs.shape[1]:
+            if self._shape != planes.shape[1:]:
+                self._shape = planes.shape[1:]
                 self._table = Table.allocate(inputs.shape[1], views.shape[1], self._budget)
             table = self._table
             missing = look_up(table, inputs, lookup)

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 BATCH = 24
 BATCH_MULTIPLICATIONS = 4e9
 """A large network gets a smaller batch, with about this much work."""
+SINGLES_APART = 3
+"""Every third position is also evaluated alone, as most are in one game's search."""
 ROUNDS = 12
 SECONDS = 5
 """No further round begins after so long."""
@@ -53,7 +55,8 @@ class Trial:
         machine = [cpu_features(), installed_version("openvino")]
         if FOR_A_GPU.keys() & self.entrants:
             machine += [describe_device(self._gpu), *map(installed_version, GPU_LIBRARIES)]
-        key = hashlib.sha256(repr((shape, self._threads, self.entrants, machine)).encode()).hexdigest()
+        terms = (shape, self._threads, self.entrants, machine, SINGLES_APART)
+        key = hashlib.sha256(repr(terms).encode()).hexdigest()
         return cache_folder() / "rankings" / key[:16]
 
     def best_times(self) -> dict[str, float]:
@@ -69,6 +72,8 @@ class Trial:
             for name, forward in backends.items():
                 started = time.perf_counter()
                 forward(planes)
+                for position in planes[::SINGLES_APART, None]:
+                    forward(position)
                 times[name] = min(times[name], time.perf_counter() - started)
             if time.monotonic() > deadline:
                 break

@@ -36,9 +36,8 @@ class Probe(NamedTuple):
 @lru_cache(maxsize=16)
 def probe_planes(encoder: Encoder, board_shape: Shape) -> Array:
     """Positions from all through random games on a board of these rows and columns."""
-    game = encoder.game
-    size = next(size for size in game.sizes if game.board(size).shape == board_shape)
-    rules = Rules.of(game.name, size)
+    rows, columns = board_shape
+    rules = Rules.of(encoder.game.name, (columns, rows))
     moves_apart = rules.points // POSITIONS | 1  # odd, so that both sides are to move
     return encoder.encode(sample_states(rules, POSITIONS, moves_apart))
 

@@ -11,16 +11,13 @@ from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.go_rules import DEFAULT
 from fupan.engine.games.position import Position, stack
 from fupan.engine.inference import NetworkEvaluator
-from fupan.engine.search import Search, SearchSettings
 from fupan.engine.system.arrays import Array
 
-CONTINUATIONS = 3
-SIMULATIONS = 8
 SURE = 0.7
 """Of ownership, which runs from -1 to 1."""
 
 
-def _with_neighbours(points: Array) -> Array:
+def with_neighbours(points: Array) -> Array:
     """A [row, column] mask, grown by one point in each direction."""
     grown = points.copy()
     grown[1:] |= points[:-1]
@@ -39,7 +36,7 @@ def chains(stones: Array) -> Iterator[Array]:
         chain = np.zeros_like(left)
         chain.flat[first] = True
         while True:
-            grown = _with_neighbours(chain) & same_colour
+            grown = with_neighbours(chain) & same_colour
             if (grown == chain).all():
                 break
             chain = grown
@@ -47,8 +44,16 @@ def chains(stones: Array) -> Iterator[Array]:
         yield chain
 
 
+def leaning_of_chains(stones: Array, ownership: Array) -> Array:
+    """[row, column]: for each stone its chain's mean ownership, from 1 if alive to -1 if dead."""
+    leaning = np.zeros(stones.shape)
+    for chain in chains(stones):
+        leaning[chain] = (ownership * stones)[chain].mean()
+    return leaning
+
+
 def has_chain_without_liberty(stones: Array) -> bool:
-    return any(not (_with_neighbours(chain) & (stones == EMPTY)).any() for chain in chains(stones))
+    return any(not (with_neighbours(chain) & (stones == EMPTY)).any() for chain in chains(stones))
 
 
 def without(position: Position, dead: Array) -> Position:
@@ -70,28 +75,8 @@ def _bare(position: Position) -> Position:
     return bare
 
 
-def _played_on(positions: list[Position], evaluator: NetworkEvaluator) -> list[Position]:
-    """Some quick continuations of each. The head sees life and death better once the captures are near."""
-    rules = positions[0].rules
-    games = [position.copy() for position in positions for _ in range(CONTINUATIONS)]
-    settings = SearchSettings("gumbel", temperature=0.5, candidates=4, score_weight=1.0, solver=False)
-    rng = np.random.default_rng(0)
-    search = Search(rules, evaluator, settings, rng, simulations=SIMULATIONS, trees=len(games))
-    for _ in range(3 * rules.size):
-        moves = search.run(stack(games), SIMULATIONS).moves.tolist()
-        for game, move in zip(games, moves, strict=True):
-            game.force(move, game.to_move)
-            game.forget_passes()  # A pass must not save a dead stone.
-    return games
-
-
-def endgames(
-    positions: list[Position], evaluator: NetworkEvaluator, play_on: bool = False
-) -> list["Endgame"]:
-    """What the ownership head makes of each position. Without that head, every stone counts as alive.
-
-    With `play_on` it is asked about continuations of the positions: slower, and surer.
-    """
+def endgames(positions: list[Position], evaluator: NetworkEvaluator) -> list["Endgame"]:
+    """What the ownership head makes of each position. Without that head, every stone counts as alive."""
     if "ownership" not in evaluator.model.info.heads:
         return [Endgame(position, position.stones()[None]) for position in positions]
     # Asked about the bare stones, since after a pass it would expect them to be counted as they stand.
@@ -100,8 +85,6 @@ def endgames(
         bare = _bare(position)
         asked += [bare, bare.copy()]
         asked[-1].to_move = WHITE
-    if play_on:
-        asked = _played_on(asked, evaluator)
     states = stack(asked)
     for_black = evaluator.ownership(states) * states["to_move"][:, None]
     opinions = for_black.reshape(len(positions), -1, *positions[0].rules.board.shape)
@@ -115,16 +98,12 @@ class Endgame:
         """`ownership` is [opinions, row, column], from 1 for Black to -1 for White."""
         self._position = position
         self._stones = position.stones()
-        self._ownership = ownership
+        self.ownership = ownership
 
     @cached_property
     def dead(self) -> Array:
         """[row, column]: the stones whose chains lean toward the opponent."""
-        leaning = self._ownership.mean(0) * self._stones
-        dead = np.zeros(self._stones.shape, np.bool_)
-        for chain in chains(self._stones):
-            dead[chain] = leaning[chain].mean() < 0
-        return dead
+        return leaning_of_chains(self._stones, self.ownership.mean(0)) < 0
 
     @cached_property
     def cleared(self) -> Position:
@@ -134,9 +113,9 @@ class Endgame:
     @property
     def settled(self) -> bool:
         """Whether every point is sure to go to its present owner, whoever moves next."""
-        if (np.abs(self._ownership) <= SURE).any():  # as in most of a game, and found without the chains
+        if (np.abs(self.ownership) <= SURE).any():  # as in most of a game, and found without the chains
             return False
-        return bool((self._ownership * self.cleared.owners() > SURE).all())
+        return bool((self.ownership * self.cleared.owners() > SURE).all())
 
     def gains_nothing(self, move: int) -> bool:
         """Whether every point has an owner, and `move` only fills one of the mover's own."""
@@ -146,7 +125,7 @@ class Endgame:
     def decided_points(self) -> Array:
         """[moves]: those inside areas that are sure to stay with their owner, whoever moves next."""
         owners = self.cleared.owners()
-        sure = (self._ownership * owners).min(0) > SURE
+        sure = (self.ownership * owners).min(0) > SURE
         decided = np.zeros_like(sure)
         for area in chains(owners):
             decided[area] = sure[area].all()
@@ -154,5 +133,5 @@ class Endgame:
 
     def capturing_moves(self) -> Array:
         """[moves]: the legal ones on liberties of the opponent's dead stones."""
-        targets = _with_neighbours(self.dead & (self._stones == -self._position.to_move))
+        targets = with_neighbours(self.dead & (self._stones == -self._position.to_move))
         return np.asarray(np.append(targets.ravel(), False) & self._position.legal_mask())

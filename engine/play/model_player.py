@@ -12,11 +12,12 @@ from fupan.engine.games.game import EMPTY
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.play import counting
 from fupan.engine.play.clock import Clock
-from fupan.engine.play.endgame import Endgame, endgames, without
+from fupan.engine.play.endgame import Endgame, endgames
 from fupan.engine.play.lockstep import LockstepSearch
 from fupan.engine.play.memory import TreeMemory
-from fupan.engine.play.passing import minding_the_end
+from fupan.engine.play.passing import closing_move, minding_the_end
 from fupan.engine.play.players import RESIGN, Player
 from fupan.engine.play.resigning import Resignation
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS, STRONGEST_LEVEL, PlayerSettings
@@ -102,7 +103,7 @@ class ModelPlayer(Player):
         for _ in range(2):
             position.play(self.thinker(rules).search(position, 4).move)
         if rules.game.resumable:
-            endgames([position], self.network)[0].cleared.owners()
+            self.counted(position).owners()
         position.result()
 
     def new_game(self) -> None:
@@ -159,12 +160,12 @@ class ModelPlayer(Player):
                 return
 
     def dead_stones(self, position: Position) -> Array:
-        return endgames([position], self.network, play_on=True)[0].dead
+        return counting.dead_stones(position, self.network)
 
     def counted(self, position: Position) -> Position:
         """The position as it would be scored: in Go, without its dead stones."""
         if position.rules.game.resumable:
-            return without(position, self.dead_stones(position))
+            return counting.counted(position, self.dead_stones(position))
         return position
 
     def _simulation_limit(self) -> int | None:
@@ -176,7 +177,7 @@ class ModelPlayer(Player):
         seconds = self.settings.seconds or math.inf
         if clock is None:
             return seconds
-        moves_to_go = max(np.count_nonzero(position.stones() == EMPTY) / 2, position.rules.size + 3)
+        moves_to_go = max(np.count_nonzero(position.stones() == EMPTY) / 2, position.rules.board.side + 3)
         return min(seconds, clock.budget(moves_to_go))
 
     def _ends(self, positions: list[Position]) -> Sequence[Endgame | None]:
@@ -191,5 +192,13 @@ class ModelPlayer(Player):
             return RESIGN
         if end:
             search_among = partial(self.thinker(position.rules).search, position, CAPTURE_SIMULATIONS)
-            return minding_the_end(position, best, end, search_among, self.settings.friendly_pass)
+            move = minding_the_end(position, best, end, search_among, self.settings.friendly_pass)
+            if move == position.rules.extra and self._would_pass_a_win_away(position, best):
+                return closing_move(position, end, search_among)
+            return move
         return minding_swap(position, best.move, best.value, self.network)
+
+    def _would_pass_a_win_away(self, position: Position, best: Candidate) -> bool:
+        """Whether the search expects to win, but people who counted now would find otherwise."""
+        is_counted_by_people = self.settings.friendly_pass or position.rules.rule_set.leaves_dead_stones
+        return is_counted_by_people and best.value > 0 and self.counted(position).winner() != position.to_move

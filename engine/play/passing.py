@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from fupan.engine.games.go_cells import NO_CELL
 from fupan.engine.games.go_rules import Scoring
-from fupan.engine.games.position import Position
+from fupan.engine.games.position import Position, sensible_moves
 from fupan.engine.play.endgame import Endgame
 from fupan.engine.search import Candidate
 from fupan.engine.system.arrays import Array
@@ -42,6 +42,17 @@ def minding_the_end(
     # The board may be counted as it stands, and a pass must not lose that count.
     ahead = position.score() * position.to_move > 0
     return passing if ahead or best.value < 0 else best.move
+
+
+def closing_move(position: Position, end: Endgame, search_among: Callable[[Array], Candidate]) -> int:
+    """The best move outside settled territory, such as one that closes a border; a pass if none wins."""
+    passing = position.rules.extra
+    open_points = sensible_moves(position.state)[0] & ~end.decided_points()
+    open_points[passing] = False
+    if not open_points.any():
+        return passing
+    closing = search_among(open_points)
+    return closing.move if closing.value > 0 else passing
 
 
 def _without_waste(

@@ -36,7 +36,7 @@ class Resignation:
         if best.winrate >= self._threshold or 3 * len(position.moves) < rules.points:
             return False
         # With a handicap the win rate starts near zero, so the score must agree.
-        return best.score < -rules.size if rules.game.scored and self._knows_score else True
+        return best.score < -rules.board.side if rules.game.scored and self._knows_score else True
 
     def _streak_before(self, position: Position) -> int:
         """As of this side's last search in this game."""

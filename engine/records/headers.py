@@ -74,10 +74,8 @@ def _size_of(header: Node, game: Game) -> int | None:
         return SGF_SIZES.get(game.name)
     if all(re.fullmatch("[0-9]{1,4}", side) for side in sides):
         numbers = [int(side) for side in sides]
-        for size in game.sizes:
-            board = game.board(size)
-            if numbers == [board.columns, board.rows]:
-                return size
+        if len(numbers) == 2 and (size := game.size_of(*numbers)):
+            return size
         if len(set(numbers)) == 1:
             return numbers[0]
     written = printable(header.text("SZ")[:20])

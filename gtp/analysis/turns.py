@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.go import GO
 from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
@@ -65,16 +66,14 @@ def _priorities(query: Query) -> dict[int, int]:
 
 def _rules(query: Query, rule_set: RuleSet) -> Rules:
     width, height = query.board_x_size, query.board_y_size
-    if width != height:
-        raise QueryError("boardYSize", f"Fupan plays only on square boards, not on {width} by {height}")
     if query.rules is not None:
         with _blaming("rules"):
             rule_set = RuleSet.parse(query.rules if isinstance(query.rules, str) else json.dumps(query.rules))
     if query.white_handicap_bonus is not None:
         with _blaming("whiteHandicapBonus"):
             rule_set = rule_set.with_rule("whiteHandicapBonus", str(query.white_handicap_bonus))
-    with _blaming("boardXSize"):
-        rules = Rules.of("go", width, rule_set=rule_set)
+    with _blaming("boardYSize" if width in GO.sizes else "boardXSize"):
+        rules = Rules.of("go", (width, height), rule_set=rule_set)
     with _blaming("komi"):
         return rules if query.komi is None else replace(rules, komi=query.komi)
 
@@ -83,8 +82,8 @@ def _move(rules: Rules, name: str) -> int:
     """A point may also be written (column,row), counted from 0 at the top left."""
     if coordinates := re.fullmatch(r"\( *([0-9]{1,2}) *, *([0-9]{1,2}) *\)", name):
         column, row = map(int, coordinates.groups())
-        if max(column, row) < rules.size:
-            return row * rules.size + column
+        if rules.board.has(row, column):
+            return rules.board.point(row, column)
     return rules.parse_move(name)
 
 

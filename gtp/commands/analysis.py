@@ -145,7 +145,7 @@ def analyze(call: Call, *arguments: str) -> None:
     thinker = call.session.thinker
     if stream.possible:
         with thinker.barring(options.restriction.bars):
-            for _ in thinker.steps(options.position, allowed=options.restriction.allowed):
+            for _ in thinker.steps(options.position, allowed=options.restriction.allowed, every_move=True):
                 if call.channel.waiting():
                     break
                 stream.report_if_due()

@@ -35,7 +35,7 @@ def game_id(call: Call) -> str:
 
 @command("gogui-rules_board_size")
 def board_size(call: Call) -> str:
-    return str(call.rules.size)
+    return call.rules.gtp_size
 
 
 @command("gogui-rules_board")

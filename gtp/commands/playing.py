@@ -7,6 +7,7 @@ import numpy as np
 
 from fupan.engine.games.game import EMPTY
 from fupan.engine.play.cleanup import cleanup_move
+from fupan.engine.play.counting import sekis
 from fupan.engine.play.endgame import chains
 from fupan.engine.play.model_player import Stop
 from fupan.engine.play.players import RESIGN
@@ -107,10 +108,12 @@ def final_score(call: Call) -> str:
 
 @command("final_status_list")
 def final_status_list(call: Call, status: str) -> str:
-    """Stones in seki are listed as alive."""
+    """Stones in seki are among those alive too, since many clients ask for no third list."""
     stones = call.position.stones()
-    alive = call.session.player.counted(call.position).stones()
-    listed = {"alive": alive, "dead": stones - alive, "seki": np.full_like(stones, EMPTY)}
+    cleared = call.session.player.counted(call.position)
+    alive = cleared.stones()
+    in_seki = sekis(cleared) if call.rules.game.has_rule_sets else False
+    listed = {"alive": alive, "dead": stones - alive, "seki": np.where(in_seki, alive, EMPTY)}
     if status.lower() not in listed:
         raise GtpError("syntax error: expected alive, dead or seki")
     lines = []

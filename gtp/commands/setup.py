@@ -12,10 +12,14 @@ from fupan.gtp.commands.call import Call, command
 from fupan.gtp.protocol import GtpError, parse_integer, parse_number
 
 
-@command("boardsize")
+@command("boardsize", "rectangular_boardsize")
 def boardsize(call: Call, width: str, height: str | None = None) -> None:
-    size = parse_integer(width)
-    if size not in call.rules.game.sizes or parse_integer(height or width) != size:
+    """`rectangular_boardsize` is KataGo's name for it with two numbers, which Sabaki looks for."""
+    game = call.rules.game
+    size = (
+        parse_integer(width) if height is None else game.size_of(parse_integer(width), parse_integer(height))
+    )
+    if size is None or (height is None and size not in game.sizes):
         raise GtpError("unacceptable size")
     _clear(call, size)
 

@@ -99,6 +99,18 @@ def test_katagos_network_gives_the_outputs_that_it_gives_in_katago(tmp_path):
                 assert found[key] == pytest.approx(expected[key], rel=1e-3, abs=0.002), key
 
 
+def test_it_does_so_on_rectangles_too(tmp_path):
+    network = named_by("FUPAN_KATAGO_MODEL")
+    with (
+        agreement.start_katago(named_by("FUPAN_KATAGO"), network, tmp_path) as theirs,
+        agreement.start_fupan(network, "onnxruntime") as ours,
+    ):
+        for sides in ((7, 12), (12, 7)):
+            game = played_by(theirs, Position(Rules.of("go", sides)), 50)
+            errors = agreement.largest_errors(ours, theirs, agreement.choose_cases([game], 12))
+            assert all(error < TOLERANCES[quantity] for quantity, (error, _) in errors.items())
+
+
 @pytest.mark.parametrize("version", [9, 10, 12, 13, 14, 15, 16])
 def test_each_format_gives_the_outputs_that_it_gives_in_katago(tmp_path, version):
     blocks = ["ordinary", "pooling", "nested"]

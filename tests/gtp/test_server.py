@@ -324,3 +324,23 @@ def test_under_japanese_rules_it_leaves_a_dead_stone_and_counts_it_as_a_prisoner
         f"{stones(FINISHED_GO)};komi -6;genmove b;play w pass;final_score", rule_set="japanese"
     )
     assert (move, score) == ("pass", "B+1")  # 19 points and a prisoner against 25
+
+
+def test_a_rectangular_record_is_loaded_played_on_and_written_back(tmp_path):
+    path = tmp_path / "tall.sgf"
+    path.write_text("(;SZ[6:11]KM[3];B[bk];W[fa])")
+    script = f"loadsgf {path};gogui-rules_board_size;gogui-rules_board;genmove b;printsgf"
+    _, size, board, move, record = answers(script)
+    assert size == "6 11"
+    assert board.splitlines() == [".....O", *["......"] * 9, ".X...."]
+    assert move[0] in "ABCDEF"
+    assert "SZ[6:11]" in record
+
+
+def test_on_a_rectangle_the_handicap_goes_on_each_sides_own_lines():
+    assert answers("rectangular_boardsize 9 13;fixed_handicap 5")[-1] == "C4 G10 C10 G4 E7"
+
+
+def test_only_go_has_rectangles_and_only_within_its_sizes():
+    assert answers("boardsize 9 4;boardsize 913;boardsize 20 9") == ["? unacceptable size"] * 3
+    assert answers("boardsize 5 7", "hex") == ["? unacceptable size"]

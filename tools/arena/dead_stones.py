@@ -8,7 +8,7 @@ import numpy as np
 from fupan.engine.games.game import EMPTY
 from fupan.engine.games.position import Position
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
-from fupan.engine.play.endgame import endgames
+from fupan.engine.play.counting import dead_stones
 from fupan.engine.play.players import Player
 from fupan.engine.system.arrays import Array
 from fupan.weights import shipped_model
@@ -31,5 +31,5 @@ class Arbiter:
             dead = first & second
             undecided = first != second
         if undecided.any():
-            dead |= undecided & endgames([position], self._network, play_on=True)[0].dead
+            dead |= undecided & dead_stones(position, self._network)
         return dead, int(undecided.sum())

@@ -143,6 +143,7 @@ def _player_settings(options: Options, timed: bool) -> PlayerSettings:
         keep_tree=options.text("keep_tree", "true" if timed else "false", ["true", "false"]) == "true",
         tree_memory=tree_memory if "tree_memory" in options else None,
     )
+    settings = replace(settings, solve_endgames=settings.keep_tree)
     if timed:
         seconds = options.number("seconds", 1, 0.001)
         return replace(settings, seconds=seconds if "seconds" in options else None)

@@ -77,7 +77,7 @@ def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings) -
         "players": [entrant.name for entrant in entrants],
         "models": [entrant.fingerprint for entrant in entrants],
         "game": rules.name,
-        "size": rules.size,
+        "size": rules.stated_size,
         "komi": rules.komi,
         "rule_set": rules.rule_set.name,
         "swap": rules.swap,

@@ -73,7 +73,7 @@ class Opponent(Player):
         """Have the program running and its board empty, so that starting it costs none of its time."""
         self._board = None
         client = self._client or self._start()
-        self._ask(f"boardsize {self._rules.size}")
+        self._ask(f"boardsize {self._rules.gtp_size}")
         self._ask("clear_board")
         for command in self._program.greeting:
             self._ask(command)

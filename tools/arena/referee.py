@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import COLOUR_NAMES, Position
-from fupan.engine.play.endgame import without
+from fupan.engine.play.counting import counted
 from fupan.engine.play.players import RESIGN, Player
 from fupan.gtp.client import EngineFailure
 from fupan.tools.arena.dead_stones import Arbiter
@@ -125,7 +125,7 @@ class Referee:
 
     def _count_without_dead_stones(self, game: MatchGame) -> None:
         dead, undecided = self._arbiter.judge(game.position, self.players)
-        game.cleared = without(game.position, dead)
+        game.cleared = counted(game.position, dead)
         game.end("score", game.cleared.winner())
         if undecided:
             game.remark = f"the players did not agree on {undecided} stones, which the shipped model judged"

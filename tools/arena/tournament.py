@@ -44,7 +44,7 @@ def play_tournament(
     points, failures = _round_robin(entrants, rules, settings, out, on_game)
     return {
         "game": rules.name,
-        "size": rules.size,
+        "size": rules.stated_size,
         "rule_set": rules.rule_set.name,
         "anchor": anchor,
         "ratings": _ratings(players, points, players.index(anchor)),

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +24,21 @@ class Finite(click.FloatRange):
         if not math.isfinite(number):
             self.fail(f"{value} is not a finite number.", param, ctx)
         return number
+
+
+class BoardSize(click.ParamType):
+    """A number, or the columns and the rows."""
+
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        sides = re.fullmatch("([0-9]{1,2})[x×:]([0-9]{1,2})", str(value))
+        if not sides:
+            return click.INT.convert(value, param, ctx)
+        from fupan.engine.games.geometry import Rectangle
+
+        columns, rows = map(int, sides.groups())
+        return columns if columns == rows else Rectangle(columns, rows)
 
 
 PATH = click.Path(path_type=Path)
@@ -57,7 +73,9 @@ game = click.option(
     "--game", help="go, hex, othello, gomoku or breakthrough. It follows from the model, if there is one."
 )
 size = click.option(
-    "--size", type=int, help="The board's size. By default the model's, or the game's usual one."
+    "--size",
+    type=BoardSize(),
+    help="Such as 13, or in Go 9x13. By default the model's, or the usual one.",
 )
 komi = click.option("--komi", type=float, help="In Go; 7.5 by default, or what is usual under --rules.")
 rules = click.option(

@@ -23,7 +23,7 @@ from fupan.gtp.session import load_player
 from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands.saving import SavedGame
 from fupan.tools.commands.screen import Screen, result_in_words
-from fupan.tools.drill.collecting import PERSON
+from fupan.tools.drills.collecting import PERSON
 
 log = logging.getLogger(__name__)
 

@@ -98,7 +98,7 @@ class Reviewer:
         annotate(record, appraisals, verdicts, measure)
         result = names | {
             "game": rules.name,
-            "size": rules.size,
+            "size": rules.stated_size,
             "players": {"black": record.player(BLACK), "white": record.player(WHITE)},
             "unit": measure.unit,
             "moves": verdicts,

@@ -1,10 +1,12 @@
+import pickle
+
 import numpy as np
 import pytest
 from boards import WHITE, drawn, legal, random_game
 from programs import debian_game
 from sgfmill.boards import Board
 
-from fupan.engine import Position, Rules
+from fupan.engine import FupanError, Position, Rules
 from fupan.engine.encoders import find_encoder, go
 from fupan.engine.games.position import COLOUR_NAMES
 from fupan.gtp import GtpClient
@@ -83,3 +85,21 @@ def test_legal_moves_agree_with_gnu_go_and_scores_with_sgfmill(size, games):
                     *gnugo.ask(f"all_legal {COLOUR_NAMES[position.to_move]}").split(),
                 }
             assert position.score() == board.area_score()
+
+
+def test_a_rectangle_is_the_same_game_on_its_side():
+    tall = Rules.of("go", (5, 8))
+    wide = Position(Rules.of("go", (8, 5)))
+    for position in random_game(tall, np.random.default_rng(0)):
+        if position.moves:
+            row, column = tall.board.coordinates(position.moves[-1])
+            wide.play("pass" if position.moves[-1] == tall.extra else wide.rules.board.point(column, row))
+        planes, wide_planes = (go.ENCODER.encode(each.state)[0] for each in (position, wide))
+        assert (planes == wide_planes.swapaxes(1, 2)).all()
+        assert position.score() == wide.score()
+
+
+def test_a_rectangles_size_is_no_ordinary_number_and_survives_pickling():
+    assert pickle.loads(pickle.dumps(Rules.of("go", (9, 13)))).board.shape == (13, 9)
+    with pytest.raises(FupanError, match="not 913"):
+        Rules.of("go", 913)

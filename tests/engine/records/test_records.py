@@ -148,7 +148,7 @@ def test_a_line_nested_thousands_deep_is_read_and_written(read):
     [
         ("(;SZ[9];B[aa];W[aa])", "game.sgf: move 2: A9 is already occupied"),
         ("(;SZ[9];B[aa];W[zz])", r"move 2: \[zz\] is not a point"),
-        ("(;SZ[9:13])", "square"),
+        ("(;SZ[9:25])", "square"),
         ("(;SZ[25])", "5 to 19"),
         ("(;GM[6])", r"GM\[6\]"),
         ("(;SZ[9];B[aa]", "not sound SGF .it ends in the middle"),

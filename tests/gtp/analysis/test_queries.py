@@ -142,7 +142,7 @@ def test_a_time_limit_ends_a_search(ask):
 
 def test_a_bad_query_names_its_field_and_the_next_one_is_served(ask):
     mistakes = [
-        ("boardYSize", {"boardYSize": 13}),
+        ("boardYSize", {"boardYSize": 23}),
         ("boardXSize", {"boardXSize": 25, "boardYSize": 25}),
         ("rules", {"rules": "japnese"}),
         ("rules", {"rules": {"ko": "NEVER"}}),
@@ -161,7 +161,7 @@ def test_a_bad_query_names_its_field_and_the_next_one_is_served(ask):
     ]
     *errors, served = ask([*(query(**fields) for _, fields in mistakes), query()])
     assert [(error["id"], error["field"]) for error in errors] == [("q", field) for field, _ in mistakes]
-    assert "square" in errors[0]["error"]
+    assert "not 9x23" in errors[0]["error"]
     assert errors[5]["error"] == "Illegal move 1: E5"
     assert served["moveInfos"]
 

@@ -14,7 +14,7 @@ from platformdirs import user_data_path
 
 from fupan.engine.system.errors import FupanError, first_line, printable
 from fupan.engine.system.files import decode_text, locked, write_atomically
-from fupan.tools.drill.problems import Problem
+from fupan.tools.drills.problems import Problem
 from fupan.trainer.control.buffer import Entry, RegretBuffer, moving_average, restart_probabilities
 
 DECK_FORMAT = 1

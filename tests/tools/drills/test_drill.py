@@ -8,9 +8,9 @@ from programs import FUPAN
 from sgfmill import sgf
 
 from fupan.engine import FupanError
-from fupan.tools.drill.collecting import collect
-from fupan.tools.drill.deck import Deck
-from fupan.tools.drill.sitting import Sitting
+from fupan.tools.drills.collecting import collect
+from fupan.tools.drills.deck import Deck
+from fupan.tools.drills.sitting import Sitting
 from fupan.tools.reviews.coach import Coach
 
 # In both, a3 wins at once and the move played loses.

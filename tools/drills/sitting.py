@@ -9,8 +9,8 @@ from fupan.engine.games.position import Position
 from fupan.engine.records import Turn
 from fupan.engine.records.nodes import Node
 from fupan.engine.system.errors import IllegalMoveError, printable
-from fupan.tools.drill.deck import Deck
-from fupan.tools.drill.problems import Problem
+from fupan.tools.drills.deck import Deck
+from fupan.tools.drills.problems import Problem
 from fupan.tools.reviews.coach import Coach
 from fupan.tools.reviews.verdicts import best_line
 from fupan.trainer.control.appraisal import Appraisal, Appraiser

@@ -10,8 +10,8 @@ from fupan.engine.games.game import BLACK, WHITE
 from fupan.engine.records import Record, Source, read_records, record_files
 from fupan.engine.system.compiler import announce_first_launch
 from fupan.engine.system.errors import FupanError, printable, suggestion
-from fupan.tools.drill.deck import Deck
-from fupan.tools.drill.problems import COLOURS, Problem
+from fupan.tools.drills.deck import Deck
+from fupan.tools.drills.problems import COLOURS, Problem
 from fupan.tools.reviews.coach import Coach
 from fupan.tools.reviews.mistakes import worst_moves
 
