@@ -26,7 +26,7 @@ class Finite(click.FloatRange):
         return number
 
 
-class BoardSize(click.ParamType):
+class BoardSize(click.types.IntParamType):
     """A number, or the columns and the rows."""
 
     name = "size"
@@ -34,7 +34,7 @@ class BoardSize(click.ParamType):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         sides = re.fullmatch("([0-9]{1,2})[x×:]([0-9]{1,2})", str(value))
         if not sides:
-            return click.INT.convert(value, param, ctx)
+            return super().convert(value, param, ctx)
         from fupan.engine.games.geometry import Rectangle
 
         columns, rows = map(int, sides.groups())
