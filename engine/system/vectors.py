@@ -12,6 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
@@ -38,6 +39,12 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 VECTOR = _VectorType("Vector")
+
+
+def compiled_features() -> set[str]:
+    """Those of the CPU that Numba compiles for, which its settings can make less than this one."""
+    _, _, features = cpu_target.target_context.codegen().magic_tuple()
+    return {feature[1:] for feature in features.split(",") if feature.startswith("+")}
 
 
 def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
@@ -148,6 +155,12 @@ def _emit_power_of_two(builder: Any, exponents: Any) -> Any:
 def power_of_two(exponents: Vector) -> Vector:
     """The `exponents` are whole numbers from -126 to 127."""
     return np.asarray(np.exp2(exponents))
+
+
+@_lane_by_lane(lambda builder, vector: builder.sitofp(builder.bitcast(vector, INTEGERS), FLOATS), 1)
+def as_integers(vector: Vector) -> Vector:
+    """The numbers that its bits stand for if they are read as int32."""
+    return vector.view(np.int32).astype(np.float32)
 
 
 def load(array: Array, index: int) -> Vector:

@@ -1,7 +1,7 @@
 """Our own back end: the whole network in Numba, with the trunk's convolutions in 8 bits.
 
 `lowering` turns a graph into a `program`, through `boards`, `numbers` and the `assembler`. `running` runs
-it, and spends nearly all of its time in a `tile`.
+it, and spends nearly all of its time in a `tile`, or in `amx_convolution`.
 """
 
 from concurrent.futures import ThreadPoolExecutor

@@ -20,6 +20,8 @@ from fupan.engine.system.arrays import Array
 
 SPARE_POINTS = 8
 """A board's last tile may write so many points beyond it."""
+SPARE_INPUTS = 20
+"""With AMX, the last places' patches may reach so many points beyond a board of bytes."""
 NEGLIGIBLE = 1e-20
 """A smaller constant becomes zero, since its products could be denormal, which is slow."""
 
@@ -79,7 +81,8 @@ class Assembler:
 
     def board_of_bytes(self, channels: int, width: int, zero: int) -> Scratch:
         """With the border that kernels of this width need."""
-        return Scratch(Layout((self.rows + width - 1) * (self.columns + width - 1), channels, zero))
+        points = (self.rows + width - 1) * (self.columns + width - 1)
+        return Scratch(Layout(points + SPARE_INPUTS, channels, zero))
 
     def patches(self, width: int, point_bytes: int) -> int:
         """The place of indices that say where each point's patch begins. Spare points take the first's."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fupan.engine.inference.backends.numba_int8 import amx_convolution
 from fupan.engine.inference.backends.numba_int8.assembler import Assembler
 from fupan.engine.inference.backends.numba_int8.functions import Function, Operator
 from fupan.engine.inference.backends.numba_int8.instructions import GROUP, InstructionSet, Tile, usable_tiles
@@ -14,7 +15,7 @@ from fupan.engine.inference.backends.numba_int8.numbers import (
     padded,
     whole_vectors,
 )
-from fupan.engine.inference.backends.numba_int8.program import ABSENT, Kind, Layer, Place
+from fupan.engine.inference.backends.numba_int8.program import ABSENT, Kind, Layer, Layout, Place, Scratch
 from fupan.engine.inference.backends.rounding import Grid, round_kernels
 from fupan.engine.system.arrays import Array
 
@@ -103,8 +104,25 @@ class BoardWriter:
         units = np.abs(kernels).max((1, 2, 3)) / largest + 1e-30
         whole = round_kernels(kernels / units[:, None, None, None]).clip(-largest, largest)
         source = self._bytes(board, grid, width=kernels.shape[-1])
-        layer = self._tiled(Kind.CONVOLVE_BYTES, source, whole.astype(np.int8), tiles, grid.zero)
+        if self._instructions.has_amx:
+            layer = self._with_amx(source, whole.astype(np.int8))
+        else:
+            layer = self._tiled(Kind.CONVOLVE_BYTES, source, whole.astype(np.int8), tiles, grid.zero)
         return self._output(layer, units, bias - grid.zero * whole.sum((1, 2, 3)) * units)
+
+    def _with_amx(self, source: Place, kernels: Array) -> Layer:
+        kernels = padded(kernels, 0, 1)
+        outputs, inputs, width, _ = kernels.shape
+        places = amx_convolution.places(self._assembler.rows, self._assembler.columns, width)
+        return Layer(
+            Kind.CONVOLVE_WITH_AMX,
+            outputs,
+            inputs,
+            source=source,
+            target=Scratch(Layout(places, outputs)),
+            width=width,
+            weights=self._assembler.kernels.add(amx_convolution.pack(kernels)),
+        )
 
     def _tiled(self, kind: Kind, source: Place, kernels: Array, tiles: list[Tile], zero: int = 0) -> Layer:
         kernels = padded(kernels, 0, 1)
@@ -128,7 +146,8 @@ class BoardWriter:
         )
 
     def _output(self, convolution: Layer, gain: Array, shift: Array) -> Board:
-        convolution.target = self._assembler.board_of_floats(convolution.outputs)
+        if convolution.target == ABSENT:
+            convolution.target = self._assembler.board_of_floats(convolution.outputs)
         self._assembler.add(convolution)
         shape = 1, len(gain), self._assembler.rows, self._assembler.columns
         return Board(shape, convolution.target, gain, shift)

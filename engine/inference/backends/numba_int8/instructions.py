@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba.core.registry import cpu_target
 
+from fupan.engine.inference.backends.numba_int8 import amx
 from fupan.engine.system.arrays import Array
-from fupan.engine.system.vectors import FAST, call
+from fupan.engine.system.vectors import FAST, call, compiled_features
 
 BYTE, SHORT, INTEGER = ir.IntType(8), ir.IntType(16), ir.IntType(32)
 GROUP = 4
@@ -152,30 +152,38 @@ class InstructionSet(NamedTuple):
     int8: list[Tile]
     fp32: list[Tile]
 
+    @property
+    def has_amx(self) -> bool:
+        return self.features >= amx.FEATURES
+
 
 _FLOATS = Floats()
+_VNNI = Vnni()
 _AVX2 = ShortSums("llvm.x86.avx2.pmadd.ub.sw", "llvm.x86.avx2.pmadd.wd")
 _AVX512 = ShortSums("llvm.x86.avx512.pmaddubs.w.512", "llvm.x86.avx512.pmaddw.d.512")
 
 INSTRUCTION_SETS = {
-    "avx512-vnni": InstructionSet({"avx512vnni", "avx512bw"}, _wide(Vnni()), _wide(_FLOATS)),
+    "amx": InstructionSet({"avx512vnni", "avx512bw", *amx.FEATURES}, _wide(_VNNI), _wide(_FLOATS)),
+    "avx512-vnni": InstructionSet({"avx512vnni", "avx512bw"}, _wide(_VNNI), _wide(_FLOATS)),
     "avx512": InstructionSet({"avx512bw"}, _wide(_AVX512), _wide(_FLOATS)),
-    "avx-vnni": InstructionSet({"avxvnni"}, _narrow(Vnni()), _narrow(_FLOATS)),
+    "avx-vnni": InstructionSet({"avxvnni"}, _narrow(_VNNI), _narrow(_FLOATS)),
     "avx2": InstructionSet({"avx2"}, _narrow(_AVX2), _narrow(_FLOATS)),
     "portable": InstructionSet(set(), _narrow(Arithmetic()), _narrow(_FLOATS)),
 }
 """The fastest first."""
 
 
+def _compiled_sets() -> dict[str, InstructionSet]:
+    return {name: each for name, each in INSTRUCTION_SETS.items() if each.features <= compiled_features()}
+
+
 @cache
 def usable_instruction_sets() -> list[str]:
-    """Those of the CPU that Numba compiles for, which its settings can make less than this one."""
-    _, _, features = cpu_target.target_context.codegen().magic_tuple()
-    present = {feature[1:] for feature in features.split(",") if feature.startswith("+")}
-    return [name for name, each in INSTRUCTION_SETS.items() if each.features <= present]
+    return [name for name, each in _compiled_sets().items() if not each.has_amx or amx.is_granted()]
 
 
+@cache
 def usable_tiles() -> list[Tile]:
     """Compiled code knows a tile by its place here."""
-    sets = [INSTRUCTION_SETS[name] for name in usable_instruction_sets()]
+    sets = _compiled_sets().values()
     return list(dict.fromkeys(tile for each in sets for tile in (*each.int8, *each.fp32)))

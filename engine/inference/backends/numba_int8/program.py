@@ -5,11 +5,12 @@ A board of features is [points, channels], with its channels padded to whole vec
 
 from dataclasses import dataclass, fields
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from fupan.engine.system.arrays import Array
+from fupan.engine.system.compiler import inner
 
 ABSENT = -1
 CACHE_LINE = 64
@@ -39,6 +40,8 @@ class Kind(IntEnum):
     """target = the floats that `indices` name."""
     READ = 10
     """target = the position's bytes that `indices` name."""
+    CONVOLVE_WITH_AMX = 11
+    """As CONVOLVE_BYTES."""
 
 
 class Layout(NamedTuple):
@@ -83,7 +86,7 @@ class Layer:
     width: int = 1
     """Of the kernels."""
     weights: int = ABSENT
-    """In `kernels` for the two kinds that use tiles."""
+    """In `kernels` for the kinds that convolve, other than the stem."""
     tile: int = ABSENT
     tile_points: int = 0
     tile_channels: int = 0
@@ -92,6 +95,13 @@ class Layer:
 
 
 LAYER = np.dtype([(field.name, np.int64) for field in fields(Layer)])
+LayerRecord = Any
+"""A record with the fields of a Layer."""
+
+
+@inner
+def address(array: Array, index: int) -> int:
+    return int(np.int64(array.ctypes.data) + index * array.itemsize)
 
 
 def aligned(array: Array) -> Array:

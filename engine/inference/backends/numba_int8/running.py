@@ -1,24 +1,13 @@
 """Running a program. Each position goes through all the layers before the next, and so stays in the cache."""
 
-from typing import Any
-
-import numpy as np
-
+from fupan.engine.inference.backends.numba_int8.amx_convolution import convolve as convolve_with_amx
 from fupan.engine.inference.backends.numba_int8.functions import Function, apply, combine, mish
 from fupan.engine.inference.backends.numba_int8.instructions import GROUP
-from fupan.engine.inference.backends.numba_int8.program import ABSENT, Kind, Program
+from fupan.engine.inference.backends.numba_int8.program import ABSENT, Kind, LayerRecord, Program, address
 from fupan.engine.inference.backends.numba_int8.tile import TileWork, fill_tile
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 from fupan.engine.system.vectors import LANES, Vector, load, maximum, splat, store, store_bytes
-
-LayerRecord = Any
-"""A record with the fields of a Layer."""
-
-
-@inner
-def _address(array: Array, index: int) -> int:
-    return int(np.int64(array.ctypes.data) + index * array.itemsize)
 
 
 @inner
@@ -57,10 +46,10 @@ def _spread(program: Program, layer: LayerRecord, plane: int, row: int, column: 
 @inner
 def _convolve(program: Program, layer: LayerRecord) -> None:
     if layer.kind == Kind.CONVOLVE_BYTES:
-        source = _address(program.bytes, layer.source)
+        source = address(program.bytes, layer.source)
         point_bytes = layer.inputs
     else:
-        source = _address(program.floats, layer.source)
+        source = address(program.floats, layer.source)
         point_bytes = layer.inputs * program.floats.itemsize
     run_bytes = layer.width * point_bytes
     chains = run_bytes // (GROUP * layer.chain)
@@ -68,13 +57,13 @@ def _convolve(program: Program, layer: LayerRecord) -> None:
         for point in range(0, program.rows * program.columns, layer.tile_points):
             work = TileWork(
                 source=source,
-                patches=_address(program.indices, layer.indices + point),
+                patches=address(program.indices, layer.indices + point),
                 rows=layer.width,
                 row_distance=(program.columns + layer.width - 1) * point_bytes,
                 chains=chains,
                 steps=layer.chain,
-                kernels=_address(program.kernels, layer.weights + channel * layer.width * run_bytes),
-                target=_address(program.floats, layer.target + point * layer.outputs + channel),
+                kernels=address(program.kernels, layer.weights + channel * layer.width * run_bytes),
+                target=address(program.floats, layer.target + point * layer.outputs + channel),
                 target_distance=layer.outputs * program.floats.itemsize,
             )
             fill_tile(layer.tile, work)
@@ -163,6 +152,8 @@ def _run_layer(program: Program, layer: LayerRecord, position: Array) -> None:
         _activate(program, layer)
     elif layer.kind == Kind.CONVOLVE_BYTES or layer.kind == Kind.CONVOLVE_FLOATS:
         _convolve(program, layer)
+    elif layer.kind == Kind.CONVOLVE_WITH_AMX:
+        convolve_with_amx(program, layer)
     elif layer.kind == Kind.APPLY or layer.kind == Kind.COMBINE:
         _each_number(floats, layer)
     elif layer.kind == Kind.MEAN or layer.kind == Kind.PEAK:
