@@ -100,9 +100,9 @@ class Analysis:
 
     def _weights(self, candidate: Candidate) -> dict[Line, int]:
         """The positions to look at along its line. A simulation counts for the last one that it reached."""
-        if not candidate.visits:
-            return {(): 1}
         first, *later = self.visits_along(candidate)
+        if not first:  # It is untried, or known only to the endgame solver.
+            return {(): 1}
         visits = [first, *(count for count in later if count >= VISITS_FOR_A_LOOK), 0]
         return {
             tuple(candidate.line[:length]): reached - went_on

@@ -1,8 +1,6 @@
 """The one search: any number of trees, advanced together, one call of the evaluator a step."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import accumulate
 
 import numpy as np
 
@@ -176,10 +174,16 @@ class Search:
         return other_side(root, mean_value(root)), float(other_side(root, root.score_sum / root.visits))
 
     def visits_along(self, line: Sequence[int], tree: int = 0) -> list[int]:
-        """For each move of a line that the tree holds."""
+        """For each move of a line. They are 0 where it has left the tree."""
         nodes = self.forest.nodes[tree]
-        _, *path = accumulate(line, partial(child_by_move, nodes), initial=ROOT)
-        return list(nodes["visits"][path].tolist())
+        visits = [0] * len(line)
+        node = ROOT
+        for index, move in enumerate(line):
+            node = child_by_move(nodes, node, move)
+            if node == NONE:
+                break
+            visits[index] = int(nodes["visits"][node])
+        return visits
 
     def tree_states(self) -> TreeStates:
         """The real states in all the trees, for search control. It is good until the next search."""

@@ -1,6 +1,7 @@
 """Users' code, scripts and settings rely on the lines of names.txt, so none of them may go."""
 
 import inspect
+import re
 from inspect import Parameter
 from pathlib import Path
 
@@ -42,6 +43,11 @@ def required_in(signature):
     }
 
 
+def without_required_options(command):
+    """A command's line names the options that it requires. Each has a line of its own too."""
+    return re.sub(r"(, )?\*, .*\)", ")", command)
+
+
 def losses(released, present):
     """A sentence for each of the released lines that no longer holds."""
     by_name = {name_of(line): line for line in present}
@@ -49,6 +55,8 @@ def losses(released, present):
         now = by_name.get(name_of(line))
         if now is None:
             yield f"{line} is gone"
+        elif line.startswith("fupan ") and now == without_required_options(line):
+            continue
         elif ("(" in line) != ("(" in now) or not takes_every_call(signature_of(now), signature_of(line)):
             yield f"{line} has become {now}"
 
@@ -82,3 +90,9 @@ def test_the_loss_of_any_one_line_is_noticed():
 )
 def test_arguments_may_only_gain_optional_ones(now, breaks_callers):
     assert bool(list(losses(["f(a, b=..., *, c=...)"], [now]))) == breaks_callers
+
+
+def test_a_required_option_may_become_optional_but_not_go():
+    released = ["fupan run(path, *, out)", "fupan run --out VALUE"]
+    assert not list(losses(released, ["fupan run(path)", "fupan run --out VALUE"]))
+    assert list(losses(released, ["fupan run(path)"])) == ["fupan run --out VALUE is gone"]

@@ -73,7 +73,7 @@ def test_a_warning_that_nobody_reads_stops_nothing(unread_pipe):
     Path("game.sgf").write_bytes("(;GM[11]SZ[3]PB[Müller];B[a1])".encode("latin-1"))
     done = run([*FUPAN, "review", "game.sgf", "--out", "out.sgf", "--sims", "2"], stderr=unread_pipe)
     assert done.returncode == 0
-    assert "written to out.sgf" in done.stdout
+    assert "Written to out.sgf" in done.stdout
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
