@@ -56,7 +56,8 @@ def _grid(board: Board, on_lines: bool) -> list[str]:
     margin = 0 if on_lines else 0.5
     rows = np.arange(-margin, board.rows).tolist()
     columns = np.arange(-margin, board.columns).tolist()
-    parts = [_polyline(board, _outline(board, 0.5), "wood" if on_lines else "baize")]
+    corners = _outline(board, 0.5)
+    parts = [_polyline(board, [*corners, corners[0]], "wood" if on_lines else "baize")]
     parts += [_polyline(board, [(row, columns[0]), (row, columns[-1])], "grid") for row in rows]
     parts += [_polyline(board, [(rows[0], column), (rows[-1], column)], "grid") for column in columns]
     return parts
