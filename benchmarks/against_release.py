@@ -1,6 +1,6 @@
 """Five minutes of training against an earlier release's twelve, for `hex7` and `go9`, from three seeds.
 
-python benchmarks/against_release.py DIR --release COMMAND [--workers N] [--units N]
+python benchmarks/against_release.py DIR --release COMMAND [--presets NAME...] [--workers N] [--units N]
 
 COMMAND starts the release, such as `/its/venv/bin/fupan`. A unit is one run or one match. The same command
 goes on from where it was stopped. All of it takes about two hours, on a machine that does nothing else.
@@ -66,11 +66,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--release", required=True, type=shlex.split)
+    parser.add_argument("--presets", nargs="+", choices=PRESETS, default=PRESETS)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--units", type=int, help="stop after so many")
     asked = parser.parse_args()
     programs = {"now": [sys.executable, "-m", "fupan.tools"], "release": asked.release}
-    comparisons = (compare(preset, asked.folder / preset, programs, asked.workers) for preset in PRESETS)
+    comparisons = (compare(name, asked.folder / name, programs, asked.workers) for name in asked.presets)
     for _ in itertools.islice(itertools.chain(*comparisons), asked.units):
         pass
 
