@@ -9,6 +9,7 @@ from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config import distilling as recipe
 from fupan.trainer.config.loading import default_values, parse_overrides
+from fupan.trainer.config.plugins import defaults_for_network
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
@@ -96,7 +97,8 @@ def _defaults(teacher: Teacher, chosen: Values) -> Values:
         if head in info.heads:
             of_the_teacher[f"loss.{head}"] = weight
     defaults = default_values() | recipe.FOR_DISTILLING | recipe.for_size(size)
-    return defaults | of_the_teacher | _variety(teacher.model, size) | _shared(teacher.model)
+    defaults |= of_the_teacher | _variety(teacher.model, size) | _shared(teacher.model)
+    return defaults | defaults_for_network(chosen)
 
 
 def _variety(teacher: Model, size: int) -> Values:

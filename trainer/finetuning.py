@@ -14,9 +14,10 @@ from fupan.engine.system.errors import FupanError
 from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.katago import core_hours
 from fupan.trainer.config.loading import parse_overrides, settings_of
+from fupan.trainer.config.plugins import find_method, read_code, with_short_names
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import Settings
-from fupan.trainer.control import DEFAULT_METHOD, METHODS, SearchControl
+from fupan.trainer.control import DEFAULT_METHOD
 from fupan.trainer.iterating import Progress
 from fupan.trainer.learning.device import training_device
 from fupan.trainer.learning.learner import Builder
@@ -173,8 +174,8 @@ def _request(parent: Parent, chosen: Values) -> Request:
 
 def _with_recipe(inherited: Values, chosen: Values, lengths: StageLengths, has_regret_heads: bool) -> Values:
     """A parent's settings, turned into the defaults of its fine-tuning. The baselines have only `train`."""
-    # A name that is no method's is refused when the settings are built.
-    method = METHODS.get(str(chosen.get("control.method", DEFAULT_METHOD)), SearchControl)
+    name = with_short_names(chosen).get("control.method", DEFAULT_METHOD)
+    method = find_method(str(name), read_code(chosen))
     size = chosen.get("game.size", inherited["game.size"])
     defaults = inherited | {
         "control.method": DEFAULT_METHOD,
@@ -193,8 +194,7 @@ def _with_recipe(inherited: Values, chosen: Values, lengths: StageLengths, has_r
 
 
 def _check_parent_allows(request: Request) -> None:
-    for key, value in request.chosen.items():
-        if key.startswith(FIXED_BY_THE_PARENT) and value != request.defaults[key]:
-            raise FupanError(
-                f"setting {key} comes with the model, where it is {contrast(request.defaults[key], value)}"
-            )
+    for key, value in request.values.items():
+        brought = request.defaults.get(key)
+        if key.startswith(FIXED_BY_THE_PARENT) and value != brought:
+            raise FupanError(f"setting {key} comes with the model, where it is {contrast(brought, value)}")

@@ -10,6 +10,7 @@ from pathlib import Path
 from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.devices import describe_device
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.plugins import reporting_faults
 from fupan.trainer.config.loading import read_request, request_of
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import SgfOpenings
@@ -81,6 +82,7 @@ def train(
     )
 
 
+@reporting_faults()
 def run_training(
     settings: Settings,
     out: Path,

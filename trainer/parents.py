@@ -12,9 +12,11 @@ from torch import nn
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.plugins import names_a_file
 from fupan.trainer.config import katago
 from fupan.trainer.config.distilling import after_distilling
 from fupan.trainer.config.loading import build_settings, default_values, load_settings, preset_names
+from fupan.trainer.config.plugins import NETWORK, WITH_AN_OWN_NETWORK
 from fupan.trainer.config.released import released_defaults, released_model, released_preset_for_own_network
 from fupan.trainer.config.request import Values, flatten
 from fupan.trainer.config.schedules import learning_rate, training_iterations
@@ -35,6 +37,7 @@ NOT_INHERITED = (
     "device",
     "finetune.",
     "progression.",
+    "control.options.",
     "selfplay.workers",
     "selfplay.backend",
     "selfplay.gpu_share",
@@ -43,12 +46,7 @@ NOT_INHERITED = (
 """The beginnings of the keys that belong to one run or one machine."""
 MAY_BE_NEW = re.compile("(regret|explore)_head|projector|num_batches")
 """The weights that a fine-tuning may add, or that a model file leaves out."""
-FOR_AN_OWN_NETWORK: Values = {
-    "variety.other_sizes": [],
-    "search.score_weight": 0.0,
-    "loss.ownership": 0.0,
-    "loss.score": 0.0,
-    "loss.reply": 0.0,
+FOR_AN_OWN_NETWORK: Values = WITH_AN_OWN_NETWORK | {
     "optimizer.name": "adamw",
     "optimizer.learning_rate": 3e-4,
 }
@@ -86,7 +84,7 @@ class Parent(ABC):
 
 
 def open_parent(source: Path | str | nn.Module) -> Parent:
-    if isinstance(source, nn.Module) or re.search(r"\.py:\w+$", str(source)):
+    if isinstance(source, nn.Module) or names_a_file(str(source)):
         return OwnParent(source)
     path = named_model(str(source)) or Path(source)
     model = Model.load(path)
@@ -122,9 +120,11 @@ class ModelParent(Parent):
             raise FupanError(
                 "the model's weights do not fit the network that its metadata describes"
             ) from error
-        for name in missing:
-            if not MAY_BE_NEW.search(name):
-                raise FupanError(f"the model has no weights for {name}")
+        lacking = [name for name in missing if not MAY_BE_NEW.search(name)]
+        if lacking and not settings.network.is_own:
+            raise FupanError(f"the model has no weights for {lacking[0]}")
+        if lacking:  # A model holds only what its exported heads read.
+            log.warning("the model has no weights for %s, which begin anew", ", ".join(lacking))
         return network
 
     def stand_in_for(self, run: Run) -> None:
@@ -186,7 +186,8 @@ def _shipped_names(name: str, path: Path) -> list[str]:
 def _inherited(model: Model) -> Values:
     """The model's own settings, with the learning rate going on from where its schedule had got to."""
     training = model.info.training
-    if not model.info.network or "settings" not in training:
+    kind = flatten(training.get("settings", {})).get(NETWORK.key)
+    if "settings" not in training or (not model.info.network and kind in NETWORK.built_in):
         raise FupanError(
             "the model does not say how to rebuild it; name your own network as FILE.py:FUNCTION"
         )

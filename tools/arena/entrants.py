@@ -17,6 +17,8 @@ from fupan.engine.play.players import GravePlayer, Player, UctPlayer
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS, MOST_TREE_MEMORY, PlayerSettings
 from fupan.engine.system.devices import check_device
 from fupan.engine.system.errors import FupanError, suggestion
+from fupan.engine.system.plugins import OwnCode, installed, load_installed, names_a_file
+from fupan.tools.arena import own_player
 from fupan.tools.arena.engines import ENGINES
 from fupan.tools.arena.opponent import Opponent, Program
 from fupan.tools.arena.options import Options
@@ -35,7 +37,7 @@ class Entrant:
     enter: Callable[[int], Player]
     """Makes a copy of the player, from a seed."""
     fingerprint: str = ""
-    """Of a model's file, so that a match is never resumed with another."""
+    """Of a model's file or a function's, so that a match is never resumed with another."""
     is_outside: bool = False
     """Whether it is another program than Fupan."""
     on_cores: Callable[[int], "Entrant"] | None = None
@@ -81,10 +83,31 @@ def parse_entrant(description: str, rules: Rules, clock: float | None = None) ->
         entrant = _model(description, shipped_model(rules.name, rules.size), options, rules, clock)
     elif path := model_path(description):
         entrant = _model(description, path, options, rules, clock)
+    elif names_a_file(name) or name in installed(own_player.GROUP):
+        entrant = _own(description, name, options)
     else:
-        advice = suggestion(name, [*BUILT_IN, *ENGINES, "gtp:COMMAND"])
+        advice = suggestion(name, [*BUILT_IN, *ENGINES, *installed(own_player.GROUP), "gtp:COMMAND"])
         raise FupanError(f"player {name!r} is neither a model, a run nor a known name; {advice}")
     options.finish()
+    return entrant
+
+
+def function_entrant(function: Callable[..., Any]) -> Entrant:
+    """For a function that is given from Python."""
+    return _of_function(getattr(function, "__name__", type(function).__name__), function, {})
+
+
+def _own(description: str, name: str, options: Options) -> Entrant:
+    code = OwnCode.read(name) if names_a_file(name) else None
+    function = code.load() if code else load_installed(own_player.GROUP, name)
+    values = {key: own_player.option_value(text) for key, text in options.take_all().items()}
+    entrant = _of_function(name, function, values)
+    return replace(entrant, name=description, fingerprint=code.digest if code else "")
+
+
+def _of_function(name: str, function: Callable[..., Any], options: dict[str, Any]) -> Entrant:
+    entrant = Entrant(name, lambda _: own_player.FunctionPlayer(name, function, options))
+    entrant.enter(0)  # A wrong option is refused before the match has a folder.
     return entrant
 
 

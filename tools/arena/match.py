@@ -7,7 +7,7 @@ from typing import Any
 
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.machine import available_cores
-from fupan.tools.arena.entrants import Entrant, parse_entrant
+from fupan.tools.arena.entrants import Entrant, function_entrant, parse_entrant
 from fupan.tools.arena.folder import claim_match_folder
 from fupan.tools.arena.openings import random_openings
 from fupan.tools.arena.referee import MatchGame
@@ -33,20 +33,20 @@ class MatchSettings:
 
 
 def play_match(
-    first: str | Entrant,
-    second: str | Entrant,
+    first: str | Entrant | Callable[..., Any],
+    second: str | Entrant | Callable[..., Any],
     rules: Rules,
     settings: MatchSettings | None = None,
     out: Path | str | None = None,
     on_game: Callable[[int], None] = lambda finished: None,
 ) -> dict[str, Any]:
-    """Play, or resume in `out`, a match between two players as `fupan match` names them."""
+    """Play, or resume in `out`, a match between two players as `fupan match` names them.
+
+    A player may also be a function from a position to a move.
+    """
     settings = settings or MatchSettings()
     sprt = Sprt(*settings.sprt) if settings.sprt else None
-    entrants = [
-        parse_entrant(player, rules, settings.clock) if isinstance(player, str) else player
-        for player in (first, second)
-    ]
+    entrants = [_entrant(player, rules, settings.clock) for player in (first, second)]
     terms = _terms(entrants, rules, settings)
     results = Results(terms, sprt)
 
@@ -70,6 +70,12 @@ def play_match(
         summary = results.summary()
         folder.save_summary(summary)
     return summary
+
+
+def _entrant(player: str | Entrant | Callable[..., Any], rules: Rules, clock: float | None) -> Entrant:
+    if isinstance(player, str):
+        return parse_entrant(player, rules, clock)
+    return player if isinstance(player, Entrant) else function_entrant(player)
 
 
 def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings) -> Terms:

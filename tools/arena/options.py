@@ -45,6 +45,10 @@ class Options:
             raise FupanError(f"{self._player}'s {key} must be a whole number, not {number}")
         return int(number)
 
+    def take_all(self) -> dict[str, str]:
+        """For a player that checks its own."""
+        return {key: self.text(key) for key in self._given}
+
     def finish(self) -> None:
         for key in self._given:
             if key not in self._asked:

@@ -1,5 +1,6 @@
 """What a study trains: its file, and the settings of each run."""
 
+import json
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -8,7 +9,8 @@ from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, Vali
 from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.sections import Section
-from fupan.trainer.config.loading import load_settings, preset_names, read_toml
+from fupan.trainer.config.loading import load_settings, parse_overrides, preset_names, read_toml
+from fupan.trainer.config.plugins import with_files_beside
 from fupan.trainer.config.settings import Settings
 
 ArmName = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
@@ -64,7 +66,7 @@ class Study(Section):
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """A settings file that it names is looked for beside it."""
+        """The settings file and the code that it names are looked for beside it."""
         try:
             study = cls.model_validate(read_toml(path))
         except ValidationError as error:
@@ -73,9 +75,15 @@ class Study(Section):
             raise FupanError(f"{path}: {key}: {problem['msg']}") from error
         if len(set(study.seeds)) < len(study.seeds):
             raise FupanError(f"{path} lists a seed twice")
-        if study.settings in preset_names():
-            return study
-        return study.model_copy(update={"settings": str(path.parent / study.settings)})
+        located = {
+            "settings": study.settings
+            if study.settings in preset_names()
+            else str(path.parent / study.settings),
+            "set": _beside(path, study.set),
+            "base": study.base and _beside(path, study.base),
+            "arms": {arm: _beside(path, changes) for arm, changes in study.arms.items()},
+        }
+        return study.model_copy(update=located)
 
     def base_run(self, out: Path) -> PlannedRun | None:
         if self.base is None:
@@ -97,6 +105,18 @@ class Study(Section):
         ]
         _check_comparable(runs, base)
         return runs
+
+
+def _beside(file: Path, changes: list[str]) -> list[str]:
+    """The same changes, with any file of code as the study's `file` sees it."""
+    located = []
+    for change in changes:
+        values = parse_overrides([change])
+        for key, value in with_files_beside(file, values).items():
+            located.append(
+                change if value == values[key] else f"{key}={json.dumps(value, ensure_ascii=False)}"
+            )
+    return located
 
 
 def _check_comparable(runs: list[PlannedRun], base: PlannedRun | None) -> None:

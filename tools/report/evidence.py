@@ -9,6 +9,7 @@ import numpy as np
 from fupan.engine.inference import Model, evaluator_for
 from fupan.tools.arena.match import MatchSettings
 from fupan.tools.arena.tournament import play_tournament
+from fupan.trainer.control import ControlSettings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.runs.run import Metrics, Run
 from fupan.trainer.selfplay import BoardActor
@@ -36,6 +37,14 @@ class Subject:
     def full_size(self) -> list[Metrics]:
         """The iterations on the run's own board, or all of them while it is still on smaller ones."""
         return [line for line in self.metrics if line["size"] == self.run.settings.game.size] or self.metrics
+
+    @property
+    def has_buffer(self) -> bool:
+        """A report runs none of a user's code, so for their method the metrics must tell."""
+        settings = self.run.settings
+        if settings.has_own_method:
+            return any("buffer_states" in line for line in self.metrics)
+        return settings.method.has_buffer
 
     def highest(self, iteration: int) -> list[Entry]:
         """The states of highest regret at that time."""
@@ -75,7 +84,7 @@ def rate_checkpoints(
 
 def revisit(subject: Subject) -> dict[int, dict[int, list[float]]]:
     """[earlier][later]: the true regret when checkpoint `later` plays from `earlier`'s highest states."""
-    settings = subject.run.settings
+    settings = subject.run.settings.model_copy(update={"control": ControlSettings(method="none")})
     found: dict[int, dict[int, list[float]]] = {}
     for later, model in subject.checkpoints.items():
         evaluator = evaluator_for(model)

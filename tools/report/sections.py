@@ -74,8 +74,8 @@ def _differing_settings(subjects: list[Subject]) -> dict[str, list[object]]:
     """Each run's value of the settings in which they differ, and of the method in any case."""
     settings = [flatten(subject.run.settings.model_dump(exclude={"iterations"})) for subject in subjects]
     rows = {}
-    for key in settings[0]:
-        values = [each[key] for each in settings]
+    for key in dict.fromkeys(key for each in settings for key in each):
+        values = [each.get(key, "") for each in settings]  # The options of a user's code are not in all.
         if key == "control.method" or any(value != values[0] for value in values):
             rows[key] = values
     return rows
@@ -113,7 +113,7 @@ def selfplay(subjects: list[Subject]) -> str:
 
 def regret(subject: Subject, index: int) -> str:
     """What the run's regret heads and buffer have done. Empty for a run that has neither."""
-    if not subject.run.settings.method.has_buffer:
+    if not subject.has_buffer:
         return ""
     text = f"""Regret is the mean squared error of the search's values from a state to the game's end.
     The first chart takes each head's top {TOP_SHARE:.0%} in games that the network had not yet trained

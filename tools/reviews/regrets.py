@@ -8,8 +8,12 @@ from fupan.engine.games.position import COLOUR_NAMES
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.play.thinker import Thinker
 from fupan.engine.records import to_sgf
-from fupan.engine.system.errors import FupanError
+from fupan.engine.system.errors import FupanError, printable
 from fupan.engine.system.files import claim_empty_folder, write_atomically
+from fupan.engine.system.plugins import names_a_file, short_name
+from fupan.trainer.config.loading import with_own_code
+from fupan.trainer.config.request import contrast
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.control.sgf_openings import DUMP_NAME
 from fupan.trainer.runs.run import Run
@@ -32,10 +36,10 @@ def _comment(entry: Entry, evaluator: NetworkEvaluator, simulations: int) -> str
     return "\n".join(lines)
 
 
-def _highest(run: Run, top: int) -> list[Entry]:
+def _highest(run: Run, settings: Settings, top: int) -> list[Entry]:
     """Distinct states on one size of board: the game's own, once the run has got there."""
     size = run.settings.game.rules.size
-    entries = [entry for buffer in stored_entries(run) for entry in buffer]
+    entries = [entry for buffer in stored_entries(run, settings) for entry in buffer]
     entries = [entry for entry in entries if not entry.opening.position().in_cleanup]  # A record has none.
     if not entries:
         raise FupanError(f"the regret buffer of {run.path} is still empty")
@@ -47,16 +51,31 @@ def _highest(run: Run, top: int) -> list[Entry]:
     return list(distinct.values())[:top]
 
 
+def _with_its_method(run: Run, method: str | None) -> Settings:
+    """Only a user's own method can read its buffer, and they must name its file."""
+    stored = run.settings.control.method
+    if method is None and names_a_file(stored):
+        shown = printable(stored)
+        raise FupanError(f"{shown} runs only when you name it; pass --method {shown}, with the file's folder")
+    if method is not None and short_name(method) != stored:
+        raise FupanError(f"{run.path} was trained with control.method = {contrast(stored, method)}")
+    return with_own_code(run.settings, {"control.method": method})
+
+
 def write_regrets(
-    run: Path | str, out: Path | str, top: int = 20, simulations: int = 400
+    run: Path | str, out: Path | str, top: int = 20, simulations: int = 400, *, method: str | None = None
 ) -> dict[Path, float]:
-    """Write the `top` states of all the workers' buffers, highest first. Returns each file's regret."""
+    """Write the `top` states of all the workers' buffers, highest first. Returns each file's regret.
+
+    `method` is the run's own `FILE.py:NAME`, if it has one.
+    """
     source = Run(run)
     out = Path(out)
-    if not source.settings.method.has_buffer:
-        method = source.settings.control.method
-        raise FupanError(f"{run} was trained with control.method = {method}, which keeps no regret buffer")
-    chosen = _highest(source, top)
+    settings = _with_its_method(source, method)
+    if not settings.method.has_buffer:
+        name = settings.control.method
+        raise FupanError(f"{run} was trained with control.method = {name}, which keeps no regret buffer")
+    chosen = _highest(source, settings, top)
     evaluator = evaluator_for(Model.load(source.path))
     claim_empty_folder(out)
     written = {}

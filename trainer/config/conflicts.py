@@ -36,19 +36,30 @@ class Conflict(NamedTuple):
 
 def conflicts(settings: Sections) -> Iterator[Conflict]:
     """Those that no run can have."""
-    single_player = settings.game.is_task
-    if single_player:
+    if settings.game.is_task:
         yield from _in_a_task(settings)
     else:
         yield from _on_a_board(settings)
-    objection = settings.method.objection(single_player, learned_model=settings.network.kind == "muzero")
-    if objection:
-        yield Conflict("control.method", objection)
+    if not settings.has_own_method:  # A run's settings are read without its user's code.
+        yield from method_conflicts(settings)
+    yield from _with_the_kind_of_network(settings)
     yield from _between_methods(settings)
     if settings.distill.source:
         yield from _in_a_distillation(settings)
     if settings.network.kind == "katago":
         yield from _with_katago(settings)
+
+
+def method_conflicts(settings: Sections) -> Iterator[Conflict]:
+    """Those that only the method's class can tell."""
+    name = settings.control.method
+    objection = settings.method.objection(settings.game.is_task, settings.network.kind == "muzero")
+    if objection:
+        yield Conflict("control.method", objection)
+    if settings.finetune.head_iterations and not settings.method.heads:
+        yield Conflict("finetune.head_iterations", f"control.method = {name} has no heads to train")
+    if settings.control.options and not settings.has_own_method:
+        yield Conflict("control.options", f"they are for a method of your own, and {name} is built in")
 
 
 def check_score_head(settings: Sections) -> None:
@@ -112,6 +123,17 @@ def _in_a_distillation(settings: Sections) -> Iterator[Conflict]:
                 yield Conflict(f"{section}.{key}", f"it is for self-play, and {NO_SEARCH}")
 
 
+def _with_the_kind_of_network(settings: Sections) -> Iterator[Conflict]:
+    network = settings.network
+    if network.options and not network.is_own:
+        yield Conflict(
+            "network.options", f"they are for a network of your own, and {network.kind} is built in"
+        )
+    for key in ("first_sizes", "other_sizes"):
+        if network.is_own and getattr(settings.variety, key):
+            yield Conflict(f"variety.{key}", "a network of your own plays one size of board")
+
+
 def _with_katago(settings: Sections) -> Iterator[Conflict]:
     if not settings.finetune.source:
         yield Conflict("network.kind", "a KataGo network comes from its file; give that to fupan finetune")
@@ -125,10 +147,6 @@ def _between_methods(settings: Sections) -> Iterator[Conflict]:
     muzero = settings.network.kind == "muzero"
     if settings.loss.consistency and not muzero:
         yield Conflict("loss.consistency", "it compares hidden states, which only network.kind = muzero has")
-    if settings.finetune.head_iterations and not settings.method.heads:
-        yield Conflict(
-            "finetune.head_iterations", f"control.method = {settings.control.method} has no heads to train"
-        )
     if settings.finetune.pull and not settings.finetune.source:
         yield Conflict("finetune.pull", "it pulls toward a parent, which only fupan finetune has")
     if settings.replay.path_span * settings.replay.path_decay > 1:

@@ -9,11 +9,15 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.system.files import decode_text
+from fupan.engine.system.plugins import reporting_faults
+from fupan.trainer.config import plugins
+from fupan.trainer.config.conflicts import method_conflicts
 from fupan.trainer.config.released import released_defaults, released_preset
 from fupan.trainer.config.request import Request, Values, flatten
 from fupan.trainer.config.settings import Settings
@@ -39,17 +43,43 @@ def read_request(source: str | Path, overrides: Iterable[str] = ()) -> Request:
     if name in preset_names():
         preset = _read_values(PRESETS / f"{name}.toml")
         chosen = parse_overrides(overrides)
-        return Request(chosen, default_values() | preset, released_preset(name), shipped=name, origin=name)
+        defaults = default_values() | preset | plugins.defaults_for_network(chosen)
+        return Request(chosen, defaults, released_preset(name), shipped=name, origin=name)
     if not Path(name).is_file():
         raise FupanError(f"{name} is neither a file nor a preset; {suggestion(name, preset_names())}")
-    chosen = _read_values(Path(name)) | parse_overrides(overrides)
+    chosen = plugins.with_files_beside(Path(name), _read_values(Path(name))) | parse_overrides(overrides)
     return Request(chosen, default_values(), released_defaults(), origin=name)
 
 
 def settings_of(request: Request) -> Settings:
     """The settings of a new run. They remember the request."""
+    settings = with_own_code(build_settings(request.values, request.origin), request.chosen)
+    settings._request = request
+    return settings
+
+
+def stored_settings(file: Path) -> Settings:
+    """Those of a run folder. None of the code that they name is looked for."""
+    if not file.is_file():
+        raise FupanError(f"{file} is missing")
+    values = _read_values(file)
+    chosen = plugins.without_files(values)
+    request = Request(chosen, default_values() | values, released_defaults(), origin=str(file))
     settings = build_settings(request.values, request.origin)
     settings._request = request
+    return settings
+
+
+def with_own_code(settings: Settings, chosen: Values) -> Settings:
+    """The same settings, with the files that the user has `chosen`. Their method is loaded and tried."""
+    settings = settings.model_copy()
+    settings._code = plugins.read_code(chosen)
+    plugins.NETWORK.check_known(settings.network.kind)  # Its file needs torch, so it runs only for training.
+    if settings.has_own_method:
+        with reporting_faults():
+            for key, reason in method_conflicts(settings):
+                raise FupanError(f"setting {key}: {reason}")
+            settings.new_control(np.random.default_rng(0))
     return settings
 
 
@@ -59,9 +89,11 @@ def request_of(settings: Settings, overrides: Iterable[str] = ()) -> Request:
     request = settings._request
     if request is None:
         given = flatten(settings.model_dump(exclude_unset=True))
-        request = Request(given, default_values(), released_defaults())
-    changed = {key: values[key] for key, loaded in request.values.items() if values[key] != loaded}
-    return replace(request, chosen=request.chosen | changed | parse_overrides(overrides))
+        request = Request(plugins.with_paths(given, settings.own_code), default_values(), released_defaults())
+    loaded = NO_GAME | request.values
+    kept = {key: value for key, value in request.chosen.items() if key in values}  # An option may have gone.
+    changed = {key: value for key, value in values.items() if value != loaded.get(key)}
+    return replace(request, chosen=kept | changed | parse_overrides(overrides))
 
 
 def build_settings(values: Mapping[str, Any], origin: str) -> Settings:
@@ -69,11 +101,11 @@ def build_settings(values: Mapping[str, Any], origin: str) -> Settings:
     _check_keys(values)
     nested: dict[str, Any] = {"game": {}}
     for key, value in values.items():
-        section, _, name = key.rpartition(".")
-        if section:
-            nested.setdefault(section, {})[name] = value
-        else:
-            nested[name] = value
+        *sections, name = key.split(".")
+        table = nested
+        for section in sections:
+            table = table.setdefault(section, {})
+        table[name] = value
     try:
         return Settings.model_validate(nested)
     except ValidationError as error:
@@ -122,18 +154,18 @@ def _parse_override(override: str) -> tuple[str, Any]:
 
 
 def _fields(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    """Each setting's dotted key and declaration."""
+    """Each setting's dotted key and declaration. The options of a user's code have none."""
     for name, field in section.model_fields.items():
         if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
             yield from _fields(field.annotation, f"{name}.")
-        else:
+        elif name != "options":
             yield prefix + name, field
 
 
 def _check_keys(keys: Iterable[str]) -> None:
     known = [key for key, _ in _fields(Settings)]
     for key in keys:
-        if key not in known:
+        if key not in known and not plugins.is_option(key):
             raise FupanError(f"unknown setting {key}; did you mean {_nearest(key, known)}?")
 
 

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fupan.trainer.config.plugins import with_short_names
+
 Values = dict[str, Any]
 """Settings under their dotted keys, such as {"game.size": 7}."""
 
@@ -17,7 +19,7 @@ class Request:
     """A command's settings, before they are checked."""
 
     chosen: Values
-    """What the user's own file and overrides say."""
+    """What the user's own file and overrides say. Only code that is named here is run."""
     defaults: Values
     """What holds otherwise: Fupan's defaults, a preset's, or those of the model to be fine-tuned."""
     unrecorded_defaults: Values | None
@@ -29,7 +31,7 @@ class Request:
 
     @property
     def values(self) -> Values:
-        return self.defaults | self.chosen
+        return with_short_names(self.defaults | self.chosen)
 
 
 def flatten(nested: Mapping[str, Any], prefix: str = "") -> Values:

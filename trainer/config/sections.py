@@ -10,6 +10,7 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    PrivateAttr,
     field_validator,
     model_validator,
 )
@@ -21,7 +22,8 @@ from fupan.engine.system.devices import check_device
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.sections import Section, Share
 from fupan.engine.tasks import is_task
-from fupan.trainer.control import METHODS, ControlSettings, SearchControl
+from fupan.trainer.config.plugins import METHOD, NETWORK, Code, find_method
+from fupan.trainer.control import ControlSettings, SearchControl
 
 
 @contextmanager
@@ -86,7 +88,9 @@ class TaskSettings(Section):
 class NetworkSettings(Section):
     """The network's kind and size."""
 
-    kind: Literal["alphazero", "muzero", "katago"] = "alphazero"
+    kind: Literal["alphazero", "muzero", "katago"] | str = "alphazero"
+    options: dict[str, Any] = Field(default={})
+    """For a user's own kind."""
     blocks: int = Field(default=3, ge=1, le=100)
     channels: int = Field(default=32, ge=4, le=1024)
     encoder: str = USUAL_ENCODER
@@ -96,6 +100,10 @@ class NetworkSettings(Section):
     head_activation: Literal["relu", "mish"] = "relu"
     dynamics_blocks: int = Field(default=1, ge=1, le=100)
     value_prefix: NonNegativeInt = 0
+
+    @property
+    def is_own(self) -> bool:
+        return self.kind not in NETWORK.built_in
 
 
 class SelfPlaySearchSettings(Section):
@@ -252,6 +260,8 @@ class Sections(Section):
     finetune: FinetuneSettings = FinetuneSettings()
     distill: DistillSettings = DistillSettings()
 
+    _code: Code = PrivateAttr(default={})
+
     @field_validator("device")
     @classmethod
     def _check_device(cls, name: str) -> str:
@@ -261,4 +271,13 @@ class Sections(Section):
     @property
     def method(self) -> type[SearchControl]:
         """The class that `control.method` names."""
-        return METHODS[self.control.method]
+        return find_method(self.control.method, self._code)
+
+    @property
+    def has_own_method(self) -> bool:
+        return self.control.method not in METHOD.built_in
+
+    @property
+    def own_code(self) -> Code:
+        """The files that the user named when they asked for these settings."""
+        return self._code

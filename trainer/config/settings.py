@@ -3,6 +3,7 @@
 from dataclasses import fields, replace
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import PrivateAttr, model_validator
 
 from fupan.engine.encoders import Encoder, find_encoder
@@ -14,6 +15,7 @@ from fupan.engine.tasks import Task
 from fupan.trainer.config.conflicts import conflicts
 from fupan.trainer.config.request import Request
 from fupan.trainer.config.sections import Sections, blaming
+from fupan.trainer.control import CheckedControl, SearchControl
 
 Stage = Literal["heads", "fill", "train"]
 
@@ -59,6 +61,12 @@ class Settings(Sections):
     def __eq__(self, other: object) -> bool:
         """Equal values are equal settings, wherever they were loaded from."""
         return isinstance(other, Settings) and self.model_dump() == other.model_dump()
+
+    def new_control(self, rng: np.random.Generator) -> SearchControl:
+        """For one worker and one size of board."""
+        if self.has_own_method:
+            return CheckedControl(self.method, self.control, rng)
+        return self.method(self.control, rng)
 
     def stage_at(self, iteration: int) -> Stage:
         """Counted from 1. Only fine-tuning has the first two stages (RGSC, section 4.3)."""

@@ -2,6 +2,7 @@
 
 from fupan.trainer.control.go_exploit import SearchedStates, VisitedStates
 from fupan.trainer.control.interface import SearchControl
+from fupan.trainer.control.own import CheckedControl, as_method
 from fupan.trainer.control.rgsc import RegretGuided
 from fupan.trainer.control.settings import DEFAULT_METHOD, ControlSettings
 
@@ -12,4 +13,12 @@ METHODS: dict[str, type[SearchControl]] = {
     "gesc": SearchedStates,
 }
 
-__all__ = ["DEFAULT_METHOD", "METHODS", "ControlSettings", "SearchControl"]
+__all__ = [
+    "DEFAULT_METHOD",
+    "METHODS",
+    "CheckedControl",
+    "ControlSettings",
+    "RegretGuided",
+    "SearchControl",
+    "as_method",
+]

@@ -10,6 +10,8 @@ from fupan.trainer.control.buffer import Entry
 from fupan.trainer.control.settings import ControlSettings
 from fupan.trainer.data.trajectories import StartState, Trajectory
 
+REGRET_HEADS = ("rank", "regret")
+
 
 class SearchControl:
     """The interface, and by itself plain AlphaZero: every game starts from the beginning.
@@ -18,7 +20,7 @@ class SearchControl:
     """
 
     heads: ClassVar[tuple[str, ...]] = ()
-    """The outputs that it needs of the network, beside the policy and the value."""
+    """The outputs that it needs of the network, beside the policy and the value: none, or REGRET_HEADS."""
     has_buffer: ClassVar[bool] = False
     """Whether it holds states by their regret, which `offer`, `entries` and `take_evicted` then reach."""
 
@@ -38,6 +40,13 @@ class SearchControl:
     def score_states(self, states: TreeStates) -> Array | None:
         """[trees, nodes]: how much it wants to restart from each. A tree's best becomes a candidate."""
         return None
+
+    def regrets(self, trajectory: Trajectory[Any]) -> Array:
+        """[steps], from 0 to 4: what the heads learn for the state before each.
+
+        The trainer asks a copy that has seen no game, so they must follow from the trajectory and options.
+        """
+        return trajectory.regrets()
 
     def learn(self, trajectory: Trajectory[Any]) -> None:
         """Take note of a finished game, or segment of a task's episode."""

@@ -7,7 +7,7 @@ import numpy as np
 from fupan.engine.search import TreeStates
 from fupan.engine.system.arrays import Array
 from fupan.trainer.control.buffer import Entry, RegretBuffer
-from fupan.trainer.control.interface import SearchControl
+from fupan.trainer.control.interface import REGRET_HEADS, SearchControl
 from fupan.trainer.control.settings import ControlSettings
 from fupan.trainer.data.trajectories import StartState, Trajectory
 
@@ -15,7 +15,7 @@ from fupan.trainer.data.trajectories import StartState, Trajectory
 class RegretGuided(SearchControl):
     """Keeps the states that the ranking head puts first, and restarts from them by their regret."""
 
-    heads = ("rank", "regret")
+    heads = REGRET_HEADS
     has_buffer = True
 
     def __init__(self, settings: ControlSettings, rng: np.random.Generator) -> None:
@@ -33,16 +33,18 @@ class RegretGuided(SearchControl):
     def learn(self, trajectory: Trajectory[Any]) -> None:
         is_replay = trajectory.begins_at_a_restart
         if is_replay:
-            self.buffer.update(trajectory.opening, float(trajectory.regrets()[0]), self.settings.ema)
+            self.buffer.update(trajectory.opening, float(self.regrets(trajectory)[0]), self.settings.ema)
         if not is_replay or self.settings.restarts_add_candidates:
             self.buffer.offer(self._candidate(trajectory))
 
     def _candidate(self, trajectory: Trajectory[Any]) -> Entry:
         """Its best-ranked state, with the true regret if play went through that state."""
-        state, estimate, regret = trajectory.best_candidate()
+        state, estimate, step = trajectory.best_candidate()
         # The variant without a ranking head trusts the value head throughout (Algorithm 1, line 22).
-        if regret is None or self.settings.rank_by != "ranking":
+        if step is None or self.settings.rank_by != "ranking":
             regret = estimate
+        else:
+            regret = float(self.regrets(trajectory)[step])
         return Entry(state, regret, first_regret=regret)
 
     def offer(self, entry: Entry) -> None:

@@ -1,8 +1,8 @@
 """The `control` section of a run's settings."""
 
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
 
 from fupan.engine.system.sections import Section, Share
 
@@ -12,7 +12,9 @@ DEFAULT_METHOD: Final = "rgsc"
 class ControlSettings(Section):
     """Search control: which states self-play games start from."""
 
-    method: Literal["rgsc", "none", "gevc", "gesc"] = DEFAULT_METHOD
+    method: Literal["rgsc", "none", "gevc", "gesc"] | str = DEFAULT_METHOD
+    options: dict[str, Any] = Field(default={})
+    """For a user's own method."""
     restart_rate: Share = 0.5
     buffer_size: PositiveInt = 100
     temperature: PositiveFloat = 0.1

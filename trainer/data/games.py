@@ -74,6 +74,11 @@ class Episode(Trajectory[Opening]):
         """The whole game, opening included."""
         return (*self.opening.moves, *self.steps["move"].tolist())
 
+    def states(self) -> list[Opening]:
+        """The state before each step."""
+        moves = self.moves
+        return [Opening(self.opening.rules, moves[:ply]) for ply in range(self.opening.ply, len(moves))]
+
     def state_of(self, candidate: TreeCandidate) -> Opening:
         return Opening(self.opening.rules, self.moves[: candidate.ply] + candidate.line)
 
@@ -91,7 +96,7 @@ class Episode(Trajectory[Opening]):
         step = state.ply - self.opening.ply
         reached = Opening(state.rules, self.moves[: state.ply])
         if step < len(self.steps) and reached.key() == state.key():
-            return RestartCandidate(state, best.estimate, float(self.regrets()[step]))
+            return RestartCandidate(state, best.estimate, step)
         return RestartCandidate(state, best.estimate, None)
 
     @staticmethod

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -25,6 +25,7 @@ STEP = np.dtype(
 )
 
 
+@runtime_checkable
 class StartState(Protocol):
     """A state that play can begin from: an Opening on a board, or a Bookmark in a task."""
 
@@ -54,8 +55,8 @@ class RestartCandidate(NamedTuple):
     state: StartState
     estimate: float
     """The regret head's."""
-    regret: float | None
-    """The true one, if play went through that state."""
+    step: int | None
+    """The one that was taken from that state, if play went through it."""
 
 
 @dataclass

@@ -31,6 +31,8 @@ class BoardDomain(Domain):
 
     def check_playable(self) -> None:
         """Checking the settings has already found the rules."""
+        if self.settings.network.is_own:
+            self._network()
 
     def input_format(self) -> InputFormat:
         rules = self.settings.game.rules
@@ -62,7 +64,10 @@ class BoardDomain(Domain):
     def _network(self) -> "nn.Module":
         from fupan.trainer.networks.board import Network
         from fupan.trainer.networks.muzero import BoardMuZero
+        from fupan.trainer.networks.own import network_of_own_kind
 
         settings = self.settings
+        if settings.network.is_own:
+            return network_of_own_kind(settings)
         kind = BoardMuZero if settings.network.kind == "muzero" else Network
         return kind(settings.encoder, settings.network, settings.heads)

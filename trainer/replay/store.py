@@ -66,6 +66,8 @@ class ReplayStore(ABC):
         self._sources = RowQueue()
         self._additions: deque[Addition] = deque()
         self._durations = Durations()
+        self._control = settings.new_control(np.random.default_rng(settings.seed))
+        """It says what regret is."""
 
     @property
     def rows(self) -> Array:
@@ -105,7 +107,7 @@ class ReplayStore(ABC):
         moves = table[:-1]
         for column in ("move", "reward", "full", "chance"):
             moves[column] = steps[column]
-        moves["regret"] = trajectory.regrets()
+        moves["regret"] = self._control.regrets(trajectory)
         if self.settings.selfplay.exploration:
             moves["curiosity"] = discounted_sums(steps["gap"], exploration.DISCOUNT)
             if settings.correct_exploration:

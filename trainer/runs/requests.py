@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.conflicts import check_score_head
-from fupan.trainer.config.loading import NO_GAME, build_settings, settings_of
+from fupan.trainer.config.loading import NO_GAME, build_settings, settings_of, with_own_code
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import ADJUSTABLE, Settings
 from fupan.trainer.runs.run import RequestRecord, Run
@@ -41,13 +41,13 @@ def _resumed_settings(run: Run, request: Request) -> Settings:
     stored = flatten(run.settings.model_dump())
     kept = _left_to_defaults(run, request, stored) - request.chosen.keys()
     asked = NO_GAME | request.values | {key: stored[key] for key in kept}
-    for key, value in stored.items():
-        if key not in ADJUSTABLE and asked[key] != value:
+    for key in stored | asked:  # Only one of them may have an option.
+        if key not in ADJUSTABLE and asked.get(key) != stored.get(key):
             raise FupanError(
-                f"{run.path} holds a run with {key} = {contrast(value, asked[key])}; "
+                f"{run.path} holds a run with {key} = {contrast(stored.get(key), asked.get(key))}; "
                 "resume it with the settings that it began with, or choose another folder"
             )
-    return build_settings(asked, request.origin)
+    return with_own_code(build_settings(asked, request.origin), request.chosen)
 
 
 def _check_same_teacher(run: Run, request: Request) -> None:

@@ -33,6 +33,7 @@ def claim_run(path: Path, settings: Settings) -> Iterator[Run]:
         settings_for(path, request)  # Until the lock was held, another trainer may have begun another run.
         run = run_to_resume(path, request) or _create(path, settings, request)
         _fall_back_if_damaged(run)
+        _warn_of_changed_code(run, settings)
         yield run
 
 
@@ -47,10 +48,20 @@ def _is_unused(path: Path) -> bool:
 def _create(path: Path, settings: Settings, request: Request) -> Run:
     record = RequestRecord(request.shipped, sorted(request.chosen))
     write_atomically(path / "settings.toml", tomli_w.dumps(settings.model_dump(exclude_none=True)))
-    write_atomically(
-        path / "run.json", json.dumps({"format": RUN_FORMAT, "request": record._asdict()}) + "\n"
-    )
+    header: dict[str, Any] = {"format": RUN_FORMAT, "request": record._asdict()}
+    if settings.own_code:
+        header["code"] = {name: code.digest for name, code in settings.own_code.items()}
+    write_atomically(path / "run.json", json.dumps(header) + "\n")
     return Run(path)
+
+
+def _warn_of_changed_code(run: Run, settings: Settings) -> None:
+    """It is no reason to refuse, since the change may be what lets the run go on."""
+    for name, code in settings.own_code.items():
+        if run.code_digests().get(name, code.digest) != code.digest and run.has_weights():
+            log.warning(
+                "%s has changed since %s began; a new folder would not mix the two", code.path.name, run.path
+            )
 
 
 def _fall_back_if_damaged(run: Run) -> None:

@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import append_to_log, read_log, remove_if_possible, write_atomically
-from fupan.trainer.config.loading import load_settings
+from fupan.trainer.config.loading import stored_settings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import Trajectory
@@ -88,7 +88,7 @@ class Run:
             raise FupanError(f"{path} is not a run folder: it has no readable run.json") from error
         if version > RUN_FORMAT:
             raise FupanError(f"{path} has run format {version}; upgrade Fupan to open it")
-        self.settings = load_settings(self.path / "settings.toml")
+        self.settings = stored_settings(self.path / "settings.toml")
         """Those that it began with."""
         self._trajectory_type = domain_of(self.settings).trajectory_type
 
@@ -101,6 +101,11 @@ class Run:
             return RequestRecord(str(stored["shipped"]), [str(key) for key in stored["chosen"]])
         except (KeyError, TypeError) as error:
             raise FupanError(f"{self.path / 'run.json'} is damaged: its request cannot be read") from error
+
+    def code_digests(self) -> dict[str, str]:
+        """Of the user's files, as they were when the run began."""
+        stored = self._header.get("code")
+        return stored if isinstance(stored, dict) else {}
 
     def has_weights(self) -> bool:
         """Whether it has saved any, and so can go on without the network that it began from."""

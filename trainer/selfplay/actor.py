@@ -20,7 +20,7 @@ class Actor(ABC, Generic[InProgress]):
     def __init__(self, settings: Settings, parallel_games: int, rng: np.random.Generator) -> None:
         self.settings = settings
         self.parallel_games = parallel_games
-        self.control = settings.method(settings.control, rng)
+        self.control = settings.new_control(rng)
         self.games: list[InProgress] = []
         self._rng = rng
         self._evaluator: Any = None

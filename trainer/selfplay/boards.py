@@ -9,6 +9,7 @@ from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.search import Evaluator, Search, TreeStates, search_with
 from fupan.engine.system.arrays import Array
+from fupan.engine.system.plugins import PluginError
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.games import Episode, Opening, TreeCandidate
 from fupan.trainer.data.trajectories import Trajectory
@@ -68,6 +69,12 @@ class BoardActor(Actor[GameInProgress]):
         )
 
     def _begin(self, restart: Opening | None) -> None:
+        if restart and (restart.rules.name, restart.size) != (self.rules.name, self.rules.size):
+            method = self.settings.control.method
+            raise PluginError(
+                f"{method} chose a state of {restart.rules.name} on size {restart.size}, "
+                f"while {self.rules.name} was played on size {self.rules.size}"
+            )
         opening = restart or fresh_opening(self.rules, self.settings.variety, self._rng)
         self.resume(Episode.begin(opening, restarted=restart is not None))
 

@@ -68,7 +68,7 @@ class Segment(Trajectory[Bookmark]):
     def best_candidate(self) -> RestartCandidate:
         assert self.best
         step = self.best.ply - self.opening.ply
-        return RestartCandidate(self.best, float(self.steps["estimate"][step]), float(self.regrets()[step]))
+        return RestartCandidate(self.best, float(self.steps["estimate"][step]), step)
 
     @staticmethod
     def score_metrics(scores: Array) -> dict[str, float]:

@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 
 from fupan.engine.system.devices import DeviceError
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.plugins import PluginError
 from fupan.engine.system.processes import ChildProcess
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import Placement
@@ -38,12 +39,13 @@ def _serve(
         states_played.value = states
 
     snapshot, teaching = connection.recv()
-    worker = Worker(settings, index, snapshot, teaching, placement, tally)
+    worker = None
     while True:
         assignment = connection.recv()
         try:
+            worker = worker or Worker(settings, index, snapshot, teaching, placement, tally)
             connection.send(worker.play(assignment, count))
-        except DeviceError as error:  # Starting again would not help.
+        except (DeviceError, PluginError) as error:  # Starting again would not help.
             connection.send(error)
 
 
@@ -94,7 +96,7 @@ class WorkerProcess:
                 self._start()
                 self.begin(self._assignment.until(self._deadline))
             result = self._receive(while_waiting)
-            if isinstance(result, DeviceError):
+            if isinstance(result, FupanError):
                 raise result
             if result:
                 self._snapshot = result.snapshot
@@ -103,12 +105,12 @@ class WorkerProcess:
             f"a self-play worker died {ATTEMPTS} times in a row; the same command resumes the run"
         )
 
-    def _receive(self, while_waiting: Callable[[], None]) -> SelfPlayResult | DeviceError | None:
+    def _receive(self, while_waiting: Callable[[], None]) -> SelfPlayResult | FupanError | None:
         """None if the process has died."""
         while True:
             try:
                 if self._child.connection.poll(POLL_SECONDS):
-                    result: SelfPlayResult | DeviceError = self._child.connection.recv()
+                    result: SelfPlayResult | FupanError = self._child.connection.recv()
                     return result
             except (EOFError, OSError):
                 return None

@@ -9,6 +9,7 @@ import numpy as np
 
 from fupan.engine.inference import Model
 from fupan.engine.search.evaluation import Evaluator
+from fupan.engine.system.plugins import reporting_faults
 from fupan.trainer.config.settings import Settings, Stage
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
@@ -86,6 +87,7 @@ class Worker:
         if snapshot:
             self._restore(snapshot)
 
+    @reporting_faults()
     def play(self, assignment: Assignment, on_states: OnStates = lambda states: None) -> SelfPlayResult:
         started = time.perf_counter()
         actor = self._actor(assignment.size)
@@ -158,6 +160,7 @@ class Worker:
         }
         return pack([trajectory for trajectory, _ in unfinished], state)
 
+    @reporting_faults()
     def _restore(self, snapshot: bytes) -> None:
         kind = self._domain.trajectory_type
         trajectories, state = unpack(snapshot, kind)
@@ -169,9 +172,10 @@ class Worker:
             self._actor(trajectory.opening.size).resume(trajectory, note)
 
 
-def stored_entries(run: Run) -> list[list[Entry]]:
-    """What each worker's buffers held at the run's last checkpoint."""
-    if not run.settings.method.has_buffer:
+def stored_entries(run: Run, settings: Settings | None = None) -> list[list[Entry]]:
+    """What each worker's buffers held at the run's last checkpoint. `settings` bring a user's method."""
+    settings = settings or run.settings
+    if not settings.method.has_buffer:
         return []
     snapshots = enumerate(run.checkpoint().workers)
-    return [Worker(run.settings, index, snapshot).all_entries() for index, snapshot in snapshots]
+    return [Worker(settings, index, snapshot).all_entries() for index, snapshot in snapshots]

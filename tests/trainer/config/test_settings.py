@@ -42,7 +42,10 @@ def test_the_paper_presets_hold_its_table_2_and_none_of_our_additions(name):
     [
         ("control.metod=none", "unknown setting control.metod; did you mean control.method"),
         ("simulations=8", "did you mean search.simulations"),
-        ("control.method=rgcs", "control.method should be 'rgsc', 'none', 'gevc' or 'gesc'"),
+        (
+            "control.method=rgcs",
+            "control.method: 'rgcs' is neither built in nor installed; did you mean rgsc",
+        ),
         ("control.restart_rate=1.5", "control.restart_rate should be less than or equal to 1"),
         ("optimizer.learning_rate=nan", "optimizer.learning_rate should be a finite number"),
         ("network.blocks=true", "network.blocks should be a valid integer"),
