@@ -20,6 +20,7 @@ TINY = [
     "selfplay.backend=onnxruntime",
     "optimizer.batch_size=16",
     "optimizer.steps=3",
+    "rating_share=0",
     "iterations=2",
 ]
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fupan.tools.benchmark.speed import bench
     from fupan.tools.drills.drilling import drill
     from fupan.tools.experiments.scoring import score
+    from fupan.tools.experiments.selfplay_games import write_games
     from fupan.tools.experiments.study import run_study
     from fupan.tools.report.page import write_report
     from fupan.tools.reviews.regrets import write_regrets
@@ -24,6 +25,7 @@ __all__ = [
     "review",
     "run_study",
     "score",
+    "write_games",
     "write_regrets",
     "write_report",
 ]
@@ -32,6 +34,7 @@ __getattr__ = on_first_use(
     {
         "arena.match": ["MatchSettings", "play_match"],
         "arena.tournament": ["play_tournament"],
+        "experiments.selfplay_games": ["write_games"],
         "experiments.study": ["run_study"],
         "reviews.regrets": ["write_regrets"],
         "report.page": ["write_report"],

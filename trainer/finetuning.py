@@ -15,7 +15,7 @@ from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.katago import core_hours
 from fupan.trainer.config.loading import parse_overrides, settings_of
 from fupan.trainer.config.plugins import find_method, read_code, with_short_names
-from fupan.trainer.config.request import Request, Values, contrast, flatten
+from fupan.trainer.config.request import Request, Values, contrast
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import DEFAULT_METHOD
 from fupan.trainer.iterating import Progress
@@ -23,7 +23,7 @@ from fupan.trainer.learning.device import training_device
 from fupan.trainer.learning.learner import Builder
 from fupan.trainer.loop import run_training
 from fupan.trainer.parents import Parent, open_parent, rebuilder_of
-from fupan.trainer.runs.requests import run_to_resume, settings_for
+from fupan.trainer.runs.requests import request_to_go_on, run_to_resume, settings_for
 from fupan.trainer.runs.run import Metrics, Run
 
 log = logging.getLogger(__name__)
@@ -136,8 +136,7 @@ def _is_the_run_itself(source: Path | str | nn.Module, out: Path) -> bool:
 def _continued(run: Run, chosen: Values) -> Finetuning:
     """A fine-tuning that is resumed without the model that it began from."""
     _check_is_a_finetuning(run)
-    request = Request(chosen, flatten(run.settings.model_dump()), None, origin=str(run.path))
-    return Finetuning(settings_for(run.path, request), rebuilder_of(run))
+    return Finetuning(settings_for(run.path, request_to_go_on(run, chosen)), rebuilder_of(run))
 
 
 def _resumed(run: Run, parent: Parent, chosen: Values) -> Finetuning:

@@ -1,5 +1,6 @@
 """One iteration: self-play, optimise, export, commit."""
 
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from fupan.engine.inference import Model, evaluator_for
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import write_atomically
 from fupan.engine.system.machine import available_cores
-from fupan.trainer.checking import ParentCheck
+from fupan.trainer.checking import Ladder, ParentCheck
 from fupan.trainer.config.schedules import simulations_at
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import SgfOpenings
@@ -21,6 +22,9 @@ from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.katago_export import KataGoExporter
 from fupan.trainer.learning.learner import Builder, Learner
+from fupan.trainer.learning.probing import fresh_against_trained
+from fupan.trainer.runs.changes import Change, differences
+from fupan.trainer.runs.health import troubles
 from fupan.trainer.runs.metrics import (
     buffer_metrics,
     buffer_record,
@@ -33,7 +37,9 @@ from fupan.trainer.runs.run import Checkpoint, Metrics, Run
 from fupan.trainer.runs.unfinished import Iteration, Unfinished, load_unfinished, save_unfinished
 from fupan.trainer.selfplay.variety import size_at
 from fupan.trainer.workers.pool import Pool
-from fupan.trainer.workers.worker import Assignment
+from fupan.trainer.workers.worker import Assignment, carried_over
+
+log = logging.getLogger(__name__)
 
 CALIBRATION_STATES = 128
 
@@ -65,7 +71,7 @@ class Trainer:
         openings: SgfOpenings | None = None,
         on_progress: Callable[[Progress], None] = lambda progress: None,
     ) -> None:
-        """`settings` are the run's own, but for the adjustable ones."""
+        """Where `settings` differ from the run's own, it records the change."""
         self.run = run
         self.settings = settings
         self._domain = domain_of(settings)
@@ -78,23 +84,28 @@ class Trainer:
         self._states_in_flight = 0
         """Those that the workers have played and not yet handed in."""
 
-        history = run.metrics()
-        self.finished = len(history)
-        self._total_seconds: float = history[-1]["total_seconds"] if history else 0.0
+        self._history = history = run.metrics()
         self._current = self._iteration_after(self.finished)
         if history:
             self._restore_checkpoint()
         else:
             self.model = self._export(0)
-        unfinished = load_unfinished(run)
+        unfinished = load_unfinished(run, settings)
         if unfinished:
             self._restore_unfinished(unfinished)
         elif not history and settings.finetune.source:
             self._keep_parent(build)
-        self._check = ParentCheck(run, settings)
+        self._record_any_change()
+        self._check = (
+            ParentCheck(run, settings) if settings.finetune.source else Ladder(run, settings, self.model)
+        )
 
         offered = {metrics.get("openings_digest") for metrics in (*history, self._current.openings)}
         self._openings = openings if openings and openings.digest not in offered else None
+
+    @property
+    def finished(self) -> int:
+        return len(self._history)
 
     def iterate(self, workers: Pool, deadline: float = math.inf) -> Metrics | None:
         """Finish the next iteration and return its metrics, or at `deadline` save what there is of it.
@@ -115,7 +126,7 @@ class Trainer:
             save_unfinished(self.run, Unfinished(self._current, self.learner.save(), self.model))
             return None
         self._begin_next_games(workers)
-        return self._commit(self._play_parent(deadline))
+        return self._commit(self._check_strength(deadline))
 
     def _keep_parent(self, build: Builder | None) -> None:
         if not build:
@@ -131,11 +142,20 @@ class Trainer:
     def _restore_checkpoint(self) -> None:
         checkpoint = self.run.checkpoint()
         self.learner.restore(checkpoint.learner)
-        self.snapshots = dict(enumerate(checkpoint.workers))
-        for iteration, episodes in window_of(self.run):
+        before = self.run.settings_at(self.finished)
+        self.snapshots = dict(
+            enumerate(carried_over(each, before, self.settings) for each in checkpoint.workers)
+        )
+        for iteration, episodes in window_of(self.run, self.settings.replay.window):
             self._add_to_replay(iteration, episodes)
         self.model = self._export(self.finished)
         self.run.restore_model(self.model)
+
+    def _record_any_change(self) -> None:
+        if values := differences(self.run.settings_at(), self.settings):
+            change = Change(self._current.number, values)
+            self.run.record(change)
+            log.info("%s", change)
 
     def _restore_unfinished(self, unfinished: Unfinished) -> None:
         self._current = unfinished.iteration
@@ -181,6 +201,8 @@ class Trainer:
                 "openings_digest": self._openings.digest,
             }
             self._openings = None
+        if not self._states_left:
+            current.probes = fresh_against_trained(self.learner, self.replay, self.model, current)
         self._take_in_results()
         self._report()
 
@@ -249,12 +271,19 @@ class Trainer:
     def _export(self, iteration: int) -> Model:
         training = {
             "iteration": iteration,
-            "states": iteration * self.settings.selfplay.states,
+            "states": self._states_after(iteration),
             "settings": self.settings.model_dump(exclude={"iterations"}),
         }
         rng = np.random.default_rng([self.settings.seed, 3, iteration])
         positions = self.replay.inputs(CALIBRATION_STATES, rng) if len(self.replay) else None
         return self._exporter.export(self.learner.player, training, positions)
+
+    def _states_after(self, iteration: int) -> int:
+        """Of the last finished iteration, or of the one in progress."""
+        so_far: int = self._history[-1]["total_states"] if self._history else 0
+        if iteration <= self.finished:
+            return so_far
+        return so_far + max(self.settings.selfplay.states, self._current.states)
 
     def _report(self) -> None:
         progress = Progress(
@@ -267,8 +296,8 @@ class Trainer:
         )
         self._on_progress(progress)
 
-    def _play_parent(self, deadline: float) -> Metrics:
-        """Give the check against the parent its share of this iteration's time."""
+    def _check_strength(self, deadline: float) -> Metrics:
+        """Give the games against the parent or the anchor their share of this iteration's time."""
         current = self._current
         if self.settings.stage_at(current.number) != "train":
             return {}
@@ -279,17 +308,27 @@ class Trainer:
 
     def _commit(self, standing: Metrics) -> Metrics:
         current = self._current
-        self._total_seconds += current.seconds
         metrics = self._metrics() | standing
+        metrics |= self._health(metrics)
         snapshots = [self.snapshots.get(worker, b"") for worker in range(max(self.snapshots) + 1)]
         checkpoint = Checkpoint(self.learner.save(), snapshots)
         self.run.commit(metrics, current.episodes, self.model, checkpoint, buffer_record(current.results))
-        self.finished += 1
+        self._history.append(metrics)
         self._current = self._iteration_after(self.finished)
         return metrics
 
+    def _health(self, metrics: Metrics) -> Metrics:
+        """It warns of each trouble as it begins."""
+        found = troubles([*self._history, metrics])
+        known = self._history[-1].get("troubles", "") if self._history else ""
+        for trouble, sentence in found.items():
+            if trouble not in known:
+                log.warning("%s", sentence)
+        return {"troubles": ", ".join(found)} if found else {}
+
     def _metrics(self) -> Metrics:
         current = self._current
+        earlier_seconds = self._history[-1]["total_seconds"] if self._history else 0.0
         return {
             "iteration": current.number,
             "stage": self.settings.stage_at(current.number),
@@ -297,9 +336,9 @@ class Trainer:
             "simulations": simulations_at(current.number, self.settings),
             "workers": len(current.results),
             "states": current.states,
-            "total_states": current.number * self.settings.selfplay.states,
+            "total_states": self._states_after(current.number),
             "seconds": current.seconds,
-            "total_seconds": self._total_seconds,
+            "total_seconds": earlier_seconds + current.seconds,
             "selfplay_seconds": max(result.seconds for result in current.results),
             "replay_states": len(self.replay),
             **game_metrics(current.episodes),
@@ -307,5 +346,6 @@ class Trainer:
             **buffer_metrics(current.results),
             **self._domain.metrics(current.episodes),
             **loss_metrics(current.step_losses),
+            **current.probes,
             **current.openings,
         }

@@ -113,7 +113,7 @@ def run_training(
             except DivergedError as error:
                 raise DivergedError(
                     f"{error}, so training stopped; {run.path} keeps its {trainer.finished} good "
-                    "iterations; try a lower optimizer.learning_rate in a new folder"
+                    "iterations; resume it with a lower optimizer.learning_rate"
                 ) from error
     return run
 

@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 NOT_INHERITED = (
     "seed",
     "device",
+    "rating_share",
     "finetune.",
     "progression.",
     "control.options.",

@@ -119,9 +119,11 @@ def test_a_run_keeps_its_stages_when_their_default_lengths_change(plain, tmp_pat
     monkeypatch.setattr(finetuning, "STAGE_LENGTHS", finetuning.StageLengths(heads=1, fill=1, train=40))
     assert finetune(plain, tmp_path, [*first, "iterations=2"]).metrics()[-1]["stage"] == "heads"
     assert prepare_finetuning(plain, first, tmp_path).settings.iterations == 10 + 3 + 40
-    for other in (first[:1], [*first, "seed=1"], [*first, "control.method=none"]):
+    for other in (first[:1], [*first, "seed=1"]):
         with pytest.raises(FupanError, match="holds a run with"):
             finetune(plain, tmp_path, other)
+    with pytest.raises(FupanError, match="none has no heads to train"):
+        finetune(plain, tmp_path, [*first, "control.method=none"])
 
 
 @pytest.mark.parametrize("recorded", [True, False])

@@ -34,6 +34,10 @@ def describe_finished(metrics: dict[str, Any], iterations: int, seconds_left: fl
         parts.append(STAGES[metrics["stage"]])
     parts.append(f"{metrics['states'] / metrics['seconds']:.0f} states/s")
     parts.append(f"{_clock(seconds_left)} left")
+    if "elo" in metrics:
+        parts.append(f"Elo {metrics['elo']:+.0f}")
+    if "troubles" in metrics:
+        parts.append(metrics["troubles"])
     if "return" in metrics:
         parts.append(f"return {metrics['return']:.1f}")
     if "buffer_regret" in metrics:
@@ -48,6 +52,25 @@ def describe_finished(metrics: dict[str, Any], iterations: int, seconds_left: fl
     ]
     if losses:
         parts.append(f"losses: {', '.join(losses)}")
+    return " | ".join(parts)
+
+
+def describe_play(metrics: dict[str, Any]) -> str:
+    """What a finished iteration's games were like, and how the network did on them before it had trained."""
+    parts = []
+    if "game_length" in metrics:
+        parts.append(f"games of {metrics['game_length']:.0f} moves")
+    if "black_wins" in metrics:
+        parts.append(f"the first player wins {metrics['black_wins']:.0%}")
+    if "policy_entropy" in metrics:
+        parts.append(f"policy entropy {metrics['policy_entropy']:.2f}")
+    compared = [
+        f"{head} {metrics[f'{head}_loss_fresh']:.2f}/{metrics[f'{head}_loss_trained']:.2f}"
+        for head in ("policy", "value")
+        if {f"{head}_loss_fresh", f"{head}_loss_trained"} <= metrics.keys()
+    ]
+    if compared:
+        parts.append(f"fresh/trained: {', '.join(compared)}")
     return " | ".join(parts)
 
 
@@ -73,6 +96,9 @@ class TrainingDisplay:
         self._printed_at = self._started
         self._progress: IterationProgress | None = None
         self._finished_line = ""
+        self._play_line = ""
+        self._elo: dict[str, float] = {}
+        """The latest, since a round may last several iterations."""
         self._standing = ""
         """A fine-tuning's, against its parent."""
         self._expected_seconds = self._allowed_seconds
@@ -92,11 +118,14 @@ class TrainingDisplay:
         needed = (iterations - metrics["iteration"]) * metrics["seconds"]
         left = max(0, min(needed, self._allowed_seconds - self._spent))
         self._expected_seconds = self._spent + left
-        self._finished_line = describe_finished(metrics, iterations, left)
+        if "elo" in metrics:
+            self._elo = {"elo": metrics["elo"]}
+        self._finished_line = describe_finished(metrics | self._elo, iterations, left)
+        self._play_line = describe_play(metrics)
         standing = describe_standing([metrics])
         self._standing = standing or self._standing
         if not self._console.is_terminal:
-            self._print(f"{self._finished_line} | {standing}" if standing else self._finished_line)
+            self._print(" | ".join(filter(None, [self._finished_line, self._play_line, standing])))
 
     def render(self) -> RenderableType:
         """For a terminal: a bar of the time, the last iteration's line, and that of the one in progress."""
@@ -105,10 +134,7 @@ class TrainingDisplay:
         rows: list[RenderableType] = []
         if math.isfinite(self._expected_seconds):
             rows.append(Group(ProgressBar(self._expected_seconds, self._spent), Text()))
-        if self._finished_line:
-            rows.append(Text(self._finished_line))
-        if self._standing:
-            rows.append(Text(self._standing))
+        rows += [Text(line) for line in (self._finished_line, self._play_line, self._standing) if line]
         rows.append(Text(describe_progress(self._progress, self._spent)))
         return Group(*rows)
 

@@ -1,4 +1,4 @@
-"""fupan train, fupan finetune, fupan export and fupan regret."""
+"""fupan train, finetune, branch, export, games and regret."""
 
 import json
 import sys
@@ -122,6 +122,33 @@ def finetune(source: str, **given: Any) -> None:
 
 
 @click.command()
+@click.argument("source", metavar="RUN", type=options.PATH)
+@run_options
+def branch(source: Path, **given: Any) -> None:
+    """Go on from a run in another folder, with its optimiser, replay window and buffers.
+
+    --iterations counts those that the two share.
+    """
+    require_train_extra()
+    from fupan import trainer
+
+    run_with_display(partial(trainer.branch, source), **given)
+
+
+@click.command()
+@click.argument("run", type=options.PATH)
+@click.option("--out", type=options.PATH, required=True, help="A new .sgf or .npz file.")
+@click.option(
+    "--iteration", "iterations", type=options.COUNT, multiple=True, help="Take only this one's games."
+)
+def games(run: Path, out: Path, iterations: tuple[int, ...]) -> None:
+    """Write a run's self-play as SGF, or as NumPy arrays."""
+    from fupan.tools import write_games
+
+    click.echo(f"{out} has {write_games(run, out, iterations)} games")
+
+
+@click.command()
 @click.argument("run", type=options.PATH)
 @click.option(
     "--out", type=options.PATH, required=True, help="An .onnx file, or for KataGo a .bin.gz or .txt.gz."
@@ -146,7 +173,7 @@ def export(run: Path, out: Path) -> None:
     "--method", metavar="FILE.py:NAME", help="The run's method of search control, if it is your own."
 )
 def regret(run: Path, out: Path, top: int, sims: int, method: str | None) -> None:
-    """Write the states of highest regret in a run's buffer as SGF."""
+    """Write the states of highest regret in a run's buffer as SGF, or a task's as pictures."""
     from fupan.tools import write_regrets
 
     for path, value in write_regrets(run, out, top, sims, method=method).items():

@@ -9,9 +9,10 @@ from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, Vali
 from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.sections import Section
-from fupan.trainer.config.loading import load_settings, parse_overrides, preset_names, read_toml
+from fupan.trainer.config.loading import load_settings, parse_overrides, preset_names, read_request, read_toml
 from fupan.trainer.config.plugins import with_files_beside
 from fupan.trainer.config.settings import Settings
+from fupan.trainer.runs.requests import check_unchanged
 
 ArmName = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
 """It becomes part of a folder's name."""
@@ -29,7 +30,7 @@ class PlannedRun(NamedTuple):
 
     @property
     def overrides(self) -> list[str]:
-        return [*self.changes, "selfplay.workers=1"]
+        return ["rating_share=0", *self.changes, "selfplay.workers=1"]
 
     @property
     def settings(self) -> Settings:
@@ -43,8 +44,10 @@ class PlannedRun(NamedTuple):
         settings = self.settings
         if self.base:
             length = [f"iterations={settings.iterations}", f"selfplay.states={settings.selfplay.states}"]
+            check_unchanged(self.folder, parse_overrides([*self.overrides, *length]))
             run = finetune(self.base, self.folder, [*self.overrides, *length], feeder=feeder)
         else:
+            check_unchanged(self.folder, read_request(self.source, self.overrides).chosen)
             run = train(settings, self.folder, feeder=feeder)
         done = run.last_iteration()
         if done > settings.iterations:

@@ -65,6 +65,17 @@ def metric(subjects: list[Subject], key: str, title: str) -> str:
     return _chart(title, "states", draw)
 
 
+def fresh_and_trained(subjects: list[Subject], head: str) -> str:
+    def draw(axes: Axes) -> None:
+        for index, subject in enumerate(subjects):
+            for games, style in (("fresh", "-"), ("trained", "--")):
+                label = f"{games} games" if index == 0 else None
+                key = f"{head}_loss_{games}"
+                _curve(axes, subject.full_size, key, color=nth_colour(index), linestyle=style, label=label)
+
+    return _chart(f"{head.capitalize()} loss on fresh and trained games", "states", draw)
+
+
 def regret_of_picks(subject: Subject, colour: str) -> str:
     """How well each head finds the states of high regret."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fupan.engine.inference import Model, evaluator_for
 from fupan.tools.arena.match import MatchSettings
 from fupan.tools.arena.tournament import play_tournament
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import ControlSettings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.runs.run import Metrics, Run
@@ -33,15 +35,20 @@ class Subject:
         models = {iteration: Model.load(run.model_path(iteration)) for iteration in iterations}
         return cls(name, run, run.metrics()[: iterations[-1]], models)
 
+    @cached_property
+    def settings(self) -> Settings:
+        """Those of its last iteration."""
+        return self.run.settings_at(len(self.metrics))
+
     @property
     def full_size(self) -> list[Metrics]:
         """The iterations on the run's own board, or all of them while it is still on smaller ones."""
-        return [line for line in self.metrics if line["size"] == self.run.settings.game.size] or self.metrics
+        return [line for line in self.metrics if line["size"] == self.settings.game.size] or self.metrics
 
     @property
     def has_buffer(self) -> bool:
         """A report runs none of a user's code, so for their method the metrics must tell."""
-        settings = self.run.settings
+        settings = self.settings
         if settings.has_own_method:
             return any("buffer_states" in line for line in self.metrics)
         return settings.method.has_buffer
@@ -68,9 +75,9 @@ def rate_checkpoints(
         [f"{each.run.model_path(n)},sims={simulations}" for n in each.checkpoints] for each in subjects
     ]
     everyone = [player for group in players for player in group]
-    if not games or len(everyone) < 2:
+    if not games or len(everyone) < 2 or subjects[0].settings.game.is_task:
         return [[] for _ in subjects]
-    rules = subjects[0].run.settings.game.rules
+    rules = subjects[0].settings.game.rules
     result = play_tournament(everyone, rules, MatchSettings(games), on_game=on_game)
     ratings = {each["player"]: (each["elo"], each["interval"][1] - each["elo"]) for each in result["ratings"]}
     return [
@@ -84,7 +91,7 @@ def rate_checkpoints(
 
 def revisit(subject: Subject) -> dict[int, dict[int, list[float]]]:
     """[earlier][later]: the true regret when checkpoint `later` plays from `earlier`'s highest states."""
-    settings = subject.run.settings.model_copy(update={"control": ControlSettings(method="none")})
+    settings = subject.settings.model_copy(update={"control": ControlSettings(method="none")})
     found: dict[int, dict[int, list[float]]] = {}
     for later, model in subject.checkpoints.items():
         evaluator = evaluator_for(model)

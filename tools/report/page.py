@@ -1,6 +1,7 @@
 """The page itself. It is one file, which has no script and loads nothing."""
 
 from collections.abc import Callable, Collection, Sequence
+from html import escape
 from importlib import resources
 from pathlib import Path
 
@@ -35,13 +36,15 @@ def write_report(
     body = [
         sections.overview(subjects, ratings),
         sections.strength(subjects, ratings, games, simulations),
+        sections.progress(subjects),
         sections.training(subjects),
         sections.teacher(subjects),
         sections.selfplay(subjects),
         *(sections.regret(subject, index) for index, subject in enumerate(subjects)),
     ]
-    game = subjects[0].run.settings.game
-    page = _page(f"Fupan: {game.name.capitalize()} {game.size}×{game.size}", body)
+    game = subjects[0].settings.game
+    played = game.name if game.is_task else f"{game.name.capitalize()} {game.size}×{game.size}"
+    page = _page(f"Fupan: {escape(played)}", body)
     write_atomically(out, page.encode(errors="replace"))  # A folder's name need not be valid text.
 
 
@@ -51,7 +54,8 @@ def _is_report(path: Path) -> bool:
 
 def _subjects(paths: Sequence[Path | str], checkpoints: int) -> list[Subject]:
     runs = {Path(path).resolve(): Run(path) for path in paths}
-    boards = {f"{run.settings.game.name} on size {run.settings.game.size}" for run in runs.values()}
+    games = [run.settings_at(len(run.metrics())).game for run in runs.values()]
+    boards = {game.name if game.is_task else f"{game.name} on size {game.size}" for game in games}
     if len(boards) != 1:
         raise FupanError(f"a report compares runs of one game and size, not {' and '.join(sorted(boards))}")
     names = _short_names(runs.keys())

@@ -1,6 +1,6 @@
 """The parts of the report, as HTML. Every name in them is escaped."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from fupan.engine.games.position import COLOUR_NAMES
@@ -9,6 +9,7 @@ from fupan.tools.report.boards import board_svg
 from fupan.tools.report.evidence import REPLAYS, Rating, Subject, revisit
 from fupan.trainer.config.request import flatten
 from fupan.trainer.control.buffer import Entry
+from fupan.trainer.runs.health import troubles
 from fupan.trainer.runs.metrics import TOP_SHARE
 from fupan.trainer.runs.standing import describe_standing
 
@@ -32,7 +33,10 @@ TEACHER_METRICS = {
     "teacher_score_error": "Mean error of the lead, in points",
     "teacher_ownership_error": "Mean error of the ownership",
 }
+PROGRESS_METRICS = {"elo": "Elo while training", "return": "Return of an episode"}
 SELFPLAY_METRICS = {
+    "black_wins": "The first player's share of wins",
+    "policy_entropy": "The policy's entropy, in nats",
     "opening_length": "Moves before a restart",
     "game_length": "Moves in a game from the start",
     "buffer_regret": "Mean regret in the buffer",
@@ -49,7 +53,7 @@ def overview(subjects: list[Subject], ratings: list[list[Rating]]) -> str:
         "States": [f"{line['total_states']:,}" for line in last],
         "Games": [f"{count:,}" for count in games],
         "Minutes": [f"{line['total_seconds'] / 60:.1f}" for line in last],
-        **_standings(subjects),
+        **_remarks(subjects),
         **_differing_settings(subjects),
     }
     head = "".join(f"<th>{_label(subject, index)}</th>" for index, subject in enumerate(subjects))
@@ -64,15 +68,24 @@ def _newest_elo(ratings: list[Rating]) -> str:
     return f"{ratings[-1].elo:+.0f} ± {ratings[-1].margin:.0f}"
 
 
-def _standings(subjects: list[Subject]) -> dict[str, list[str]]:
-    """A row for how the fine-tunings stand against their parents, if any has played its own."""
-    standings = [describe_standing(subject.metrics) for subject in subjects]
-    return {"Standing": standings} if any(standings) else {}
+def _remarks(subjects: list[Subject]) -> dict[str, list[str]]:
+    """The rows in which any of the runs has something to say."""
+    rows = {
+        "Standing": [describe_standing(subject.metrics) for subject in subjects],
+        "Trouble": [_sentences(troubles(subject.metrics).values()) for subject in subjects],
+        "Branch of": [subject.run.branched_from() or "" for subject in subjects],
+        "Changes": ["; ".join(map(str, subject.run.changes())) for subject in subjects],
+    }
+    return {name: cells for name, cells in rows.items() if any(cells)}
+
+
+def _sentences(clauses: Iterable[str]) -> str:
+    return " ".join(f"{clause[0].upper()}{clause[1:]}." for clause in clauses)
 
 
 def _differing_settings(subjects: list[Subject]) -> dict[str, list[object]]:
     """Each run's value of the settings in which they differ, and of the method in any case."""
-    settings = [flatten(subject.run.settings.model_dump(exclude={"iterations"})) for subject in subjects]
+    settings = [flatten(subject.settings.model_dump(exclude={"iterations"})) for subject in subjects]
     rows = {}
     for key in dict.fromkeys(key for each in settings for key in each):
         values = [each.get(key, "") for each in settings]  # The options of a user's code are not in all.
@@ -94,8 +107,18 @@ def strength(subjects: list[Subject], ratings: list[list[Rating]], games: int, s
     return _section("Strength", text, drawn, _legend(subjects))
 
 
+def progress(subjects: list[Subject]) -> str:
+    drawn = [charts.metric(subjects, key, title) for key, title in PROGRESS_METRICS.items()]
+    text = """As each run measured it. Its Elo is from quick games against its own earlier models, and cannot
+    be compared with another's."""
+    if subjects[0].settings.game.is_task:
+        text = "In self-play, with its exploration."
+    return _section("Progress", text, drawn, _legend(subjects))
+
+
 def training(subjects: list[Subject]) -> str:
     drawn = [charts.metric(subjects, key, title) for key, title in TRAINING_METRICS.items()]
+    drawn += [charts.fresh_and_trained(subjects, head) for head in ("policy", "value")]
     return _section("Training", "Each loss is before its weight.", drawn, _legend(subjects))
 
 
@@ -115,18 +138,18 @@ def regret(subject: Subject, index: int) -> str:
     """What the run's regret heads and buffer have done. Empty for a run that has neither."""
     if not subject.has_buffer:
         return ""
+    title = f"Regret in {_label(subject, index)}"
     text = f"""Regret is the mean squared error of the search's values from a state to the game's end.
     The first chart takes each head's top {TOP_SHARE:.0%} in games that the network had not yet trained
-    on. The second has the states that were replayed and then evicted. In the third, checkpoints play
-    {REPLAYS} games from each of the states that were highest at an earlier time; its bars are 95%
-    intervals over those games."""
+    on. The second has the states that were replayed and then evicted."""
     colour = charts.nth_colour(index)
-    drawn = [
-        charts.regret_of_picks(subject, colour),
-        charts.regret_in_buffer(subject, colour),
-        charts.regret_on_revisits(revisit(subject), colour),
-    ]
-    return _section(f"Regret in {_label(subject, index)}", text, drawn) + _gallery(subject)
+    drawn = [charts.regret_of_picks(subject, colour), charts.regret_in_buffer(subject, colour)]
+    if subject.settings.game.is_task:
+        return _section(title, text, drawn)
+    text += f""" In the third, checkpoints play {REPLAYS} games from each of the states that were highest
+    at an earlier time; its bars are 95% intervals over those games."""
+    drawn.append(charts.regret_on_revisits(revisit(subject), colour))
+    return _section(title, text, drawn) + _gallery(subject)
 
 
 def _gallery(subject: Subject) -> str:

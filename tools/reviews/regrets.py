@@ -11,6 +11,7 @@ from fupan.engine.records import to_sgf
 from fupan.engine.system.errors import FupanError, printable
 from fupan.engine.system.files import claim_empty_folder, write_atomically
 from fupan.engine.system.plugins import names_a_file, short_name
+from fupan.tools.reviews.task_states import write_task_states
 from fupan.trainer.config.loading import with_own_code
 from fupan.trainer.config.request import contrast
 from fupan.trainer.config.settings import Settings
@@ -38,9 +39,12 @@ def _comment(entry: Entry, evaluator: NetworkEvaluator, simulations: int) -> str
 
 def _highest(run: Run, settings: Settings, top: int) -> list[Entry]:
     """Distinct states on one size of board: the game's own, once the run has got there."""
-    size = run.settings.game.rules.size
+    size = settings.game.size
     entries = [entry for buffer in stored_entries(run, settings) for entry in buffer]
-    entries = [entry for entry in entries if not entry.opening.position().in_cleanup]  # A record has none.
+    if not settings.game.is_task:
+        entries = [
+            entry for entry in entries if not entry.opening.position().in_cleanup
+        ]  # A record has none.
     if not entries:
         raise FupanError(f"the regret buffer of {run.path} is still empty")
     entries.sort(key=lambda entry: (entry.opening.size != size, -entry.regret))
@@ -53,13 +57,14 @@ def _highest(run: Run, settings: Settings, top: int) -> list[Entry]:
 
 def _with_its_method(run: Run, method: str | None) -> Settings:
     """Only a user's own method can read its buffer, and they must name its file."""
-    stored = run.settings.control.method
+    settings = run.settings_at(run.last_iteration())
+    stored = settings.control.method
     if method is None and names_a_file(stored):
         shown = printable(stored)
         raise FupanError(f"{shown} runs only when you name it; pass --method {shown}, with the file's folder")
     if method is not None and short_name(method) != stored:
         raise FupanError(f"{run.path} was trained with control.method = {contrast(stored, method)}")
-    return with_own_code(run.settings, {"control.method": method})
+    return with_own_code(settings, {"control.method": method})
 
 
 def write_regrets(
@@ -76,6 +81,8 @@ def write_regrets(
         name = settings.control.method
         raise FupanError(f"{run} was trained with control.method = {name}, which keeps no regret buffer")
     chosen = _highest(source, settings, top)
+    if settings.game.is_task:
+        return write_task_states(chosen, settings.task_played, out)
     evaluator = evaluator_for(Model.load(source.path))
     claim_empty_folder(out)
     written = {}

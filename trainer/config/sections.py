@@ -247,6 +247,7 @@ class Sections(Section):
     seed: int = Field(default=0, ge=0, lt=1 << 63)
     iterations: PositiveInt = 300
     device: str = "auto"
+    rating_share: NonNegativeFloat = 0.03
     task: TaskSettings = TaskSettings()
     network: NetworkSettings = NetworkSettings()
     search: SelfPlaySearchSettings = SelfPlaySearchSettings()

@@ -22,6 +22,7 @@ Stage = Literal["heads", "fill", "train"]
 ADJUSTABLE = (
     "iterations",
     "device",
+    "rating_share",
     "selfplay.workers",
     "selfplay.backend",
     "selfplay.cache",
@@ -30,7 +31,7 @@ ADJUSTABLE = (
     "optimizer.precision",
     "finetune.check_share",
 )
-"""What may differ when a run is resumed."""
+"""What suits a run to its machine. Each resume may have its own, and none is recorded."""
 
 
 class Settings(Sections):

@@ -101,7 +101,7 @@ class Episode(Trajectory[Opening]):
 
     @staticmethod
     def score_metrics(scores: Array) -> dict[str, float]:
-        return {"black_wins": float(np.mean(scores > 0))}
+        return {"black_wins": float(np.mean(scores > 0)), "white_wins": float(np.mean(scores < 0))}
 
     def details(self) -> Any:
         return self.candidates

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fupan.engine.encoders import sample_states
+from fupan.engine.games.position import Position, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.search import Search, search_with
+from fupan.engine.system.arrays import Array
 from fupan.trainer.control.sgf_openings import SgfOpenings
 from fupan.trainer.data.games import Episode
 from fupan.trainer.domains.interface import Domain, InputFormat
@@ -50,6 +52,28 @@ class BoardDomain(Domain):
         rules = self.settings.game.rules
         variety = self.settings.variety
         return SgfOpenings(path, rules, {rules.size, *variety.first_sizes, *variety.other_sizes})
+
+    def metrics(self, trajectories: list[Any]) -> dict[str, float]:
+        fresh = [game.moves for game in trajectories if not game.restarted]
+        return {"distinct_games": len(set(fresh)) / len(fresh)} if fresh else {}
+
+    def columns(self, trajectory: Episode) -> dict[str, Array]:
+        rules = trajectory.opening.rules
+        position = Position.from_legal_moves(rules, trajectory.opening.moves)
+        before = []
+        for move in trajectory.steps["move"].tolist():
+            before.append(position.copy())
+            position.force(move, position.to_move)
+        movers = trajectory.steps["mover"]
+        encoder = self.settings.encoder
+        return {
+            "mover": movers,
+            "komi": np.full(len(before), rules.komi, np.float32),
+            "stones": np.stack([each.stones() for each in before]),
+            "planes": encoder.encode(stack(before)),
+            "view": encoder.views_for(rules.size, movers).astype(np.int16),
+            "lead": trajectory.final_leads().astype(np.float32),
+        }
 
     def _rules(self, size: int) -> Rules:
         return replace(self.settings.game.rules, size=size)

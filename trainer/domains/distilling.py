@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.system.arrays import Array
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.labels import LabelledGame
 from fupan.trainer.domains.board import BoardDomain
@@ -38,6 +39,12 @@ class DistillingDomain(BoardDomain):
         """One for all sizes of board, since it may be large."""
         assert self._teaching
         return NetworkEvaluator(self._teaching.teacher, **self.placement._asdict())
+
+    def columns(self, trajectory: Any) -> dict[str, Array]:
+        """The teacher's policy stands for the search's."""
+        policy = np.zeros((len(trajectory.steps), trajectory.opening.rules.moves), np.float16)
+        policy[trajectory.steps["full"]] = trajectory.labels["policy"]
+        return super().columns(trajectory) | {"policy": policy}
 
     def metrics(self, trajectories: list[Any]) -> dict[str, float]:
         """The pupil's mean distances from the teacher, on positions that it had not yet trained on."""

@@ -90,6 +90,10 @@ class Domain(ABC):
         """The records that `--openings` names."""
 
     @abstractmethod
+    def columns(self, trajectory: Any) -> dict[str, Array]:
+        """Its arrays for other programs, beyond those that every trajectory has. A row is a step."""
+
+    @abstractmethod
     def _search(
         self, model: Model, rng: np.random.Generator, simulations: int, trees: int, size: int
     ) -> Search: ...

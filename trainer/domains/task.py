@@ -9,6 +9,7 @@ from fupan.engine.inference import Model
 from fupan.engine.inference.metadata import OBSERVATIONS_VERSION
 from fupan.engine.inference.muzero import LearnedTaskModel
 from fupan.engine.search import Search
+from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.domains.interface import Domain, InputFormat
 from fupan.trainer.tasks.replay import TaskStore
@@ -43,6 +44,10 @@ class TaskDomain(Domain):
 
     def openings(self, path: Path) -> NoReturn:
         raise FupanError(f"openings are game records, and {self.settings.game.name} is a single-player task")
+
+    def columns(self, trajectory: Segment) -> dict[str, Array]:
+        stacked = np.arange(len(trajectory.steps))[:, None] + np.arange(self.settings.task.frames)
+        return {"observation": np.stack(trajectory.frames)[stacked], "reward": trajectory.steps["reward"]}
 
     def _search(
         self, model: Model, rng: np.random.Generator, simulations: int, trees: int, size: int

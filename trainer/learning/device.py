@@ -47,5 +47,5 @@ def minding_memory(device: str) -> Iterator[None]:
             raise
         raise DeviceError(
             f"the optimiser ran out of memory on {describe_device(device)}; "
-            "in a new folder, lower optimizer.batch_size or network.channels"
+            "lower optimizer.batch_size, or in a new folder network.channels"
         ) from error

@@ -48,6 +48,14 @@ def _under(prefix: str, tensors: Tensors) -> Tensors:
     return {name.removeprefix(prefix): tensor for name, tensor in tensors.items() if name.startswith(prefix)}
 
 
+def _with_its_regret_heads(network: Module, saved: Tensors) -> Tensors:
+    """After a change of method, a checkpoint may lack the heads that `network` has, or have spare ones."""
+    own = {name: tensor for name, tensor in network.state_dict().items() if name.startswith(REGRET_HEAD)}
+    if own:
+        return own | saved
+    return {name: tensor for name, tensor in saved.items() if not name.startswith(REGRET_HEAD)}
+
+
 def _weights_of(network: Module) -> list[torch.Tensor]:
     """Its parameters and batch norm's statistics. They share their memory with the network."""
     return [tensor for tensor in network.state_dict().values() if tensor.is_floating_point()]
@@ -203,7 +211,7 @@ class Learner:
             raise FupanError(f"the weights in the run's checkpoint are damaged: {error}") from error
         try:
             for role, network in self._networks.items():
-                network.load_state_dict(_under(f"{role}/", tensors))
+                network.load_state_dict(_with_its_regret_heads(network, _under(f"{role}/", tensors)))
         except RuntimeError as error:
             raise FupanError(
                 "the weights in the run's checkpoint are those of a network with other layers; "

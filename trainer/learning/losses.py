@@ -76,14 +76,21 @@ def priorities(heads: Tensors, targets: Tensors, measure: str) -> Tensor:
     return (policy - targets["policy"]).abs().sum(1)
 
 
+def policy_and_value_losses(heads: Tensors, targets: Tensors) -> Tensors:
+    policy = policy_loss(heads["policy"], targets["policy"], targets.get("sensible"))
+    if "value_logits" in heads:
+        return {
+            "policy": policy,
+            "value": binned_loss(heads["value_logits"], targets["value"]) * targets["known"],
+        }
+    return {"policy": policy, "value": (heads["value"] - targets["value"]) ** 2}
+
+
 def _step_losses(heads: Tensors, targets: Tensors, settings: LossSettings) -> Tensors:
     """The losses that a drawn state has, and so does each state that MuZero unrolls from it."""
-    terms = {"policy": policy_loss(heads["policy"], targets["policy"], targets.get("sensible"))}
-    for name in ("value", "reward"):
-        if f"{name}_logits" in heads:
-            terms[name] = binned_loss(heads[f"{name}_logits"], targets[name]) * targets["known"]
-    if "value" not in terms:
-        terms["value"] = (heads["value"] - targets["value"]) ** 2
+    terms = policy_and_value_losses(heads, targets)
+    if "reward_logits" in heads:
+        terms["reward"] = binned_loss(heads["reward_logits"], targets["reward"]) * targets["known"]
     if settings.ownership:
         ownership = ownership_loss(heads["ownership_logits"], targets["ownership"])
         terms["ownership"] = ownership * targets["present"]

@@ -73,6 +73,16 @@ class Replay:
         store, rows, _ = self._draw(count, rng)
         return store.inputs(rows)
 
+    def plain_samples(
+        self, size: int, count: int, reanalyser: Reanalyser, rng: np.random.Generator
+    ) -> Targets | None:
+        """Drawn uniformly from one size of board, if it has any. Nothing in the window changes."""
+        store = self._stores.get(size)
+        if store is None or not len(store.samples):
+            return None
+        rows, present = store.around(rng.choice(store.samples, count), np.arange(1))
+        return store.targets(rows, present, reanalyser, rng)[0]
+
     def sample(self, count: int, reanalyser: Reanalyser, rng: np.random.Generator) -> Batch:
         settings = self._settings
         store, rows, weights = self._draw(count, rng)

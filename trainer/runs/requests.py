@@ -5,9 +5,13 @@ from pathlib import Path
 from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.conflicts import check_score_head
 from fupan.trainer.config.loading import NO_GAME, build_settings, settings_of, with_own_code
+from fupan.trainer.config.plugins import METHOD, is_option, with_short_names
 from fupan.trainer.config.request import Request, Values, contrast, flatten
 from fupan.trainer.config.settings import ADJUSTABLE, Settings
+from fupan.trainer.runs.changes import check_fits_the_network, differences, is_changeable
 from fupan.trainer.runs.run import RequestRecord, Run
+
+SCORE_KEYS = {"search.score_weight", "loss.score"}
 
 
 def run_to_resume(path: Path, request: Request) -> Run | None:
@@ -29,25 +33,63 @@ def settings_for(path: Path, request: Request) -> Settings:
         return _resumed_settings(run, request)
     settings = settings_of(request)
     # A fine-tuning may inherit a score weight without the head, and keeps it unless the user changes either.
-    if not settings.finetune.source or request.chosen.keys() & {"search.score_weight", "loss.score"}:
+    if not settings.finetune.source or request.chosen.keys() & SCORE_KEYS:
         check_score_head(settings)
     return settings
 
 
+def request_to_go_on(run: Run, chosen: Values) -> Request:
+    """For a command that names the run, and not what it began from."""
+    return Request(chosen, flatten(run.settings_at().model_dump()), None, origin=str(run.path))
+
+
+def check_unchanged(path: Path, chosen: Values) -> None:
+    """For a caller who would not have a run in `path` take up new values."""
+    if (path / "run.json").exists():
+        run = Run(path)
+        current = flatten(run.settings_at().model_dump())
+        for key, value in with_short_names(chosen).items():
+            if key not in ADJUSTABLE and value != current.get(key):
+                raise _another_run(run, key, current.get(key), value)
+
+
 def _resumed_settings(run: Run, request: Request) -> Settings:
-    """The run's own settings, with the adjustable ones as `request` has them."""
+    """The run's own settings, with what `request` may adjust or change."""
     _check_same_teacher(run, request)
     _check_same_source(run, request)
-    stored = flatten(run.settings.model_dump())
-    kept = _left_to_defaults(run, request, stored) - request.chosen.keys()
-    asked = NO_GAME | request.values | {key: stored[key] for key in kept}
-    for key in stored | asked:  # Only one of them may have an option.
-        if key not in ADJUSTABLE and asked.get(key) != stored.get(key):
-            raise FupanError(
-                f"{run.path} holds a run with {key} = {contrast(stored.get(key), asked.get(key))}; "
-                "resume it with the settings that it began with, or choose another folder"
-            )
-    return with_own_code(build_settings(asked, request.origin), request.chosen)
+    before = run.settings_at()
+    current = flatten(before.model_dump())
+    asked = _asked_of(run, request, current)
+    for key in current | asked:  # Only one of them may have an option.
+        if key not in ADJUSTABLE and asked.get(key) != current.get(key):
+            is_free = is_changeable(key) or (key == "seed" and run.branched_from() is not None)
+            goes_with_its_method = is_option(key) and asked[METHOD.key] != current[METHOD.key]
+            if not (is_free and (key in request.chosen or goes_with_its_method)):
+                raise _another_run(run, key, current.get(key), asked.get(key))
+    settings = with_own_code(build_settings(asked, request.origin), request.chosen)
+    check_fits_the_network(before, settings)
+    if differences(before, settings).keys() & SCORE_KEYS:
+        check_score_head(settings)
+    return settings
+
+
+def _asked_of(run: Run, request: Request, current: Values) -> Values:
+    """What the user does not choose stays as it is, if it was left to the defaults or has been changed."""
+    changed = {key for change in run.changes() for key in change.values}
+    kept = _left_to_defaults(run, request, flatten(run.settings.model_dump())) | changed
+    unchosen = {key: value for key, value in current.items() if key in kept and key not in request.chosen}
+    asked = NO_GAME | request.values | unchosen
+    if asked[METHOD.key] == current[METHOD.key]:
+        return asked
+    its_options = {key for key in asked if key.startswith(METHOD.options)} - request.chosen.keys()
+    return {key: value for key, value in asked.items() if key not in its_options}
+
+
+def _another_run(run: Run, key: str, value: object, asked: object) -> FupanError:
+    return FupanError(
+        f"{run.path} holds a run with {key} = {contrast(value, asked)}; "
+        "resume it with the settings that it began with, or choose another folder"
+    )
 
 
 def _check_same_teacher(run: Run, request: Request) -> None:

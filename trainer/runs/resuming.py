@@ -15,6 +15,7 @@ from fupan.trainer.config.loading import request_of
 from fupan.trainer.config.request import Request
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.trajectories import Trajectory
+from fupan.trainer.runs.changes import Change
 from fupan.trainer.runs.requests import run_to_resume, settings_for
 from fupan.trainer.runs.run import RUN_FORMAT, RequestRecord, Run
 
@@ -84,10 +85,16 @@ def _fall_back_if_damaged(run: Run) -> None:
         run.drop_last_iteration()
 
 
-def window_of(run: Run) -> Iterator[tuple[int, list[Trajectory[Any]]]]:
+def window_of(run: Run, window: int) -> Iterator[tuple[int, list[Trajectory[Any]]]]:
     """The iterations in the replay window, with their games."""
     last = run.last_iteration()
-    first = max(1, last - run.settings.replay.window + 1)
+    first = max(1, last - window + 1)
+    for change in (
+        *run.changes(),
+        Change(last + 1, {}),
+    ):  # A window that has grown finds the old one's games.
+        earlier = change.iteration - 1
+        first = max(first, earlier - run.settings_at(earlier).replay.window)
     for iteration in range(first, last + 1):
         try:
             yield iteration, run.episodes(iteration)

@@ -14,10 +14,12 @@ from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import append_to_log, read_log, remove_if_possible, write_atomically
 from fupan.trainer.config.loading import stored_settings
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.data.packing import pack, unpack
 from fupan.trainer.data.trajectories import Trajectory
 from fupan.trainer.domains import domain_of
+from fupan.trainer.runs.changes import Change
 from fupan.trainer.runs.katago_files import is_katago, is_meant_for_katago, write_for_katago
 
 RUN_FORMAT = 1
@@ -82,30 +84,57 @@ class Run:
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
         try:
-            self._header = json.loads((self.path / "run.json").read_bytes())
-            version = int(self._header["format"])
+            self.header = json.loads((self.path / "run.json").read_bytes())
+            version = int(self.header["format"])
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise FupanError(f"{path} is not a run folder: it has no readable run.json") from error
         if version > RUN_FORMAT:
             raise FupanError(f"{path} has run format {version}; upgrade Fupan to open it")
         self.settings = stored_settings(self.path / "settings.toml")
-        """Those that it began with."""
+        """Those that it began with. `settings_at` has the later ones."""
         self._trajectory_type = domain_of(self.settings).trajectory_type
 
     def first_request(self) -> RequestRecord | None:
         """None for a run of release 0.15, which did not record it."""
-        if "request" not in self._header:
+        if "request" not in self.header:
             return None
         try:
-            stored = self._header["request"]
+            stored = self.header["request"]
             return RequestRecord(str(stored["shipped"]), [str(key) for key in stored["chosen"]])
         except (KeyError, TypeError) as error:
             raise FupanError(f"{self.path / 'run.json'} is damaged: its request cannot be read") from error
 
     def code_digests(self) -> dict[str, str]:
         """Of the user's files, as they were when the run began."""
-        stored = self._header.get("code")
+        stored = self.header.get("code")
         return stored if isinstance(stored, dict) else {}
+
+    def changes(self) -> list[Change]:
+        """Those made to its settings on a resume, oldest first."""
+        try:
+            return [
+                Change(int(each["iteration"]), dict(each["values"]))
+                for each in self.header.get("changes", [])
+            ]
+        except (KeyError, TypeError, ValueError) as error:
+            raise FupanError(f"{self.path / 'run.json'} is damaged: its changes cannot be read") from error
+
+    def settings_at(self, iteration: float = math.inf) -> Settings:
+        """Those in force in an iteration; by default, those that the run would go on with."""
+        settings = self.settings
+        for change in self.changes():
+            if change.iteration <= iteration:
+                settings = change.applied_to(settings)
+        return settings
+
+    def record(self, change: Change) -> None:
+        self.header["changes"] = [each._asdict() for each in (*self.changes(), change)]
+        write_atomically(self.path / "run.json", json.dumps(self.header) + "\n")
+
+    def branched_from(self) -> str | None:
+        """The name of that run's folder, if it is a branch."""
+        origin = self.header.get("branch")
+        return str(origin.get("of")) if isinstance(origin, dict) else None
 
     def has_weights(self) -> bool:
         """Whether it has saved any, and so can go on without the network that it began from."""
@@ -123,6 +152,11 @@ class Run:
     def parent_path(self) -> Path:
         """Where a fine-tuning keeps the model as it began."""
         return self.path / "parent.onnx"
+
+    @property
+    def anchor_path(self) -> Path:
+        """Where it keeps the earlier model that it is rated against."""
+        return self.path / "anchor.onnx"
 
     def model_path(self, iteration: int) -> Path:
         return self.path / "models" / f"{iteration:06}.onnx"
@@ -166,7 +200,7 @@ class Run:
     def spaced_iterations(self, count: int) -> list[int]:
         """Up to `count` iterations that have a model, evenly spaced and ending with the newest."""
         last = self.last_iteration()
-        kept = sorted(iteration for iteration in self._numbered("models") if iteration <= last)
+        kept = sorted(iteration for iteration in self.numbered_files("models") if iteration <= last)
         if not kept:
             raise FupanError(f"{self.path} has no model")
         goals = (math.ceil(step * last / count) for step in range(1, count + 1))
@@ -230,18 +264,19 @@ class Run:
 
     def _thin(self, last: int) -> None:
         """Keep enough to resume from either of the last two iterations, and a bounded choice of models."""
-        for folder, first in (("checkpoints", last - 1), ("replay", last - self.settings.replay.window)):
-            for iteration, path in self._numbered(folder).items():
+        window = self.settings_at(last).replay.window
+        for folder, first in (("checkpoints", last - 1), ("replay", last - window)):
+            for iteration, path in self.numbered_files(folder).items():
                 if iteration < first:
                     remove_if_possible(path)
         counts = (
             (RECENT_KATAGO_MODELS, SPACED_KATAGO_MODELS) if self.settings.network.kind == "katago" else ()
         )
-        for iteration, path in self._numbered("models").items():
+        for iteration, path in self.numbered_files("models").items():
             if not model_is_kept(iteration, last, *counts):
                 remove_if_possible(path)
 
-    def _numbered(self, folder: str) -> dict[int, Path]:
+    def numbered_files(self, folder: str) -> dict[int, Path]:
         """A folder's files, by the iteration that each is named after."""
         return {int(path.stem): path for path in (self.path / folder).glob("*") if path.stem.isdecimal()}
 

@@ -1,5 +1,6 @@
 """How a fine-tuning stands against the model that it began from, by the rounds in its metrics."""
 
+import math
 from typing import Literal
 
 from scipy.special import bdtr
@@ -28,6 +29,17 @@ def verdict(pairs_won: int, pairs_lost: int) -> Verdict:
     return "weaker" if pairs_won < pairs_lost else "stronger"
 
 
+def pairs_won_and_lost(points: Array) -> tuple[int, int]:
+    """From a round's `points` [pairs, 2]."""
+    return int((points.sum(1) > 1).sum()), int((points.sum(1) < 1).sum())
+
+
+def elo_gap(score: float, games: int) -> float:
+    """Each side is given half a point more, which keeps a clean sweep finite."""
+    points = score * games
+    return 400 * math.log10((points + 0.5) / (games - points + 0.5))
+
+
 def rounds_in(history: list[Metrics]) -> list[Metrics]:
     """The iterations in which a round ended."""
     return [line for line in history if "round_win_rate" in line]
@@ -35,11 +47,8 @@ def rounds_in(history: list[Metrics]) -> list[Metrics]:
 
 def round_metrics(points: Array, earlier_rounds: list[Metrics]) -> Metrics:
     """A round's result, from its `points` [pairs, 2], and the standing after it."""
-    newest = {
-        "round_win_rate": float(points.mean()),
-        "round_pairs_won": int((points.sum(1) > 1).sum()),
-        "round_pairs_lost": int((points.sum(1) < 1).sum()),
-    }
+    won, lost = pairs_won_and_lost(points)
+    newest = {"round_win_rate": float(points.mean()), "round_pairs_won": won, "round_pairs_lost": lost}
     pooled = [*earlier_rounds, newest][-POOLED_ROUNDS:]
     won = sum(each["round_pairs_won"] for each in pooled)
     lost = sum(each["round_pairs_lost"] for each in pooled)

@@ -14,10 +14,12 @@ import numpy as np
 from fupan.engine.inference import Model
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import remove_if_possible, write_atomically
+from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.trajectories import Trajectory
 from fupan.trainer.domains import domain_of
 from fupan.trainer.runs.results import SelfPlayResult
 from fupan.trainer.runs.run import Metrics, Run
+from fupan.trainer.selfplay.variety import size_at
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +39,8 @@ class Iteration:
     seconds: float = 0.0
     openings: Metrics = field(default_factory=dict)
     """The metrics of the `--openings` that it has offered to the buffers."""
+    probes: Metrics = field(default_factory=dict)
+    """How the network did on its games, before it had trained on them."""
 
     def add(self, results: Iterable[SelfPlayResult]) -> None:
         for result in results:
@@ -76,6 +80,7 @@ def save_unfinished(run: Run, unfinished: Unfinished) -> None:
         "exported": iteration.exported,
         "seconds": iteration.seconds,
         "openings": iteration.openings,
+        "probes": iteration.probes,
     }
     file = io.BytesIO()
     with ZipFile(file, "w") as archive:
@@ -88,8 +93,8 @@ def save_unfinished(run: Run, unfinished: Unfinished) -> None:
     write_atomically(run.unfinished_path, file.getvalue())
 
 
-def load_unfinished(run: Run) -> Unfinished | None:
-    """The run's next iteration, if part of it was saved. A file that is of no use is removed."""
+def load_unfinished(run: Run, settings: Settings | None = None) -> Unfinished | None:
+    """The run's next iteration, if part of it was saved. A file of no use with `settings` is removed."""
     path = run.unfinished_path
     if not path.exists():
         return None
@@ -103,7 +108,18 @@ def load_unfinished(run: Run) -> Unfinished | None:
     if unfinished.iteration.number != len(run.metrics()) + 1:
         remove_if_possible(path)
         return None
+    number = unfinished.iteration.number
+    if settings and _essentials(run.settings_at(), number) != _essentials(settings, number):
+        log.warning("iteration %d begins again, under the new settings", number)
+        remove_if_possible(path)
+        return None
     return unfinished
+
+
+def _essentials(settings: Settings, iteration: int) -> tuple[object, ...]:
+    """What cannot change within an iteration: its games, its workers' state and its model's heads."""
+    heads = bool(settings.loss.score), bool(settings.loss.ownership)
+    return settings.seed, settings.control.method, size_at(iteration, settings), heads
 
 
 def _read(archive: ZipFile, kind: type[Trajectory[Any]]) -> Unfinished:
@@ -117,6 +133,7 @@ def _read(archive: ZipFile, kind: type[Trajectory[Any]]) -> Unfinished:
         exported=progress["exported"],
         seconds=progress["seconds"],
         openings=progress["openings"],
+        probes=progress.get("probes", {}),
     )
     iteration.add(
         SelfPlayResult.unpacked(

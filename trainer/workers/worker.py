@@ -164,7 +164,8 @@ class Worker:
     def _restore(self, snapshot: bytes) -> None:
         kind = self._domain.trajectory_type
         trajectories, state = unpack(snapshot, kind)
-        self._rng.bit_generator.state = state["rng"]
+        if state["rng"]:
+            self._rng.bit_generator.state = state["rng"]
         self._stage = state["stage"]
         for size, control in state["control"].items():
             self._actor(int(size)).control.restore(control, kind.start_type)
@@ -172,9 +173,21 @@ class Worker:
             self._actor(trajectory.opening.size).resume(trajectory, note)
 
 
+def carried_over(snapshot: bytes, before: Settings, after: Settings) -> bytes:
+    """A worker's, for other settings. Another method begins with no state and no game in progress."""
+    new_method = before.control.method != after.control.method
+    new_seed = before.seed != after.seed
+    if not snapshot or not (new_method or new_seed):
+        return snapshot
+    trajectories, state = unpack(snapshot, domain_of(before).trajectory_type)
+    if new_seed:
+        state["rng"] = None
+    return pack([], state | {"control": {}, "games": []}) if new_method else pack(trajectories, state)
+
+
 def stored_entries(run: Run, settings: Settings | None = None) -> list[list[Entry]]:
     """What each worker's buffers held at the run's last checkpoint. `settings` bring a user's method."""
-    settings = settings or run.settings
+    settings = settings or run.settings_at(run.last_iteration())
     if not settings.method.has_buffer:
         return []
     snapshots = enumerate(run.checkpoint().workers)

@@ -77,14 +77,14 @@ def test_a_request_for_another_run_is_refused(begin, edit_preset):
         ("hex7", ["control.ema=0.25", "seed=4"], "seed = 3, not 4"),
         ("hex7", ["control.ema=0.25"], "seed = 3, not 0"),
         ("hex7", ["seed=3"], "control.ema = 0.25, not 0.5"),
-        ("hex7", ["control.ema=0.25", "seed=3", "optimizer.learning_rate=0.5"], "rate = 0.01, not 0.5"),
+        ("hex7", ["control.ema=0.25", "seed=3", "network.channels=16"], "channels = 8, not 16"),
         ("hex7", ["control.ema=0.25", 'seed="3"'], "seed = 3, not '3'"),
     ]:
         with pytest.raises(FupanError, match=cause):
             resumed_with(run, source, *overrides)
 
 
-def test_a_users_file_resumes_after_a_default_has_changed_but_not_once_it_is_edited(
+def test_a_users_file_resumes_after_a_default_has_changed_and_takes_up_its_edits(
     begin, tmp_path, monkeypatch
 ):
     path = tmp_path / "mine.toml"
@@ -92,10 +92,11 @@ def test_a_users_file_resumes_after_a_default_has_changed_but_not_once_it_is_edi
     run = begin(path)
     monkeypatch.setattr(OptimizerSettings.model_fields["momentum"], "default", 0.5)
     assert resumed_with(run, path).optimizer.momentum == 0.9
-    for edited in (MINE.replace("0.25", "0.75"), MINE.replace("ema = 0.25", ""), MINE + "temperature = 1.0"):
-        path.write_text(edited)
-        with pytest.raises(FupanError, match="holds a run with control"):
-            resumed_with(run, path)
+    path.write_text(MINE.replace("0.25", "0.75"))
+    assert resumed_with(run, path).control.ema == 0.75
+    path.write_text(MINE.replace("ema = 0.25", ""))
+    with pytest.raises(FupanError, match="holds a run with control"):
+        resumed_with(run, path)
 
 
 def test_settings_made_or_changed_in_code_count_as_the_users_choice(begin):
