@@ -24,7 +24,7 @@ from fupan.trainer.learning.katago_export import KataGoExporter
 from fupan.trainer.learning.learner import Builder, Learner
 from fupan.trainer.learning.probing import fresh_against_trained
 from fupan.trainer.runs.changes import Change, differences
-from fupan.trainer.runs.health import troubles
+from fupan.trainer.runs.health import warn_of_troubles
 from fupan.trainer.runs.metrics import (
     buffer_metrics,
     buffer_record,
@@ -309,22 +309,13 @@ class Trainer:
     def _commit(self, standing: Metrics) -> Metrics:
         current = self._current
         metrics = self._metrics() | standing
-        metrics |= self._health(metrics)
+        metrics |= warn_of_troubles(self._history, metrics)
         snapshots = [self.snapshots.get(worker, b"") for worker in range(max(self.snapshots) + 1)]
         checkpoint = Checkpoint(self.learner.save(), snapshots)
         self.run.commit(metrics, current.episodes, self.model, checkpoint, buffer_record(current.results))
         self._history.append(metrics)
         self._current = self._iteration_after(self.finished)
         return metrics
-
-    def _health(self, metrics: Metrics) -> Metrics:
-        """It warns of each trouble as it begins."""
-        found = troubles([*self._history, metrics])
-        known = self._history[-1].get("troubles", "") if self._history else ""
-        for trouble, sentence in found.items():
-            if trouble not in known:
-                log.warning("%s", sentence)
-        return {"troubles": ", ".join(found)} if found else {}
 
     def _metrics(self) -> Metrics:
         current = self._current

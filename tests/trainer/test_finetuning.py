@@ -122,7 +122,7 @@ def test_a_run_keeps_its_stages_when_their_default_lengths_change(plain, tmp_pat
     for other in (first[:1], [*first, "seed=1"]):
         with pytest.raises(FupanError, match="holds a run with"):
             finetune(plain, tmp_path, other)
-    with pytest.raises(FupanError, match="none has no heads to train"):
+    with pytest.raises(FupanError, match=r"finetune\.head_iterations"):
         finetune(plain, tmp_path, [*first, "control.method=none"])
 
 

@@ -164,8 +164,8 @@ def test_a_folder_that_holds_something_else_is_left_alone(tmp_path):
 
 def test_a_run_with_other_settings_is_left_alone(trained_run):
     before = contents(trained_run.path)
-    with pytest.raises(FupanError, match=r"control\.method = rgsc, not none"):
-        train(tiny("control.method=none"), trained_run.path)
+    with pytest.raises(FupanError, match=r"network\.blocks = 2, not 3"):
+        train(tiny("network.blocks=3"), trained_run.path)
     assert contents(trained_run.path) == before
 
 

@@ -1,11 +1,14 @@
 """Whether a run has stalled, collapsed or diverged, by its metrics. docs/training.md explains each sign."""
 
+import logging
 from statistics import fmean
 
 from scipy.special import bdtr
 
 from fupan.trainer.runs.run import Metrics
 from fupan.trainer.runs.standing import POOLED_ROUNDS, verdict
+
+log = logging.getLogger(__name__)
 
 RECENT = 3
 """Iterations."""
@@ -19,6 +22,16 @@ LEAST_STALL = 20
 """Iterations."""
 ANY_GAIN = 0.05
 """A lead that chance would give less often than this is not called a stall."""
+
+
+def warn_of_troubles(earlier: list[Metrics], newest: Metrics) -> Metrics:
+    """Of each as it begins. Returns what the `newest` iteration records of them."""
+    found = troubles([*earlier, newest])
+    known = earlier[-1].get("troubles", "") if earlier else ""
+    for trouble, sentence in found.items():
+        if trouble not in known:
+            log.warning("%s", sentence)
+    return {"troubles": ", ".join(found)} if found else {}
 
 
 def troubles(history: list[Metrics]) -> dict[str, str]:
