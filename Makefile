@@ -4,8 +4,9 @@ DEMO ?= runs/demo
 MINUTES ?= 5
 STUDY ?= runs/study
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo study test lint install
+.PHONY: demo study test test-all lint install
 
 install: $(VENV)/installed
 
@@ -33,7 +34,10 @@ study: install
 	$(BIN)/fupan study studies/rgsc-finetune.toml --out $(STUDY)/rgsc-finetune $(if $(SOLVED),--solved '$(SOLVED)')
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m 'not slow'
+
+test-all: install
+	$(PYTEST)
 
 # mypy does not follow setuptools' mapping of folders to packages, so it is given links.
 lint: install

@@ -162,6 +162,7 @@ def run(tmp_path_factory):
     return train(settings_for(*network, *play, *learning), tmp_path_factory.mktemp("dots"))
 
 
+@pytest.mark.slow
 def test_a_trained_network_comes_near_the_values_and_moves_of_brute_force(run):
     network = evaluator_for(Model.load(run.path), backend="onnxruntime")
     predicted, exact, right_moves, by_chance = [], [], [], []
@@ -176,6 +177,7 @@ def test_a_trained_network_comes_near_the_values_and_moves_of_brute_force(run):
     assert np.mean(right_moves) > 0.85 > 0.6 > np.mean(by_chance)
 
 
+@pytest.mark.slow
 def test_it_wins_a_match_and_plays_over_gtp(run):
     result = play_match(f"{run.path},sims=32", "random", SIX_BOXES, MatchSettings(40))
     assert result["win_rate"] > 0.85
@@ -187,6 +189,7 @@ def test_it_wins_a_match_and_plays_over_gtp(run):
     assert [len(row.split()) for row in ownership.removeprefix("= ").splitlines()] == [7] * 5
 
 
+@pytest.mark.slow
 def test_a_review_gives_each_move_its_exact_value_and_the_tools_take_the_run(run, tmp_path):
     *_, game = random_game(SIX_BOXES, np.random.default_rng(1))
     assert game.colours[-1] == game.colours[-2]

@@ -48,6 +48,7 @@ def test_a_person_plays_takes_a_hint_undoes_and_gets_the_record(tmp_path):
     assert (record.final.moves[0], len(record.final.moves), record.winner) == (12, 2, -1)
 
 
+@pytest.mark.slow
 def test_match_and_rate_print_their_tables():
     shared = ("--game", "othello", "--size", 6, "--games", 4)
     assert re.search(
@@ -63,6 +64,7 @@ def test_a_shipped_model_named_as_a_player_sets_the_game_and_size():
     assert (result["game"], result["size"], result["games"]) == ("hex", 7, 2)
 
 
+@pytest.mark.slow
 def test_bench_reports_its_three_rates_on_several_cores():
     shape = ("--blocks", 1, "--channels", 8, "--sims", 4, "--batch", 8)
     result = json.loads(fupan("bench", "--game", "hex", "--size", 5, *shape, "--threads", 2, "--json").stdout)

@@ -148,6 +148,7 @@ def test_a_tasks_run_resumes_as_if_it_had_never_stopped(preset, overrides, tmp_p
     assert parts.checkpoint().learner == whole.checkpoint().learner
 
 
+@pytest.mark.slow
 def test_ms_pac_man_restarts_from_the_emulator_states_in_its_buffer(tmp_path):
     settings = tiny_task(*ATARI, "control.restart_rate=1", "iterations=1", preset="atari")
     run = train(settings, tmp_path / "rgsc")

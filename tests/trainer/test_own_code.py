@@ -169,6 +169,7 @@ def test_a_restart_that_cannot_be_played_is_refused(tmp_path, size, moves, messa
         train(tiny(method_file(tmp_path, members)), tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_a_fault_in_another_process_is_one_line(tmp_path):
     members = "def learn(self, game): assert not __import__('multiprocessing').parent_process(), 'only here'"
     flags = tiny_flags(method_file(tmp_path, members), "selfplay.workers=2")
@@ -234,6 +235,7 @@ def test_an_own_network_may_have_the_other_heads_and_may_learn_from_a_teacher(tm
     assert Model.load(pupil.path).info.heads == ["policy", "value"]
 
 
+@pytest.mark.slow
 def test_a_study_finds_its_method_beside_its_file(tmp_path):
     shutil.copy(EXAMPLES / "restart_rule.py", tmp_path)
     lines = (EXAMPLES / "study.toml").read_text().splitlines()

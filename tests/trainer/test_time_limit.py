@@ -40,6 +40,7 @@ def assert_same(run, other):
     ],
     ids=["hex", "cartpole"],
 )
+@pytest.mark.slow
 def test_the_shortest_calls_add_up_to_an_unbroken_run(settings, tmp_path):
     finished = [len(train(settings, tmp_path / "parts", AT_ONCE).metrics()) for _ in range(27)]
     assert finished == [0] * 13 + [1] * 14  # An iteration is 11 rounds and 3 steps.
@@ -48,6 +49,7 @@ def test_the_shortest_calls_add_up_to_an_unbroken_run(settings, tmp_path):
     assert_same(parts, train(settings, tmp_path / "whole"))
 
 
+@pytest.mark.slow
 def test_saving_within_iterations_changes_nothing_for_two_workers(tmp_path, monkeypatch):
     settings = tiny("selfplay.workers=2", "selfplay.overlap=false", "selfplay.states=81", "game.size=3")
     whole = train(settings, tmp_path / "whole")

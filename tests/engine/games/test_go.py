@@ -62,7 +62,10 @@ def test_the_planes_show_an_atari_and_a_ko():
     assert (planes[go.KOMI_FOR] == 15).all()
 
 
-@pytest.mark.parametrize(("size", "games"), [(5, 1600), (6, 250), (7, 100), (9, 50), (13, 4), (19, 2)])
+@pytest.mark.parametrize(
+    ("size", "games"),
+    [pytest.param(5, 1600, marks=pytest.mark.slow), (5, 100), (6, 250), (7, 100), (9, 50), (13, 4), (19, 2)],
+)
 def test_legal_moves_agree_with_gnu_go_and_scores_with_sgfmill(size, games):
     rules, rng = Rules.of("go", size, komi=0), np.random.default_rng(size)
     with GtpClient(

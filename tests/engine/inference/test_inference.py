@@ -45,6 +45,7 @@ def test_every_back_end_of_this_machine_agrees_with_the_reference(model):
         assert np.corrcoef(found.logits.ravel(), expected.logits.ravel())[0, 1] > 0.99
 
 
+@pytest.mark.slow
 def test_threads_that_start_a_back_end_together_all_get_their_answers(model):
     for name in promising_backends(model.graph, "cpu"):
         command = [sys.executable, Path(__file__).with_name("racing_threads.py"), name]

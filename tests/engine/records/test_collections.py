@@ -44,6 +44,7 @@ def peak_bytes_of_reading_every_turn(path):
     ],
     ids=["games", "variations", "comment", "moves"],
 )
+@pytest.mark.slow
 def test_memory_grows_by_a_small_multiple_of_the_text(saved, template, piece, count, most):
     small = saved(template.format(piece * count))
     read_first_record(small)  # Compiling is not reading.

@@ -1,6 +1,7 @@
 import io
 import subprocess
 
+import pytest
 from programs import FUPAN
 from rich.console import Console
 from runs import tiny_flags
@@ -22,6 +23,7 @@ def test_a_terminal_shows_the_iteration_in_progress():
     assert screen.getvalue().splitlines()[-1].startswith(LINE)
 
 
+@pytest.mark.slow
 def test_a_long_iteration_shows_in_the_log_and_stops_at_the_time_limit(tmp_path):
     impatient = (
         "from fupan.tools.commands import progress; progress.QUIET_SECONDS = 0.01;"

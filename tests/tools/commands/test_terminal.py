@@ -13,6 +13,7 @@ from fupan.tools.commands.saving import SavedGame
 from fupan.tools.commands.screen import result_in_words
 
 
+@pytest.mark.slow
 def test_two_games_at_once_are_saved_apart(tmp_path):
     command = [*FUPAN, "play", "--game", "hex", "--size", "5", "--sims", "2"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": tmp_path}
@@ -61,6 +62,7 @@ def played(folder, typed, *options):
     return subprocess.run(command, input=typed, capture_output=True, text=True, cwd=folder).stdout
 
 
+@pytest.mark.slow
 def test_a_handicap_game_is_resumed_with_its_stones_and_its_sides(tmp_path):
     played(tmp_path, "quit\n", "--size", "7", "--handicap", "2", "--sims", "2")
     said = played(tmp_path, "resign\n", "--resume", "fupan-1.sgf", "--sims", "2")

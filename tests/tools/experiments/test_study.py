@@ -36,6 +36,7 @@ def write_study(folder, *keys, **arms):
     return folder / "study.toml"
 
 
+@pytest.mark.slow
 def test_a_study_trains_every_arm_from_every_seed_resumes_and_can_gain_an_arm(tmp_path):
     path, out = write_study(tmp_path, rgsc=[], other=["control.method=none"]), tmp_path / "out"
     solved = write_lines(tmp_path / "solved.jsonl", WON, WON | {"winning": ["d1"]})
@@ -89,6 +90,7 @@ def test_the_projects_studies_are_valid(tmp_path, pytestconfig):
     assert studies and all(len(each.runs(tmp_path)) == len(each.arms) * len(each.seeds) for each in studies)
 
 
+@pytest.mark.slow
 def test_a_study_whose_worker_is_killed_resumes_that_run_and_finishes(tmp_path, caplog):
     path = write_study(tmp_path, "opponents = 'first arm'", rgsc=[], other=["control.method=none"])
     out = tmp_path / "out"

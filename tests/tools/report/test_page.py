@@ -83,6 +83,7 @@ def test_chromium_draws_every_chart_and_shows_names_as_text(page, tmp_path, widt
     assert (seen["images"], seen["loaded"]) == (0, 0) and seen["overflow"] <= 0
 
 
+@pytest.mark.slow
 def test_only_an_earlier_report_is_replaced(trained_run, tmp_path):
     for _ in range(2):
         write_report([trained_run.path], tmp_path / "report.html", checkpoints=1)

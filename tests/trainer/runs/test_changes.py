@@ -127,6 +127,7 @@ def test_an_unchanged_branch_is_the_run_as_it_would_have_gone_on(run, tmp_path):
     assert games_of(reseeded)[:3] == games_of(run)[:3] and games_of(reseeded)[3] != games_of(run)[3]
 
 
+@pytest.mark.slow
 def test_a_branch_resumes_by_its_command_whatever_has_become_of_its_source(run, tmp_path):
     command = ["branch", run.path, "--out", tmp_path / "arm", "--set", "control.method=gevc"]
     assert "has 4 iterations" in fupan(*command, "--iterations", 4).stdout

@@ -95,6 +95,7 @@ def test_a_dead_worker_is_replaced_and_changes_nothing(tmp_path, caplog):
     assert "worker 1 died" in caplog.text
 
 
+@pytest.mark.slow
 def test_signals_at_random_moments_leave_no_process_and_a_sound_run(tmp_path):
     """FUPAN_KILLS asks for more of them."""
     signs = [signal.SIGINT, signal.SIGTERM] + [signal.SIGKILL] * int(os.environ.get("FUPAN_KILLS", 2))

@@ -93,6 +93,7 @@ def test_elo_adds_up_along_the_anchors(tmp_path, monkeypatch):
     assert [line["anchor_iteration"] for line in found] == [1, 2, 2]
 
 
+@pytest.mark.slow
 def test_a_network_that_learns_its_few_games_by_heart_does_worse_on_fresh_ones(tmp_path):
     changes = [
         "network.channels=16",

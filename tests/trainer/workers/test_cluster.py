@@ -21,6 +21,7 @@ STATES = 400
 SETTINGS = (f"selfplay.states={STATES}", "replay.window=9999", "optimizer.steps=1")
 
 
+@pytest.mark.slow
 def test_a_run_moves_to_a_cluster_whose_nodes_join_stall_and_die_and_comes_back_whole(tmp_path):
     run = train(tiny(*SETTINGS, "iterations=1"), tmp_path)
     flags = tiny_flags(*SETTINGS, "iterations=9999", "selfplay.workers=0", "selfplay.overlap=true")
@@ -99,6 +100,7 @@ print(games_of(remote) == games_of(distill("shipped:hex7", folder + "-local-pupi
 """
 
 
+@pytest.mark.slow
 def test_a_cluster_reports_progress_stops_on_time_and_goes_on_to_the_same_games(tmp_path):
     with loopback_cluster() as cluster:
         environment = cluster.environment | {"PYTHONPATH": os.pathsep.join(sys.path)}
@@ -113,6 +115,7 @@ def test_a_cluster_reports_progress_stops_on_time_and_goes_on_to_the_same_games(
 
 
 @pytest.mark.parametrize(("address", "cause"), [("local", "HOST:PORT"), (None, "no Ray head answers")])
+@pytest.mark.slow
 def test_an_address_without_a_cluster_is_refused(tmp_path, address, cause):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
