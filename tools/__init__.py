@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from fupan.tools.arena.match import MatchSettings, play_match
     from fupan.tools.arena.tournament import play_tournament
     from fupan.tools.benchmark.speed import bench
+    from fupan.tools.conformance import check_game
     from fupan.tools.drills.drilling import drill
     from fupan.tools.experiments.scoring import score
     from fupan.tools.experiments.selfplay_games import write_games
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "MatchSettings",
     "bench",
+    "check_game",
     "drill",
     "play_match",
     "play_tournament",
@@ -39,6 +41,7 @@ __getattr__ = on_first_use(
         "reviews.regrets": ["write_regrets"],
         "report.page": ["write_report"],
         "reviews.reviewing": ["review"],
+        "conformance": ["check_game"],
         "drills.drilling": ["drill"],
         "experiments.scoring": ["score"],
         "benchmark.speed": ["bench"],

@@ -49,6 +49,7 @@ SECTIONS = {
         experiments.toy,
         measuring.bench,
         measuring.check_gpu,
+        measuring.check_game,
     ),
 }
 COMMANDS = [command for section in SECTIONS.values() for command in section]

@@ -1,4 +1,4 @@
-"""What a network sees of a state: an encoder for each game, in a file of its own."""
+"""What a network sees of a state: a game's own encoder, or else one that needs only its rules."""
 
 from fupan.engine.encoders import breakthrough, go, gomoku, hex, katago, othello
 from fupan.engine.encoders.encoder import ON, USUAL_ENCODER, Encoder

@@ -1,5 +1,6 @@
 """From states to a network's input planes, and from its outputs back to the board."""
 
+import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -35,7 +36,7 @@ class Encoder:
     planes: int
     plain_planes: int
     """How many of the first planes merely describe the position. The rest analyse it."""
-    write_planes: Callable[..., None]
+    write_planes: Callable[..., None] | None = None
     """From a state, a view and zeroed [planes, points], draw each point at `view[point]`, for `to_move`."""
     workspace: np.dtype[np.void] | None = None
     """With one, `write_planes` also gets a record of this type to work in. A thread keeps its own."""
@@ -56,9 +57,13 @@ class Encoder:
         if symmetries is None:
             symmetries = np.zeros(len(states), np.int64)
         planes = np.zeros((len(states), self.planes, board.points), np.uint8)
+        self.write(states, size, symmetries, planes)
+        return planes.reshape(len(states), self.planes, *board.shape)
+
+    def write(self, states: Array, size: int, symmetries: Array, planes: Array) -> None:
+        """Fill zeroed [states, planes, points]. An encoder with no `write_planes` has its own way."""
         workspace = () if self.workspace is None else (_workspace(self.workspace, threading.get_ident()),)
         self._write_batch(states, self.views(size), symmetries, planes, workspace)
-        return planes.reshape(len(states), self.planes, *board.shape)
 
     def views_for(self, size: int, colours: Array) -> Array:
         """[colours, moves]: where the network sees each move, with each of `colours` to move."""
@@ -72,6 +77,7 @@ class Encoder:
     @cached_property
     def _write_batch(self) -> Callable[..., None]:
         write_planes = self.write_planes
+        assert write_planes
 
         def write_batch(
             states: Array, views: Array, symmetries: Array, planes: Array, workspace: Any
@@ -81,5 +87,7 @@ class Encoder:
                 write_planes(states[row], view, planes[row], *workspace)
 
         # Compiled code is cached and linked by name.
-        write_batch.__qualname__ = f"{self.game.name}_{self.name}_{source_digest(write_planes)}"
+        write_batch.__qualname__ = re.sub(
+            r"\W", "_", f"{self.game.name}_{self.name}_{source_digest(write_planes)}"
+        )
         return compiled(write_batch)

@@ -1,16 +1,16 @@
 """What a game's file provides: its facts, the fields of its state, and its rules as compiled functions."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from fupan.engine.games import symmetry
-from fupan.engine.games.geometry import Board, Rectangle, square
-from fupan.engine.games.moves import MoveNumbers, Steps
+from fupan.engine.games.geometry import Board, Rectangle, Steps, square
+from fupan.engine.games.moves import MoveNumbers
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner, source_digest
 
@@ -21,6 +21,8 @@ BLACK = 1
 EMPTY = 0
 WHITE = -1
 MAX_SIZE = 19
+BY_NAME = 1000
+"""The SGF number of a game that has none of its own. Its records give its name."""
 
 SHARED_FIELDS = [
     ("size", np.int64),
@@ -69,11 +71,32 @@ def all_bytes(state: State) -> int:
     return 1 << 30
 
 
+@inner
+def no_marks(state: State, marks: Array) -> None:
+    fill(marks, 0)
+
+
+class Mark(NamedTuple):
+    """Something about a point that its colour does not tell, such as that the piece there is a king.
+
+    A network gets a plane for it. A person sees the symbol for the point's colour, if there is one.
+    """
+
+    meaning: str
+    black: str = ""
+    white: str = ""
+    empty: str = ""
+
+    def symbol(self, colour: int) -> str:
+        return {BLACK: self.black, WHITE: self.white, EMPTY: self.empty}[colour]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Game:
     """A game for two, with no chance and nothing hidden. Black moves first."""
 
-    name: str
+    name: str = ""
+    """A game from outside the package gets the name by which it was found."""
     sizes: range
     default_size: int
     default_komi: float | None = None
@@ -96,31 +119,42 @@ class Game:
 
     steps: Steps = ()
     """Empty in a game whose pieces never move. `MoveNumbers` says how moves are numbered."""
+    actions: tuple[str, ...] = ()
+    """The names of moves that are neither a point nor a step. A game that has any has one size."""
     extra_move: Literal["pass", "swap-pieces"] | None = None
     go_coordinates: bool = False
     """Whether rows count from the bottom, and there is no column I."""
-    sgf_number: int
+    sgf_number: int = BY_NAME
+    marks: Mapping[int, Mark] = field(default_factory=dict)
+    """By their flags: 1, 2, 4 and so on, up to 128."""
 
     fields: list[tuple[Any, ...]]
     """The state's own, as NumPy takes them. Arrays must suit the largest board."""
     start: Callable[[State], None]
     """Set up the board in a zeroed state."""
-    put: Callable[[State, int, int], None]
-    """Give a point its colour, or EMPTY. A position is set up by doing so for every point, after `start`."""
+    put: Callable[[State, int, int], None] | None = None
+    """Give a point its colour, or EMPTY. A position is set up by doing so for every point, after `start`.
+
+    With it, either side may be given the move at any time. Without it, positions come only from play.
+    """
     play: Callable[[State, int], None]
     """Make a legal move for `to_move`. Call `end_turn` unless it moves again; set `over` at the end."""
     begin_cleanup: Callable[[State], None] = stay_over
     """Called after each move. It reopens a game that has ended if only a referee could count it."""
     mark_legal: Callable[[State, Array], None]
     """Fill a mask of [moves]."""
-    mark_sensible: Callable[[State, Array], None]
+    mark_sensible: Callable[[State, Array], None] | None = None
     """The same, less the moves that a search need never consider."""
     score: Callable[[State], float]
     """Black's lead, were the game to end here."""
     write_stones: Callable[[State, Array], None]
     """Fill [points] with BLACK, EMPTY and WHITE."""
-    write_owners: Callable[[State, Array], None]
-    """Fill [points] with the colour that each point counts for."""
+    write_owners: Callable[[State, Array], None] | None = None
+    """Fill [points] with the colour that each point counts for. Without it, that is the stone's."""
+    write_marks: Callable[[State, Array], None] = no_marks
+    """Fill [points] with the sums of their `marks`' flags."""
+    skip_turn: Callable[[State], None] | None = None
+    """Give the move away at any moment, to see what is threatened. If turns alternate, `end_turn` does."""
     bytes_in_use: Callable[[State], int] = all_bytes
     """How many of a state's first bytes a copy needs. Each simulation begins with one."""
 
@@ -139,6 +173,11 @@ class Game:
         """Whether its state holds one of Go's rule sets."""
         return any(name == "rule_set" for name, *_ in self.fields)
 
+    @property
+    def identity(self) -> dict[str, int]:
+        """The fields that tell its states from those of other games of the same type."""
+        return {}
+
     def size_of(self, columns: int, rows: int) -> int | None:
         """The size whose board has these sides, if there is one."""
         for size in self.sizes:
@@ -148,7 +187,7 @@ class Game:
         return Rectangle(columns, rows) if fits else None
 
     def move_numbers(self, size: int) -> MoveNumbers:
-        return MoveNumbers(self.board(size), self.steps)
+        return MoveNumbers(self.board(size), self.steps, self.actions)
 
     def moves(self, size: int) -> int:
         """How many moves have a number, legal or not."""

@@ -3,7 +3,19 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
+from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
+
+NOWHERE = -1
+
+Steps = tuple[tuple[int, int], ...]
+"""The ways that a piece can move, each as rows down and columns to the right."""
+
+# In each of these, the way back is half of the list further on.
+STRAIGHT: Steps = ((0, 1), (1, 0), (0, -1), (-1, 0))
+ALL_AROUND: Steps = ((0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1), (-1, 0), (-1, 1))
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,11 @@ class Board:
         """That of a square with about as many points."""
         return (self.rows + self.columns) // 2
 
+    @property
+    def cells(self) -> Array:
+        """The points that are not holes."""
+        return np.array([point for point in range(self.points) if point not in self.holes])
+
     def point(self, row: int, column: int) -> int:
         return row * self.columns + column
 
@@ -41,6 +58,15 @@ class Board:
     def has(self, row: int, column: int) -> bool:
         inside = 0 <= row < self.rows and 0 <= column < self.columns
         return inside and self.point(row, column) not in self.holes
+
+    def destinations(self, steps: Steps) -> Array:
+        """[points, steps]: where each step leads from each point, or NOWHERE."""
+        table = np.full((self.points, len(steps)), NOWHERE)
+        for row, column in np.ndindex(self.shape):
+            for step, (down, right) in enumerate(steps):
+                if self.has(row, column) and self.has(row + down, column + right):
+                    table[self.point(row, column), step] = self.point(row + down, column + right)
+        return table
 
 
 SIDES_APART = 100

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from fupan.engine.games.geometry import Board
+from fupan.engine.games.geometry import Board, Steps
 
-Steps = tuple[tuple[int, int], ...]
-"""The ways that a piece can move, each as rows down and columns to the right."""
 Route = list[tuple[int, int]]
 """The row and column that a move ends on, after those that it starts from if a piece steps."""
 
@@ -15,19 +13,24 @@ class MoveNumbers:
     """A move is `kind * points + point`.
 
     Kind 0 puts a stone on the point, and kind n brings a piece there by the nth of `steps`. After all those
-    comes the extra move: a pass or a swap, in a game that has either.
+    come the `actions`, and then the extra move: a pass or a swap, in a game that has either.
     """
 
     board: Board
     steps: Steps = ()
+    actions: tuple[str, ...] = ()
 
     @property
     def kinds(self) -> int:
         return 1 + len(self.steps)
 
     @property
-    def extra(self) -> int:
+    def first_action(self) -> int:
         return self.kinds * self.board.points
+
+    @property
+    def extra(self) -> int:
+        return self.first_action + len(self.actions)
 
     @property
     def count(self) -> int:
@@ -56,6 +59,6 @@ class MoveNumbers:
 
     def exists(self, move: int) -> bool:
         """Whether the number stands for a move: not for a step from beyond the edge, nor for a hole."""
-        if 0 <= move < self.extra:
+        if 0 <= move < self.first_action:
             return all(self.board.has(row, column) for row, column in self.route(move))
-        return move == self.extra
+        return self.first_action <= move <= self.extra

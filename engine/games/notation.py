@@ -34,6 +34,8 @@ class Notation:
     def name(self, move: int) -> str:
         if move == self.numbers.extra:
             return self.extra_name
+        if move >= self.numbers.first_action:
+            return self.numbers.actions[move - self.numbers.first_action]
         return "".join(f"{self.columns[column]}{self.rows[row]}" for row, column in self.numbers.route(move))
 
     def move(self, name: str) -> int | None:
@@ -41,6 +43,8 @@ class Notation:
         name = name.lower()
         if name == self.extra_name:
             return self.numbers.extra
+        if name in self.numbers.actions:
+            return self.numbers.first_action + self.numbers.actions.index(name)
         if not ONE_OR_TWO_POINTS.fullmatch(name):
             return None
         columns = self.columns.lower()

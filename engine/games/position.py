@@ -11,10 +11,11 @@ from fupan.engine.games import dispatch, game_played_in
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.go_ko import MAIN_PHASE
 from fupan.engine.games.go_rules import MOST_LENIENT
+from fupan.engine.games.hosting import HostedGame
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
-from fupan.engine.system.errors import IllegalMoveError
+from fupan.engine.system.errors import FupanError, IllegalMoveError
 
 COLOUR_NAMES = {BLACK: "black", WHITE: "white"}
 SYMBOLS = {BLACK: "X", WHITE: "O", EMPTY: "."}
@@ -65,6 +66,11 @@ def _write_owners(state: Array, owners: Array) -> None:
 
 
 @compiled
+def _write_marks(state: Array, marks: Array) -> None:
+    dispatch.write_marks(state[0], marks)
+
+
+@compiled
 def _play_all(state: Array, moves: Array, movers: Array) -> None:
     for ply in range(len(moves)):
         movers[ply] = state[0].to_move
@@ -106,6 +112,8 @@ class Position:
     @classmethod
     def from_stones(cls, rules: Rules, stones: Array, to_move: int = BLACK) -> Self:
         """`stones` is [row, column] of BLACK, EMPTY and WHITE."""
+        if rules.game.put is None:
+            raise FupanError(f"a position in {rules.name} cannot be set up; give the moves that lead to it")
         position = cls(rules)
         position.setup = np.array(stones, np.int8).reshape(rules.board.shape)
         position._rewind()
@@ -141,6 +149,8 @@ class Position:
 
     @to_move.setter
     def to_move(self, colour: int) -> None:
+        if self.rules.game.put is None and colour != self.to_move:
+            raise IllegalMoveError(f"it is {COLOUR_NAMES[self.to_move]}'s turn")
         self.state["to_move"] = colour
 
     @property
@@ -155,7 +165,7 @@ class Position:
     @property
     def last_point(self) -> int | None:
         """Where the last move left its stone or piece."""
-        if not self.moves or self.moves[-1] == self.rules.extra:
+        if not self.moves or self.moves[-1] >= self.rules.numbers.first_action:
             return None
         return self.moves[-1] % self.rules.points
 
@@ -266,6 +276,29 @@ class Position:
         _write_owners(self.state, owners)
         return owners.reshape(self.rules.board.shape)
 
+    def marks(self) -> Array:
+        """[row, column]: the sum of the flags of each point's marks, which `Game.marks` lists."""
+        marks = np.zeros(self.rules.points, np.uint8)
+        if self.rules.game.marks:
+            _write_marks(self.state, marks)
+        return marks.reshape(self.rules.board.shape)
+
+    def symbols(self) -> dict[tuple[int, int], str]:
+        """By row and column, for the points that a mark shows otherwise than by their colour."""
+        stones = self.stones()
+        marks = self.marks()
+        symbols: dict[tuple[int, int], str] = {}
+        for flag, mark in self.rules.game.marks.items():
+            for row, column in np.argwhere(marks & flag).tolist():
+                if symbol := mark.symbol(stones[row, column]):
+                    symbols.setdefault((row, column), symbol)
+        return symbols
+
+    def own_picture(self) -> str | None:
+        """That of a game which draws itself."""
+        game = self.rules.game
+        return game.node_at(self.state).picture if isinstance(game, HostedGame) else None
+
     def score(self) -> float:
         """Black's lead as the board stands. In Hex: 1, -1, or 0 while nobody has won."""
         return _score(self.state)
@@ -284,17 +317,27 @@ class Position:
         return f"{winner}+{margin}"
 
     def key(self) -> str:
-        """Equal for equal stones and side to move, by whatever order of moves."""
-        return hashlib.blake2b(self.stones().tobytes() + bytes([self.to_move + 1]), digest_size=8).hexdigest()
+        """Equal for equal stones, marks and side to move, by whatever order of moves."""
+        game = self.rules.game
+        seen = self.stones().tobytes() + bytes([self.to_move + 1])
+        if game.marks:
+            seen += self.marks().tobytes()
+        if isinstance(game, HostedGame):
+            seen += game.node_at(self.state).own_planes.tobytes()
+        return hashlib.blake2b(seen, digest_size=8).hexdigest()
 
     def __str__(self) -> str:
+        if picture := self.own_picture():
+            return picture
         board = self.rules.board
         stones = self.stones()
+        symbols = self.symbols()
         lines = ["   " + " ".join(self.rules.columns)]
         for row, number in enumerate(self.rules.rows):
             indent = " " * row if board.hexagonal else ""
             marks = [
-                SYMBOLS[stone] if board.has(row, column) else " " for column, stone in enumerate(stones[row])
+                symbols.get((row, column), SYMBOLS[stone]) if board.has(row, column) else " "
+                for column, stone in enumerate(stones[row])
             ]
             lines.append(f"{indent}{number:2} " + " ".join(marks))
         return "\n".join(lines)

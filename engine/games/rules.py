@@ -20,6 +20,8 @@ LARGEST_KOMI = 1000
 
 def _no_such_size(game: Game, size: str) -> FupanError:
     sizes = game.sizes
+    if len(sizes) == 1:
+        return FupanError(f"{game.name} is played on size {sizes[0]}, not {size}")
     allowed = f"{sizes[0]} to {sizes[-1]}" if sizes.step == 1 else ", ".join(map(str, sizes))
     return FupanError(f"{game.name} is played on sizes {allowed}, not {size}")
 
@@ -99,7 +101,7 @@ class Rules:
     @property
     def options(self) -> dict[str, Any]:
         """The size and the options by name, as a state holds them."""
-        options = {"size": self.size, "komi": self.komi, "swap": self.swap}
+        options = {"size": self.size, "komi": self.komi, "swap": self.swap, **self.game.identity}
         return options | {"rule_set": self.rule_set.record} if self.game.has_rule_sets else options
 
     @property

@@ -39,7 +39,8 @@ def _images(numbers: MoveNumbers, symmetry: int) -> Array:
     for down, right in numbers.steps:
         step = _turned_step(down, right, symmetry)
         kinds.append(numbers.steps.index(step) + 1 if step in numbers.steps else 0)
-    return np.append([kind * board.points + points for kind in kinds], numbers.extra)
+    staying = np.arange(numbers.first_action, numbers.count)
+    return np.append([kind * board.points + points for kind in kinds], staying)
 
 
 @cache

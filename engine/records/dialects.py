@@ -68,6 +68,8 @@ class Dialect:
         """None for what changes nothing on the board."""
         if word in ("resign", "forfeit", "swap-sides") or (word in SWAPS and self.swap_is_of_sides):
             return None
+        if word in self.rules.game.actions:
+            return self.rules.parse_move(word)
         if word in self._names_of_the_extra_move():
             return self.rules.extra
         if word in ("", "pass"):
@@ -76,6 +78,8 @@ class Dialect:
             return self.rules.move_along([self._point(word)])
         if not word.isalpha():
             return self.rules.parse_move(word)
+        if len(word) == 2:
+            return self.rules.move_along([self._point(word)])
         move = self.rules.move_along([self._point(word[:2]), self._point(word[2:])])
         if move is None:
             raise FupanError(f"[{word}] is not a move in {self.rules.name}")

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from fupan.engine.games import GAMES
-from fupan.engine.games.game import Game
+from fupan.engine.games import GAMES, find_game
+from fupan.engine.games.game import BY_NAME, Game
 from fupan.engine.games.go_handicap import most_star_points, star_points
 from fupan.engine.games.go_rules import RuleSet
 from fupan.engine.games.rules import Rules
@@ -55,7 +55,13 @@ def game_of(header: Node) -> Game | None:
     if is_little_golem_hex(header):
         return GAMES["hex"]
     number = _number(header, "GM") or GAMES["go"].sgf_number
+    if number == BY_NAME:
+        return find_game(header.text("GAME").strip())
     return next((game for game in GAMES.values() if game.sgf_number == number), None)
+
+
+def _numbered_games() -> list[str]:
+    return [name for name, game in GAMES.items() if game.sgf_number != BY_NAME]
 
 
 def _number(header: Node, name: str) -> float | None:
@@ -74,7 +80,7 @@ def _size_of(header: Node, game: Game) -> int | None:
         return SGF_SIZES.get(game.name)
     if all(re.fullmatch("[0-9]{1,4}", side) for side in sides):
         numbers = [int(side) for side in sides]
-        if len(numbers) == 2 and (size := game.size_of(*numbers)):
+        if len(numbers) <= 2 and (size := game.size_of(numbers[0], numbers[-1])):
             return size
         if len(set(numbers)) == 1:
             return numbers[0]
@@ -108,7 +114,7 @@ def rules_of(header: Node, rule_set: RuleSet | None = None, warn: Warn = keep_qu
     """In Go, `rule_set` takes the place of the record's own."""
     game = game_of(header)
     if game is None:
-        raise FupanError(f"GM[{header.text('GM').strip()}] is none of {', '.join(GAMES)}")
+        raise FupanError(f"GM[{header.text('GM').strip()}] is none of {', '.join(_numbered_games())}")
     size = _size_of(header, game)
     komi = None if game.default_komi is None else stated_komi(header, warn) or 0
     if not game.has_rule_sets:

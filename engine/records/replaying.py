@@ -99,6 +99,8 @@ class Replay:
         """Raise, unless the illegal move is of a kind that sound records hold."""
         position = self.position
         rules = position.rules
+        if rules.game.put is None:
+            raise error
         if move < rules.points and position.stones().flat[move] != EMPTY:
             raise IllegalMoveError(f"{rules.format_move(move)} is already occupied") from error
         if self._is_pass(move) and position.over:

@@ -5,7 +5,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from fupan.engine.games.game import BLACK, WHITE
+from fupan.engine.games.game import BLACK, BY_NAME, WHITE
 from fupan.engine.games.geometry import Board
 from fupan.engine.games.notation import PLAIN_COLUMNS
 from fupan.engine.games.position import Position
@@ -20,6 +20,8 @@ def sgf_move(rules: Rules, move: int) -> str:
     """A point with Go's coordinates is two letters. Others are as HexGui and Edax write them."""
     if move == rules.extra:
         return "" if rules.game.go_coordinates else rules.format_move(move).replace("pass", "PA")
+    if move >= rules.numbers.first_action:
+        return rules.format_move(move)
     return "".join(
         PLAIN_COLUMNS[column] + (PLAIN_COLUMNS[row] if rules.game.go_coordinates else str(row + 1))
         for row, column in rules.path_of(move)
@@ -35,15 +37,19 @@ def game_tree(position: Position, properties: Mapping[str, str]) -> Node:
     rules = position.rules
     root = Node()
     header = {"FF": "4", "CA": "UTF-8", "GM": str(rules.game.sgf_number), "SZ": _sgf_size(rules.board)}
+    if rules.game.sgf_number == BY_NAME:
+        header["GAME"] = rules.name
     if rules.game.default_komi is not None:
         header["KM"] = f"{rules.komi:g}"
     if rules.game.has_rule_sets:
         header["RU"] = written_name(rules.rule_set)
     for name, text in {**header, "AP": f"Fupan:{version('fupan')}", **properties}.items():
         root.set(name, text)
-    stones = Position(rules).stones() if position.setup is None else position.setup
-    for colour, letter in LETTERS.items():
-        root.set(f"A{letter}", *(sgf_move(rules, int(point)) for point in np.flatnonzero(stones == colour)))
+    if rules.game.put:
+        stones = Position(rules).stones() if position.setup is None else position.setup
+        for colour, letter in LETTERS.items():
+            points = np.flatnonzero(stones == colour).tolist()
+            root.set(f"A{letter}", *(sgf_move(rules, point) for point in points))
     if position.setup is not None:
         root.set("PL", LETTERS[position.colours[0] if position.colours else position.to_move])
     node = root

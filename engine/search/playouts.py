@@ -1,8 +1,11 @@
 """Evaluating states by random games, with no network."""
 
+import random
+
 import numpy as np
 
-from fupan.engine.games import dispatch
+from fupan.engine.games import dispatch, game_played_in
+from fupan.engine.games.hosting import LONGEST_GAME, HostedGame
 from fupan.engine.search.evaluation import Evaluation, constant_evaluator
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
@@ -36,6 +39,14 @@ def _play_out(states: Array, seed: int, mask: Array, evaluation: Evaluation) -> 
         evaluation.value[row] = np.sign(evaluation.score[row])
 
 
+def _play_out_in_python(game: HostedGame, states: Array, seed: int, evaluation: Evaluation) -> None:
+    """Calling back for each move would take ten times as long."""
+    rng = random.Random(seed)
+    leads = [node.random_lead(rng, LONGEST_GAME) for node in game.nodes_at(states)]
+    evaluation.score[:] = leads * states["to_move"]
+    evaluation.value[:] = np.sign(evaluation.score)
+
+
 class PlayoutEvaluator:
     """Evaluates a state by one random game from it, in which nobody passes while a sensible move is left."""
 
@@ -45,6 +56,10 @@ class PlayoutEvaluator:
     def __call__(self, states: Array) -> Evaluation:
         evaluation = constant_evaluator(states)
         self._rng.random(dtype=np.float32, out=evaluation.logits)  # the order in which moves are first tried
-        mask = np.empty(evaluation.logits.shape[1], np.bool_)
-        _play_out(states, int(self._rng.integers(1 << 31)), mask, evaluation)
+        seed = int(self._rng.integers(1 << 31))
+        game = game_played_in(states)
+        if isinstance(game, HostedGame):
+            _play_out_in_python(game, states, seed, evaluation)
+        else:
+            _play_out(states, seed, np.empty(evaluation.logits.shape[1], np.bool_), evaluation)
         return evaluation

@@ -16,6 +16,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from fupan.engine.system.machine import cache_folder
+from fupan.engine.system.plugins import PLUGIN_MODULE
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +48,8 @@ def announce_first_launch() -> None:
 
 def source_digest(function: Callable[..., Any]) -> str:
     """A short hash of the file that defines `function`, by which cached code follows edits to that file."""
+    if function.__module__.startswith(PLUGIN_MODULE):  # A worker has the text, but not the file.
+        return function.__module__.removeprefix(PLUGIN_MODULE)
     try:
         source = Path(inspect.getfile(function)).read_bytes()
     except OSError:  # It was typed at a prompt.

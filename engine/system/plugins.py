@@ -15,6 +15,8 @@ from typing import Any, NamedTuple, Self
 
 from fupan.engine.system.errors import FupanError, first_line, printable, suggestion
 
+PLUGIN_MODULE = "fupan_plugin_"
+"""With the digest of a user's file after it, the name of that file's module."""
 _THEIR_FILES: set[str] = set()
 """Those whose code this process has loaded."""
 
@@ -76,7 +78,7 @@ def _module(path: Path, source: bytes, digest: str) -> ModuleType:
         code = compile(source, path, "exec", dont_inherit=True)
     except (SyntaxError, ValueError) as error:
         raise PluginError(f"{path.name} is not valid Python: {first_line(error)}") from error
-    module = ModuleType(f"fupan_plugin_{digest}")
+    module = ModuleType(PLUGIN_MODULE + digest)
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses and pickle look there.
     _THEIR_FILES.add(str(path))

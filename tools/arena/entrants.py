@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+from fupan.engine.games.outside import code_of
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import BACKENDS, Model, evaluator_for
 from fupan.engine.play.memory import TreeMemory
@@ -184,6 +185,8 @@ def _gtp_flags(settings: PlayerSettings, rules: Rules) -> list[str]:
     for flag, limit in limits.items():
         if limit is not None:
             flags += [flag, str(limit)]
+    if code := code_of(rules.name):
+        flags += ["--game", code.reference]
     return [*flags, "--swap"] if rules.swap else flags
 
 

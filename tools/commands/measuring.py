@@ -81,3 +81,19 @@ def check_gpu(device: str, model: Path | None, as_json: bool) -> None:
     options.print_result(result, as_json, check.describe_check)
     if not result["passed"]:
         sys.exit(1)
+
+
+@click.command()
+@click.argument("game")
+@click.option("--games", type=options.COUNT, default=20, help="Random games on each size that is tried.")
+@click.option("--seed", type=options.SEED, default=0)
+def check_game(game: str, games: int, seed: int) -> None:
+    """Find what is wrong with a game of your own, named as FILE.py:NAME."""
+    from fupan import tools
+
+    for check in tools.check_game(game, games, seed):
+        draws = check.games - check.black_wins - check.white_wins
+        click.echo(
+            f"size {check.size}: no fault in {check.games} random games of {check.mean_length:.0f} moves on average; "
+            f"Black won {check.black_wins}, White {check.white_wins}, and {draws} were drawn"
+        )

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from fupan.engine.play.settings import DEFAULT_TREE_MEMORY, MOST_TREE_MEMORY
+from fupan.engine.system.plugins import names_a_file
 from fupan.weights import named_model
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -69,8 +70,26 @@ def find_model(context: click.Context, option: click.Parameter, path: Path | Non
     return named_model(str(path)) or path
 
 
+def load_own_game(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
+    if not names_a_file(name):
+        return name
+    from fupan.engine import load_game
+
+    return load_game(str(name))
+
+
 game = click.option(
-    "--game", help="go, hex, othello, gomoku or breakthrough. It follows from the model, if there is one."
+    "--game",
+    callback=load_own_game,
+    help="go, hex, othello or another of docs/games.md, openspiel:NAME or FILE.py:NAME. "
+    "It follows from the model, if there is one, but a file must be named.",
+)
+own_game = click.option(
+    "--game",
+    metavar="FILE.py:NAME",
+    callback=load_own_game,
+    expose_value=False,
+    help="The game, if it is your own.",
 )
 size = click.option(
     "--size",

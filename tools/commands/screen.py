@@ -6,14 +6,15 @@ from rich.text import Text
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.position import COLOUR_NAMES, Position
+from fupan.engine.games.typed import descriptions
 
 STYLES = {BLACK: "bold grey0", WHITE: "bold grey100", EMPTY: "grey35"}
+PLAYED_ON_EMPTY_POINTS = ("go", "hex", "gomoku", "pentalath", "yavalath")
 
 
 def _notable_moves(position: Position) -> list[int]:
     """The legal moves, in a game where they are not simply the empty points."""
-    rules = position.rules
-    return position.legal_moves() if rules.name == "othello" or rules.game.steps else []
+    return [] if position.rules.name in PLAYED_ON_EMPTY_POINTS else position.legal_moves()
 
 
 def draw_in_colour(position: Position) -> Text:
@@ -21,6 +22,7 @@ def draw_in_colour(position: Position) -> Text:
     stones = position.stones()
     background = "on dark_sea_green4" if rules.name == "othello" else "on tan"
     legal = _notable_moves(position)
+    symbols = position.symbols()
     picture = Text("    " + " ".join(rules.columns))
     for row, number in enumerate(rules.rows):
         indent = " " * row if rules.board.hexagonal else ""
@@ -29,6 +31,8 @@ def draw_in_colour(position: Position) -> Text:
         for column, stone in enumerate(stones[row]):
             if not rules.board.has(row, column):
                 symbol = " "
+            elif (row, column) in symbols:
+                symbol = symbols[row, column]
             elif stone == EMPTY:
                 symbol = "+" if rules.board.point(row, column) in legal else "·"
             else:
@@ -46,9 +50,26 @@ def captions(position: Position) -> list[str]:
     lines = []
     if position.rules.name == "othello":
         lines.append(f"Discs: Black {_discs(position, BLACK)}, White {_discs(position, WHITE)}.")
+    if legend := _legend(position):
+        lines.append(f"{'; '.join(legend)}.")
     if legal := _notable_moves(position):
-        lines.append(f"Legal moves: {' '.join(map(position.rules.format_move, legal))}")
+        described = descriptions(position)
+        names = {move: position.rules.format_move(move) for move in legal}
+        listed = [
+            f"{name} ({described[move]})" if move in described else name for move, name in names.items()
+        ]
+        lines.append(f"Legal moves: {' '.join(listed)}")
     return lines
+
+
+def _legend(position: Position) -> list[str]:
+    """What the symbols on the board stand for."""
+    shown = set(position.symbols().values())
+    legend = []
+    for mark in position.rules.game.marks.values():
+        if symbols := [symbol for symbol in (mark.black, mark.white, mark.empty) if symbol in shown]:
+            legend.append(f"{' or '.join(symbols)}: {mark.meaning}")
+    return legend
 
 
 def result_in_words(result: str, person: int, game: str) -> str:
@@ -73,7 +94,7 @@ class Screen:
         self._console.print(Text(text), soft_wrap=True)
 
     def show(self, position: Position) -> None:
-        if self._console.color_system is None or self._console.no_color:
+        if self._console.color_system is None or self._console.no_color or position.own_picture():
             self._console.print(Text(str(position)))
         else:
             self._console.print(draw_in_colour(position))

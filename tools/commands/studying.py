@@ -24,6 +24,7 @@ from fupan.tools.commands import options
 @options.search_threads
 @options.tree_memory
 @options.as_json
+@options.own_game
 def review(
     path: Path,
     out: Path | None,
@@ -68,6 +69,7 @@ def review(
     "--games", type=click.IntRange(min=0), default=20, help="For each pair of them; 0 for no ratings."
 )
 @click.option("--sims", type=options.COUNT, default=16, help="Simulations a move in those games.")
+@options.own_game
 def report(runs: tuple[Path, ...], out: Path, checkpoints: int, games: int, sims: int) -> None:
     """Write one HTML page that compares runs, finished or not."""
     from fupan.tools import write_report

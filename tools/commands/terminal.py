@@ -14,6 +14,7 @@ from fupan.engine.games.go_handicap import most_star_points, star_points
 from fupan.engine.games.go_rules import DEFAULT
 from fupan.engine.games.position import COLOUR_NAMES, SYMBOLS, Position
 from fupan.engine.games.rules import Rules
+from fupan.engine.games.typed import moves_typed
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.players import RESIGN
 from fupan.engine.records import Record, to_sgf
@@ -83,7 +84,7 @@ class TerminalGame:
             self._screen.say(f"Fupan plays {self.position.rules.format_move(move)}.")
             self._play(move)
 
-    def _play(self, move: int | str) -> None:
+    def _play(self, move: int) -> None:
         self.position.play(move)
         played = len(self.position.moves)
         self.position.pass_if_forced()
@@ -104,7 +105,8 @@ class TerminalGame:
             elif word == "undo":
                 self._undo()
             else:
-                self._play("swap-pieces" if word == "swap" else word)
+                for move in moves_typed(self.position, "swap-pieces" if word == "swap" else word):
+                    self._play(move)
         except IllegalMoveError as error:
             self._screen.say(f"{printable(str(error))}. Give a move, or {CHOICES}.")
 

@@ -35,6 +35,7 @@ run_options = options.together(
     click.option("--iterations", type=options.COUNT, help="Stop when the run has this many in all."),
     click.option("--seed", type=options.SEED),
     options.training_device,
+    options.own_game,
     options.rules,
     click.option(
         "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a setting of docs/settings.md."
@@ -91,13 +92,14 @@ def _summary(run: "Run") -> str:
 
 
 @click.command()
-@click.argument("source", metavar="PRESET|FILE.toml")
+@click.argument("source", metavar="PRESET|GAME|FILE.toml")
 @run_options
 def train(source: str, **given: Any) -> None:
     """Train an agent by self-play.
 
     The presets are hex7, hex11, go9, othello8, othello10, gomoku9, breakthrough6, cartpole, atari,
-    paper-go9, paper-hex11 and paper-othello10.
+    paper-go9, paper-hex11 and paper-othello10. A GAME is any of docs/games.md, openspiel:NAME or
+    FILE.py:NAME, and gets settings for a laptop.
     """
     require_train_extra()
     from fupan import trainer
@@ -141,6 +143,7 @@ def branch(source: Path, **given: Any) -> None:
 @click.option(
     "--iteration", "iterations", type=options.COUNT, multiple=True, help="Take only this one's games."
 )
+@options.own_game
 def games(run: Path, out: Path, iterations: tuple[int, ...]) -> None:
     """Write a run's self-play as SGF, or as NumPy arrays."""
     from fupan.tools import write_games
@@ -153,6 +156,7 @@ def games(run: Path, out: Path, iterations: tuple[int, ...]) -> None:
 @click.option(
     "--out", type=options.PATH, required=True, help="An .onnx file, or for KataGo a .bin.gz or .txt.gz."
 )
+@options.own_game
 def export(run: Path, out: Path) -> None:
     """Write a run's newest model, which was checked against torch when it was made.
 
@@ -172,6 +176,7 @@ def export(run: Path, out: Path) -> None:
 @click.option(
     "--method", metavar="FILE.py:NAME", help="The run's method of search control, if it is your own."
 )
+@options.own_game
 def regret(run: Path, out: Path, top: int, sims: int, method: str | None) -> None:
     """Write the states of highest regret in a run's buffer as SGF, or a task's as pictures."""
     from fupan.tools import write_regrets

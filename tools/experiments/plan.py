@@ -6,10 +6,19 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, ValidationError
 
+from fupan.engine.games import is_game
 from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.errors import FupanError
+from fupan.engine.system.plugins import names_a_file
 from fupan.engine.system.sections import Section
-from fupan.trainer.config.loading import load_settings, parse_overrides, preset_names, read_request, read_toml
+from fupan.trainer.config.loading import (
+    load_settings,
+    parse_overrides,
+    preset_names,
+    read_request,
+    read_toml,
+    split_overrides,
+)
 from fupan.trainer.config.plugins import with_files_beside
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.runs.requests import check_unchanged
@@ -23,7 +32,7 @@ class PlannedRun(NamedTuple):
 
     folder: Path
     source: str
-    """A preset or a settings file."""
+    """A preset, a game or a settings file."""
     changes: list[str]
     base: Path | None = None
     """The run that it fine-tunes, if it does."""
@@ -81,6 +90,7 @@ class Study(Section):
         located = {
             "settings": study.settings
             if study.settings in preset_names()
+            or (is_game(study.settings) and not names_a_file(study.settings))
             else str(path.parent / study.settings),
             "set": _beside(path, study.set),
             "base": study.base and _beside(path, study.base),
@@ -114,7 +124,7 @@ def _beside(file: Path, changes: list[str]) -> list[str]:
     """The same changes, with any file of code as the study's `file` sees it."""
     located = []
     for change in changes:
-        values = parse_overrides([change])
+        values = split_overrides([change])
         for key, value in with_files_beside(file, values).items():
             located.append(
                 change if value == values[key] else f"{key}={json.dumps(value, ensure_ascii=False)}"

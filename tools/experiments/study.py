@@ -19,6 +19,7 @@ from fupan.tools.experiments.hardware import shared_feeder
 from fupan.tools.experiments.plan import PlannedRun, Study
 from fupan.tools.experiments.pool import Pool
 from fupan.tools.experiments.standings import Contestant, Elos, Field, Pairing, pairings, rate, standing
+from fupan.trainer.config.sections import GameSettings
 from fupan.trainer.runs.run import Run
 
 
@@ -42,13 +43,14 @@ def run_study(
     study = Study.load(path)
     runs = study.runs(out)
     base = study.base_run(out)
-    rules = runs[0].settings.game.rules
+    game = runs[0].settings.game
+    rules = game.rules
     positions = [] if solved is None else read_solved(Path(solved), rules)
     with locked(out / "study.lock", f"another study is using {out}"), Pool(parallel, on_step, device) as pool:
         with shared_feeder(runs[0].settings, device) as feeder:
             base_models = _train(pool, study, [base], feeder)[0] if base else []
             field = Field(_train(pool, study, runs, feeder), base_models, list(study.arms))
-        elos = _play_matches(pool, study, field, rules, out / "matches")
+        elos = _play_matches(pool, study, field, game, out / "matches")
         arms = [standing(arm, field, elos) for arm in field.arms]
         if positions:
             shares = _try_solved(pool, field.finalists, positions, rules)
@@ -90,10 +92,10 @@ def _contestants(run: Run, study: Study) -> list[Contestant]:
     ]
 
 
-def _play_matches(pool: Pool, study: Study, field: Field, rules: Rules, folder: Path) -> Elos:
+def _play_matches(pool: Pool, study: Study, field: Field, game: GameSettings, folder: Path) -> Elos:
     pairs = pairings(field, all_meet=study.opponents == "all")
     points = pool.run(
-        {f"the match {_match_name(pair)}": partial(_meet, pair, rules, study.games, folder) for pair in pairs}
+        {f"the match {_match_name(pair)}": partial(_meet, pair, game, study.games, folder) for pair in pairs}
     )
     return rate(field, dict(zip(pairs, points, strict=True)), study.games)
 
@@ -102,12 +104,12 @@ def _match_name(pair: Pairing) -> str:
     return " v ".join(f"{model.run}@{model.iteration}" for model in pair)
 
 
-def _meet(pair: Pairing, rules: Rules, games: int, folder: Path) -> float:
+def _meet(pair: Pairing, game: GameSettings, games: int, folder: Path) -> float:
     """The first one's points. The seed follows from the names, so that a study can gain arms and seeds."""
     first, second = pair
     name = _match_name(pair)
     settings = MatchSettings(games, seed=zlib.crc32(name.encode()), parallel=1)
-    result = play_match(first.player, second.player, rules, settings, folder / name)
+    result = play_match(first.player, second.player, game.rules, settings, folder / name)
     return float(result["wins"] + result["draws"] / 2)
 
 

@@ -1,5 +1,7 @@
 """A position as SVG."""
 
+import html
+
 import numpy as np
 
 from fupan.engine.games.game import EMPTY
@@ -35,14 +37,16 @@ def _outline(board: Board, margin: float) -> list[Place]:
 
 
 def _hexagons(board: Board) -> list[str]:
-    """The cells, with each side's two edges."""
-    parts = [
+    return [
         _polyline(board, [(row + down, column + right) for down, right in HEXAGON], "cell")
         for row, column in np.ndindex(board.shape)
         if board.has(row, column)
     ]
+
+
+def _hex_edges(board: Board) -> list[str]:
     top_left, top_right, bottom_right, bottom_left = _outline(board, 0.85)
-    parts += [
+    parts = [
         _polyline(board, edge, "edge black") for edge in ([top_left, top_right], [bottom_left, bottom_right])
     ]
     parts += [
@@ -67,6 +71,8 @@ def _svg(rules: Rules, parts: list[str], more_margin: float = 0) -> str:
     """The empty board, with `parts` on top. Its look comes from board.css."""
     board = rules.board
     lines = _hexagons(board) if board.hexagonal else _grid(board, rules.game.go_coordinates)
+    if rules.name == "hex":
+        lines += _hex_edges(board)
     top_left, _, bottom_right, _ = _outline(board, (1 if board.hexagonal else 0.5) + more_margin)
     left, top = _xy(board, *top_left)
     right, bottom = _xy(board, *bottom_right)
@@ -76,14 +82,19 @@ def _svg(rules: Rules, parts: list[str], more_margin: float = 0) -> str:
 
 
 def board_svg(position: Position) -> str:
-    """The last move has a dot."""
+    """The last move has a dot. A game that has no stones to show is given as its own text."""
+    if (picture := position.own_picture()) and not position.stones().any():
+        return f'<pre class="board">{html.escape(picture)}</pre>'
     board = position.rules.board
+    symbols = position.symbols()
     parts = []
     for (row, column), stone in np.ndenumerate(position.stones()):
         x, y = _xy(board, row, column)
         if stone != EMPTY:
             parts.append(f'<circle class="{COLOUR_NAMES[stone]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>')
-        if board.point(row, column) == position.last_point:
+        if symbol := symbols.get((row, column)):
+            parts.append(f'<text class="mark" x="{x:.2f}" y="{y:.2f}">{html.escape(symbol)}</text>')
+        elif board.point(row, column) == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
     return _svg(position.rules, parts)
 

@@ -38,6 +38,10 @@ function drawBoard() {
   for (const [point, colour] of steps.flatMap((step) => step.changes)) stones[point] = colour;
   layer.replaceChildren();
   stones.forEach((colour, point) => colour && circle(point, COLOURS[colour], 0.45));
+  for (const [point, symbol] of (steps.at(-1) ?? game).symbols) {
+    const [x, y] = game.centres[point];
+    add(layer, "text", { class: "mark", x, y }, symbol);
+  }
   for (const [point, order] of new Map(line.map((step, index) => [step.point, index + 1]))) {
     if (point === null || !stones[point]) continue;
     const [x, y] = game.centres[point];

@@ -43,6 +43,7 @@ def review_page(record: Record, result: dict[str, Any], appraisals: list[Apprais
         "regretExplained": REGRET_EXPLAINED,
         "centres": centres(rules.board),
         "start": first.stones().ravel().tolist(),
+        "symbols": _symbols(first),
         "moves": _moves(appraisals, result["moves"], measure, first.stones()),
     }
     parts = {
@@ -95,4 +96,9 @@ def _step(position: Position, move: int, stones: Array) -> Step:
     position.force(move, position.to_move)
     now = position.stones().ravel()
     changes = [[int(point), int(now[point])] for point in np.flatnonzero(now != stones.ravel())]
-    return {"name": position.rules.format_move(move), "point": position.last_point, "changes": changes}
+    name = position.rules.format_move(move)
+    return {"name": name, "point": position.last_point, "changes": changes, "symbols": _symbols(position)}
+
+
+def _symbols(position: Position) -> list[tuple[int, str]]:
+    return [(position.rules.board.point(*place), symbol) for place, symbol in position.symbols().items()]

@@ -101,6 +101,8 @@ def _on_a_board(settings: Sections) -> Iterator[Conflict]:
         yield Conflict(
             "network.kind", f"muzero cannot tell who moves next, and in {game.name} a side may move twice"
         )
+    if game.rules.game.actions:
+        yield from _with_actions(settings)
     if game.size in settings.variety.other_sizes:
         yield Conflict("variety.other_sizes", f"it holds the game's own size, {game.size}")
     if settings.variety.komi_spread and game.rules.game.default_komi is None:
@@ -110,6 +112,16 @@ def _on_a_board(settings: Sections) -> Iterator[Conflict]:
             yield Conflict("variety.handicap_rate", f"{game.name} has no handicap stones")
         if settings.variety.rule_sets:
             yield Conflict("variety.rule_sets", f"{game.name} has no choice of rules")
+
+
+def _with_actions(settings: Sections) -> Iterator[Conflict]:
+    reason = f"it needs moves that are points or steps, and {settings.game.name} has other actions"
+    if settings.network.kind == "muzero":
+        yield Conflict("network.kind", reason)
+    if settings.selfplay.exploration:
+        yield Conflict("selfplay.exploration", reason)
+    if settings.loss.reply and not settings.network.is_own:
+        yield Conflict("loss.reply", reason)
 
 
 def _in_a_distillation(settings: Sections) -> Iterator[Conflict]:

@@ -13,16 +13,27 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
+from fupan.engine.games import GAMES, find_game, is_game
+from fupan.engine.games.outside import load_game
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.system.files import decode_text
-from fupan.engine.system.plugins import reporting_faults
+from fupan.engine.system.plugins import names_a_file, reporting_faults
 from fupan.trainer.config import plugins
+from fupan.trainer.config.any_game import laptop_settings
 from fupan.trainer.config.conflicts import method_conflicts
 from fupan.trainer.config.released import released_defaults, released_preset
 from fupan.trainer.config.request import Request, Values, flatten
 from fupan.trainer.config.settings import Settings
 
 PRESETS = resources.files("fupan.trainer.presets")
+PRESET_OF = {
+    "go": "go9",
+    "hex": "hex11",
+    "othello": "othello8",
+    "gomoku": "gomoku9",
+    "breakthrough": "breakthrough6",
+}
+"""What the name of a game that has presets stands for."""
 NO_GAME = {"game.name": "", "game.size": 0}
 """What is played has no default. These stand for its keys where a request lacks them."""
 
@@ -33,21 +44,26 @@ def preset_names() -> list[str]:
 
 
 def load_settings(source: str | Path, overrides: Iterable[str] = ()) -> Settings:
-    """`source` is a preset's name or a TOML file; an override looks like `control.method=none`."""
+    """`source` is a preset, a game or a TOML file; an override looks like `control.method=none`."""
     return settings_of(read_request(source, overrides))
 
 
 def read_request(source: str | Path, overrides: Iterable[str] = ()) -> Request:
     """A preset's values are defaults. Those of a file are the user's choices, as overrides are."""
-    name = str(source)
-    if name in preset_names():
-        preset = _read_values(PRESETS / f"{name}.toml")
+    name = PRESET_OF.get(str(source), str(source))
+    if names_a_file(name):
+        name = load_game(name)
+    if name in preset_names() or is_game(name):
+        is_preset = name in preset_names()
+        preset = _read_values(PRESETS / f"{name}.toml") if is_preset else laptop_settings(find_game(name))
         chosen = parse_overrides(overrides)
         defaults = default_values() | preset | plugins.defaults_for_network(chosen)
         return Request(chosen, defaults, released_preset(name), shipped=name, origin=name)
     if not Path(name).is_file():
-        raise FupanError(f"{name} is neither a file nor a preset; {suggestion(name, preset_names())}")
-    chosen = plugins.with_files_beside(Path(name), _read_values(Path(name))) | parse_overrides(overrides)
+        advice = suggestion(name, [*preset_names(), *GAMES])
+        raise FupanError(f"{name} is neither a file nor a preset, nor a game; {advice}")
+    written = plugins.with_files_beside(Path(name), _read_values(Path(name)))
+    chosen = plugins.with_game_loaded(written | split_overrides(overrides))
     return Request(chosen, default_values(), released_defaults(), origin=name)
 
 
@@ -123,6 +139,11 @@ def default_values() -> Values:
 
 
 def parse_overrides(overrides: Iterable[str]) -> Values:
+    """A game that they name is loaded."""
+    return plugins.with_game_loaded(split_overrides(overrides))
+
+
+def split_overrides(overrides: Iterable[str]) -> Values:
     values = dict(map(_parse_override, overrides))
     _check_keys(values)
     return values

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fupan.engine.games.outside import load_game
 from fupan.engine.system.errors import FupanError, printable, suggestion
 from fupan.engine.system.plugins import (
     OwnCode,
@@ -53,6 +54,8 @@ class Slot(NamedTuple):
 METHOD = Slot("control.method", "control.options", tuple(METHODS), "fupan.methods")
 NETWORK = Slot("network.kind", "network.options", ("alphazero", "muzero", "katago"), "fupan.networks")
 SLOTS = (METHOD, NETWORK)
+GAME = "game.name"
+"""A game is loaded as soon as it is chosen, since the other settings are checked against its rules."""
 
 WITH_AN_OWN_NETWORK: dict[str, Any] = {
     "variety.first_sizes": [],
@@ -79,7 +82,13 @@ def with_short_names(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def with_files_beside(file: Path, values: Mapping[str, Any]) -> dict[str, Any]:
     """For the values that a settings `file` has."""
-    return {**values, **{key: seen_from(file.parent, each) for key, each in _files_in(values).items()}}
+    files = _files_in(values) | ({GAME: values[GAME]} if names_a_file(values.get(GAME)) else {})
+    return {**values, **{key: seen_from(file.parent, each) for key, each in files.items()}}
+
+
+def with_game_loaded(chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """A game's file is run, and its short name takes its place."""
+    return {**chosen, GAME: load_game(chosen[GAME])} if names_a_file(chosen.get(GAME)) else dict(chosen)
 
 
 def with_paths(values: Mapping[str, Any], code: Code) -> dict[str, Any]:

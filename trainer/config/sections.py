@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from fupan.engine.encoders import USUAL_ENCODER
+from fupan.engine.games.outside import code_of, load_code
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference.backends import check_backend
 from fupan.engine.system.devices import check_device
@@ -43,6 +44,15 @@ class GameSettings(Section):
     komi: float | None = None
     swap: bool = False
     rule_set: str = "default"
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """A user's game goes with its settings to the processes that play it."""
+        return super().__getstate__() | {"code": code_of(self.name)}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        if state["code"]:
+            load_code(state["code"])
+        super().__setstate__(state)
 
     @property
     def is_task(self) -> bool:
@@ -281,4 +291,5 @@ class Sections(Section):
     @property
     def own_code(self) -> Code:
         """The files that the user named when they asked for these settings."""
-        return self._code
+        game = code_of(self.game.name)
+        return {**self._code, self.game.name: game} if game else self._code

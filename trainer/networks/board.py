@@ -1,5 +1,6 @@
 """The residual network. It is convolutional with pooled heads, so one set of weights plays every size."""
 
+import math
 from typing import cast
 
 import torch
@@ -12,6 +13,8 @@ from fupan.trainer.networks import kernels
 
 Heads = dict[str, Tensor]
 
+ACTION_INPUTS = 512
+"""About how many numbers the logit of an action is worked out from."""
 ACTIVATIONS = {"relu": nn.ReLU, "mish": nn.Mish}
 """Pooled features differ little between states, so about half of the ReLUs that read them never open."""
 
@@ -113,6 +116,20 @@ class ExploreHead(nn.Conv2d):
         return torch.cat([planes[:, :-1].flatten(1), _mean(planes[:, -1:])], 1)
 
 
+class ActionHead(nn.Module):
+    """The policy's logits for actions, which lie on no point. Each reads a few features of every point."""
+
+    def __init__(self, channels: int, game: Game) -> None:
+        super().__init__()
+        points = game.board(game.default_size).points
+        kept = min(channels, math.ceil(ACTION_INPUTS / points))
+        self.features = nn.Conv2d(channels, kept, 1)
+        self.logits = nn.Linear(kept * points, len(game.actions))
+
+    def forward(self, features: Tensor) -> Tensor:
+        return cast(Tensor, self.logits(self.features(features).flatten(1)))
+
+
 # The outputs of the point head, and those of the board head.
 POLICY_POINTS, OWNERSHIP, REPLY_POINTS = range(3)
 POLICY_EXTRA, VALUE, SCORE, REPLY_EXTRA = range(4)
@@ -135,6 +152,7 @@ class Network(nn.Module):
         self.board_head = perceptron(3 * channels, 2 * channels, 4, activation)
         self.regret_head = RegretHead(3 * channels, channels, activation) if "rank" in heads else None
         self.step_head = nn.Conv2d(channels, 2 * len(game.steps), 1) if game.steps else None
+        self.action_head = ActionHead(channels, game) if game.actions else None
         self.explore_head = ExploreHead(channels, game) if "explore" in heads else None
 
     def forward(self, planes: Tensor) -> Heads:
@@ -152,6 +170,8 @@ class Network(nn.Module):
         summary = torch.cat([mean, mean * (width / 10), peak], 1)
         board = self.board_head(summary)
         policy_steps, reply_steps = self._step_logits(features)
+        if self.action_head is not None:
+            policy_steps.append(self.action_head(features))
         heads = {
             "policy": torch.cat([points[:, POLICY_POINTS], *policy_steps, board[:, POLICY_EXTRA, None]], 1),
             "value": board[:, VALUE].tanh(),
