@@ -18,7 +18,7 @@ from fupan.engine.inference.backends.numba_int8.program import (
 )
 from fupan.engine.system.arrays import Array
 
-SPARE_POINTS = 8
+SPARE_POINTS = 9
 """A board's last tile may write so many points beyond it."""
 SPARE_INPUTS = 20
 """With AMX, the last places' patches may reach so many points beyond a board of bytes."""

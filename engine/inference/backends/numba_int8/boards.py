@@ -7,7 +7,13 @@ import numpy as np
 from fupan.engine.inference.backends.numba_int8 import amx_convolution
 from fupan.engine.inference.backends.numba_int8.assembler import Assembler
 from fupan.engine.inference.backends.numba_int8.functions import Function, Operator
-from fupan.engine.inference.backends.numba_int8.instructions import GROUP, InstructionSet, Tile, usable_tiles
+from fupan.engine.inference.backends.numba_int8.instructions import (
+    GROUP,
+    InstructionSet,
+    Tile,
+    best_tile,
+    usable_tiles,
+)
 from fupan.engine.inference.backends.numba_int8.numbers import (
     Numbers,
     NumberWriter,
@@ -92,23 +98,46 @@ class BoardWriter:
         layer = Layer(Kind.STEM, turned.shape[-1], inputs, source=first_plane, width=width, weights=weights)
         return self._output(layer, np.ones(len(kernels)), bias)
 
+    def stem_in_bytes(self, first_plane: int, kernels: Array, bias: Array) -> Board:
+        """The same with weights of 8 bits. With VNNI that is quicker than skipping the zeros."""
+        _, inputs, width, _ = kernels.shape
+        stored = inputs + -inputs % GROUP
+        interleaving = Layer(
+            Kind.INTERLEAVE,
+            stored,
+            inputs,
+            source=first_plane,
+            rounded=self._assembler.board_of_bytes(stored, width, 0),
+            indices=self._assembler.patches(width, stored),
+            width=width,
+        )
+        self._assembler.add(interleaving)
+        whole, units = self._rounded(np.pad(kernels, ((0, 0), (0, stored - inputs), (0, 0), (0, 0))))
+        layer = self._tiled(Kind.CONVOLVE_BYTES, interleaving.rounded, whole, self._instructions.int8)
+        return self._output(layer, units, bias)
+
     def convolve_floats(self, board: Board, kernels: Array, bias: Array) -> Board:
         source = self._floats(board)
-        layer = self._tiled(Kind.CONVOLVE_FLOATS, source, kernels.astype(np.float32), self._instructions.fp32)
+        weights = padded(kernels.astype(np.float32), 1)
+        layer = self._tiled(Kind.CONVOLVE_FLOATS, source, weights, self._instructions.fp32)
         return self._output(layer, np.ones(len(kernels)), bias)
 
     def convolve_bytes(self, board: Board, grid: Grid, kernels: Array, bias: Array) -> Board:
-        tiles = self._instructions.int8
-        largest = tiles[0].arithmetic.largest_weight
-        kernels = kernels * grid.steps[:, None, None]
-        units = np.abs(kernels).max((1, 2, 3)) / largest + 1e-30
-        whole = round_kernels(kernels / units[:, None, None, None]).clip(-largest, largest)
+        whole, units = self._rounded(kernels * grid.steps[:, None, None])
         source = self._bytes(board, grid, width=kernels.shape[-1])
         if self._instructions.has_amx:
-            layer = self._with_amx(source, whole.astype(np.int8))
+            layer = self._with_amx(source, whole)
         else:
-            layer = self._tiled(Kind.CONVOLVE_BYTES, source, whole.astype(np.int8), tiles, grid.zero)
+            tiles = self._instructions.int8
+            layer = self._tiled(Kind.CONVOLVE_BYTES, source, padded(whole, 1), tiles, grid.zero)
         return self._output(layer, units, bias - grid.zero * whole.sum((1, 2, 3)) * units)
+
+    def _rounded(self, kernels: Array) -> tuple[Array, Array]:
+        """In int8, and for each output what 1 stands for."""
+        largest = self._instructions.int8[0].arithmetic.largest_weight
+        units = np.abs(kernels).max((1, 2, 3)) / largest + 1e-30
+        whole = round_kernels(kernels / units[:, None, None, None]).clip(-largest, largest)
+        return whole.astype(np.int8), units
 
     def _with_amx(self, source: Place, kernels: Array) -> Layer:
         kernels = padded(kernels, 0, 1)
@@ -125,9 +154,10 @@ class BoardWriter:
         )
 
     def _tiled(self, kind: Kind, source: Place, kernels: Array, tiles: list[Tile], zero: int = 0) -> Layer:
-        kernels = padded(kernels, 0, 1)
+        """The `kernels` have as many inputs as the source has channels."""
+        kernels = padded(kernels, 0)
         outputs, inputs, width, _ = kernels.shape
-        tile = next(tile for tile in tiles if outputs % tile.channels == 0)
+        tile = best_tile(tiles, outputs, self._assembler.rows * self._assembler.columns)
         by_point = np.ascontiguousarray(kernels.transpose(0, 2, 3, 1)).view(np.int8)
         packed = by_point.reshape(outputs // tile.channels, tile.channels, -1, GROUP).transpose(0, 2, 1, 3)
         point_bytes = inputs * kernels.itemsize

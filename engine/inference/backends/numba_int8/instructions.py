@@ -142,8 +142,14 @@ def _narrow(arithmetic: Arithmetic) -> list[Tile]:
 
 
 def _wide(arithmetic: Arithmetic) -> list[Tile]:
-    """For 32 registers of 512 bits, the widest first."""
+    """For 32 registers of 512 bits."""
     return [Tile(arithmetic, lanes=16, registers=registers, points=9) for registers in (3, 2, 1)]
+
+
+def best_tile(tiles: list[Tile], channels: int, points: int) -> Tile:
+    """Of the widest that divide the channels, the one that leaves the fewest spare points."""
+    fitting = [tile for tile in tiles if channels % tile.channels == 0]
+    return min(fitting, key=lambda tile: (-tile.channels, -points % tile.points))
 
 
 class InstructionSet(NamedTuple):
@@ -151,6 +157,10 @@ class InstructionSet(NamedTuple):
     """What the CPU needs, by LLVM's names."""
     int8: list[Tile]
     fp32: list[Tile]
+
+    @property
+    def has_vnni(self) -> bool:
+        return isinstance(self.int8[0].arithmetic, Vnni)
 
     @property
     def has_amx(self) -> bool:
@@ -162,9 +172,11 @@ _VNNI = Vnni()
 _AVX2 = ShortSums("llvm.x86.avx2.pmadd.ub.sw", "llvm.x86.avx2.pmadd.wd")
 _AVX512 = ShortSums("llvm.x86.avx512.pmaddubs.w.512", "llvm.x86.avx512.pmaddw.d.512")
 
+_WIDE_VNNI = [*_wide(_VNNI), Tile(_VNNI, 16, registers=3, points=8), Tile(_VNNI, 16, registers=2, points=10)]
+
 INSTRUCTION_SETS = {
-    "amx": InstructionSet({"avx512vnni", "avx512bw", *amx.FEATURES}, _wide(_VNNI), _wide(_FLOATS)),
-    "avx512-vnni": InstructionSet({"avx512vnni", "avx512bw"}, _wide(_VNNI), _wide(_FLOATS)),
+    "amx": InstructionSet({"avx512vnni", "avx512bw", *amx.FEATURES}, _WIDE_VNNI, _wide(_FLOATS)),
+    "avx512-vnni": InstructionSet({"avx512vnni", "avx512bw"}, _WIDE_VNNI, _wide(_FLOATS)),
     "avx512": InstructionSet({"avx512bw"}, _wide(_AVX512), _wide(_FLOATS)),
     "avx-vnni": InstructionSet({"avxvnni"}, _narrow(_VNNI), _narrow(_FLOATS)),
     "avx2": InstructionSet({"avx2"}, _narrow(_AVX2), _narrow(_FLOATS)),

@@ -46,6 +46,7 @@ class Lowering:
 
     def __init__(self, graph: Graph, shape: Shape, instructions: InstructionSet) -> None:
         self._graph = graph
+        self._instructions = instructions
         self._proto = onnx.load_from_string(graph.content).graph
         is_bytes = self._proto.input[0].type.tensor_type.elem_type == onnx.TensorProto.UINT8
         _require(len(shape) == 3 and is_bytes and "hidden" not in graph.outputs, "hidden states")
@@ -211,7 +212,9 @@ class Lowering:
             _require(
                 np.array_equal(tensor.indices, self._planes[:, first : first + inputs]), "shuffled inputs"
             )
-            return self._boards.stem(first, kernels * tensor.gain, bias)
+            in_bytes = self._instructions.has_vnni and source_name in self._graph.ranges
+            stem = self._boards.stem_in_bytes if in_bytes else self._boards.stem
+            return stem(first, kernels * tensor.gain, bias)
         if not isinstance(tensor, Board):
             raise UnsupportedGraphError("it cannot run a network that convolves rearranged features")
         if source_name in self._graph.ranges or source_name in self._graph.channel_ranges:

@@ -42,6 +42,8 @@ class Kind(IntEnum):
     """target = the position's bytes that `indices` name."""
     CONVOLVE_WITH_AMX = 11
     """As CONVOLVE_BYTES."""
+    INTERLEAVE = 12
+    """rounded = the `inputs` planes from plane `source` of the position, with `outputs` bytes a point."""
 
 
 class Layout(NamedTuple):

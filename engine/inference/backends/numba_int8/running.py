@@ -1,5 +1,7 @@
 """Running a program. Each position goes through all the layers before the next, and so stays in the cache."""
 
+import numpy as np
+
 from fupan.engine.inference.backends.numba_int8.amx_convolution import convolve as convolve_with_amx
 from fupan.engine.inference.backends.numba_int8.functions import Function, apply, combine, mish
 from fupan.engine.inference.backends.numba_int8.instructions import GROUP
@@ -41,6 +43,18 @@ def _spread(program: Program, layer: LayerRecord, plane: int, row: int, column: 
         weights = layer.weights + (kernel_row * layer.width + first_column - left) * layer.outputs
         for index in range(0, length, LANES):
             store(floats, target + index, load(floats, target + index) + byte * load(floats, weights + index))
+
+
+@inner
+def _interleave(program: Program, layer: LayerRecord, position: Array) -> None:
+    points = program.rows * program.columns
+    centre = layer.width // 2 * (program.columns + layer.width) * layer.outputs
+    patches = program.indices[layer.indices :]
+    for plane in range(layer.inputs):
+        source = position[(layer.source + plane) * points :]
+        target = program.bytes[layer.rounded + centre + plane :]
+        for point in range(points):
+            target[np.uint64(patches[point])] = source[point]  # An unsigned index needs no test of its sign.
 
 
 @inner
@@ -162,6 +176,8 @@ def _run_layer(program: Program, layer: LayerRecord, position: Array) -> None:
         _dense(floats, layer)
     elif layer.kind == Kind.GATHER:
         _gather(floats, program.indices[layer.indices :], floats[layer.target :], layer.outputs)
+    elif layer.kind == Kind.INTERLEAVE:
+        _interleave(program, layer, position)
     elif layer.kind == Kind.READ:
         _gather(position, program.indices[layer.indices :], floats[layer.target :], layer.outputs)
     else:
