@@ -103,7 +103,7 @@ def _faults_in_a_position(position: Position, twin: "_PlainTwin") -> Iterator[st
         yield "mark_legal must also write False for each move that is not legal"
     for move in np.flatnonzero(legal).tolist():
         if not rules.has_name(move) or (move == rules.extra and not rules.game.extra_move):
-            yield f"move {move} is legal, but it is on a hole, from beyond the edge, or a pass that is not declared"
+            yield f"move {move} is legal, but is on a hole, from beyond the edge, or an undeclared pass"
     if not sensible.any() or (sensible & ~legal).any():
         yield "mark_sensible must keep at least one of the legal moves, and add none"
     if not np.isin(stones, (BLACK, EMPTY, WHITE)).all() or stones[list(rules.board.holes)].any():

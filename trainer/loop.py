@@ -11,6 +11,7 @@ from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.devices import describe_device
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.plugins import reporting_faults
+from fupan.trainer.config.linear import LINEAR
 from fupan.trainer.config.loading import read_request, request_of
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control.sgf_openings import SgfOpenings
@@ -18,6 +19,7 @@ from fupan.trainer.domains import Placement, domain_of
 from fupan.trainer.iterating import Progress, Trainer
 from fupan.trainer.learning.device import minding_memory, training_device
 from fupan.trainer.learning.learner import Builder, DivergedError
+from fupan.trainer.linear import LinearTrainer
 from fupan.trainer.runs.event_log import TensorBoardLog
 from fupan.trainer.runs.requests import settings_for
 from fupan.trainer.runs.resuming import claim_run
@@ -101,6 +103,10 @@ def run_training(
     device = training_device(settings)
     records = None if openings is None else _read_openings(Path(openings), settings)
     deadline = math.inf if minutes is None else time.monotonic() + 60 * minutes
+    if settings.network.kind == LINEAR:
+        if ray is not None:
+            raise FupanError("a linear policy learns after every move, on one core, so it has no use for Ray")
+        return _train_linear(settings, out, deadline, on_iteration)
     placing = local_placement(settings, device, feeder) if ray is None else nullcontext()
     with placing as placement, claim_run(out, settings) as run, minding_memory(device):
         trainer = Trainer(run, settings, build, records, on_progress)
@@ -115,6 +121,22 @@ def run_training(
                     f"{error}, so training stopped; {run.path} keeps its {trainer.finished} good "
                     "iterations; resume it with a lower optimizer.learning_rate"
                 ) from error
+    return run
+
+
+def _train_linear(
+    settings: Settings, out: Path, deadline: float, on_iteration: Callable[[Metrics], None]
+) -> Run:
+    with claim_run(out, settings) as run:
+        log.info("training a linear policy on one core of the CPU")
+        trainer = LinearTrainer(run, settings)
+        event_log = TensorBoardLog(run.path / "tensorboard", run.metrics())
+        while trainer.finished < settings.iterations:
+            metrics = trainer.iterate()
+            event_log.add(metrics)
+            on_iteration(metrics)
+            if time.monotonic() >= deadline:
+                break
     return run
 
 

@@ -89,6 +89,7 @@ def open_parent(source: Path | str | nn.Module) -> Parent:
         return OwnParent(source)
     path = named_model(str(source)) or Path(source)
     model = Model.load(path)
+    model.check_is_a_network()
     kind = KataGoParent if is_katago(model) else ModelParent
     return kind(str(source), path, model)
 

@@ -31,10 +31,9 @@ class Layout(NamedTuple):
 
     @classmethod
     def of(cls, game: Game, numbers: MoveNumbers) -> Self:
-        board = numbers.board
-        origins = board.destinations(tuple((-down, -right) for down, right in numbers.steps))
-        sources = np.append(np.full(board.points, NOWHERE), origins.T)
-        return cls(board.cells, np.array([*game.marks], np.int64), sources, _sides_seen(game))
+        return cls(
+            numbers.board.cells, np.array([*game.marks], np.int64), numbers.sources(), _sides_seen(game)
+        )
 
 
 class Room(NamedTuple):

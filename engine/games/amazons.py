@@ -29,13 +29,19 @@ START = pieces.drawn("""
     . . . X . . X . . .
 """)
 
-ARROW, SHOOTING, OWN_REACH, THEIR_REACH = (pieces.OWN_FLAG << shift for shift in range(4))
+FAR = 100
+
+ARROW, SHOOTING, OWN_REACH, THEIR_REACH, OWN_LAND, THEIR_LAND = (
+    pieces.OWN_FLAG << shift for shift in range(6)
+)
 MARKS = {
     pieces.IN_HAND: pieces.IN_HAND_MARK,
     ARROW: Mark("an arrow", empty="#"),
     SHOOTING: Mark("the amazon that has moved"),
     OWN_REACH: Mark("within one move of the side to move"),
     THEIR_REACH: Mark("within one move of its opponent"),
+    OWN_LAND: Mark("nearer to the side to move"),
+    THEIR_LAND: Mark("nearer to its opponent"),
 }
 
 
@@ -55,15 +61,6 @@ def _can_move(state: State, amazon: int) -> bool:
         if _is_free(state, neighbour):
             return True
     return False
-
-
-@inner
-def _flag_reach(state: State, amazon: int, flag: int, flags: Array) -> None:
-    for direction in range(len(ALL_AROUND)):
-        point = NEIGHBOURS[amazon, direction]
-        while _is_free(state, point):
-            flags[point] |= flag
-            point = NEIGHBOURS[point, direction]
 
 
 @inner
@@ -90,6 +87,7 @@ def play(state: State, move: int) -> None:
         state.shooting = True
     else:
         state.marks[move] = ARROW
+        state.shot_by[move] = state.to_move
         finish_turn(state)
         if _is_shut_in(state):
             pieces.finish_game(state, -state.to_move)
@@ -98,11 +96,33 @@ def play(state: State, move: int) -> None:
 @inner
 def mark_legal(state: State, mask: Array) -> None:
     fill(mask, 0)
-    if state.in_hand != NOWHERE:
-        _flag_reach(state, state.in_hand, True, mask)
+    if state.in_hand == NOWHERE:
+        for point in range(len(state.board)):
+            mask[point] = state.board[point] == state.to_move and _can_move(state, point)
         return
-    for point in range(len(state.board)):
-        mask[point] = state.board[point] == state.to_move and _can_move(state, point)
+    for direction, point in enumerate(NEIGHBOURS[state.in_hand]):
+        while _is_free(state, point):
+            mask[point] = True
+            point = NEIGHBOURS[point, direction]
+
+
+@inner
+def _write_distances(state: State, colour: int, distances: Array) -> None:
+    """How many moves a side needs to reach each square, or FAR."""
+    for point in range(len(distances)):
+        distances[point] = 0 if state.board[point] == colour else FAR
+    moves = 0
+    spreading = True
+    while spreading:
+        spreading = False
+        for source in range(len(distances)):
+            if distances[source] == moves:
+                for direction, point in enumerate(NEIGHBOURS[source]):
+                    while _is_free(state, point) and distances[point] > moves:
+                        distances[point] = moves + 1
+                        spreading = True
+                        point = NEIGHBOURS[point, direction]
+        moves += 1
 
 
 @inner
@@ -110,34 +130,29 @@ def write_marks(state: State, marks: Array) -> None:
     pieces.write_marks(state, marks)
     if state.shooting:
         marks[state.in_hand] |= SHOOTING
+    _write_distances(state, state.to_move, state.distances[0])
+    _write_distances(state, -state.to_move, state.distances[1])
     for point in range(len(marks)):
-        if state.board[point] != EMPTY:
-            _flag_reach(
-                state, point, OWN_REACH if state.board[point] == state.to_move else THEIR_REACH, marks
-            )
+        own = state.distances[0, point]
+        theirs = state.distances[1, point]
+        if _is_free(state, point):
+            marks[point] |= OWN_REACH * (own == 1) + THEIR_REACH * (theirs == 1)
+            marks[point] |= OWN_LAND * (own < theirs) + THEIR_LAND * (theirs < own)
 
 
 @inner
 def write_owners(state: State, owners: Array) -> None:
-    """The amazons, and the squares that only one side can walk to."""
-    pieces.write_stones(state, owners)
-    for colour in (BLACK, WHITE):
-        fill(state.reached, 0)
-        spreading = True
-        while spreading:
-            spreading = False
-            for point in range(len(owners)):
-                if state.board[point] == colour or state.reached[point]:
-                    for neighbour in NEIGHBOURS[point]:
-                        if _is_free(state, neighbour) and not state.reached[neighbour]:
-                            state.reached[neighbour] = spreading = True
-                            owners[neighbour] += colour
+    """A square counts for the side whose arrow or amazon is on it, or else for the one that is nearer."""
+    _write_distances(state, BLACK, state.distances[0])
+    _write_distances(state, WHITE, state.distances[1])
+    for point in range(len(owners)):
+        owners[point] = state.shot_by[point] + np.sign(state.distances[1, point] - state.distances[0, point])
 
 
 AMAZONS = pieces.game_on(
     BOARD,
     SIZE,
-    [("shooting", np.bool_), ("reached", np.int8, BOARD.points)],
+    [("shooting", np.bool_), ("shot_by", np.int8, BOARD.points), ("distances", np.int8, (2, BOARD.points))],
     name="amazons",
     symmetries=ALL,
     marks=MARKS,

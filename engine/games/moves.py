@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from fupan.engine.games.geometry import Board, Steps
+import numpy as np
+
+from fupan.engine.games.geometry import NOWHERE, Board, Steps
+from fupan.engine.system.arrays import Array
 
 Route = list[tuple[int, int]]
 """The row and column that a move ends on, after those that it starts from if a piece steps."""
@@ -43,6 +46,11 @@ class MoveNumbers:
             return [(row, column)]
         down, right = self.steps[kind - 1]
         return [(row - down, column - right), (row, column)]
+
+    def sources(self) -> Array:
+        """[moves that are points or steps]: where each step begins, or NOWHERE."""
+        origins = self.board.destinations(tuple((-down, -right) for down, right in self.steps))
+        return np.append(np.full(self.board.points, NOWHERE), origins.T)
 
     def along(self, route: Route) -> int | None:
         """The move that takes this route; None if no piece steps that way."""

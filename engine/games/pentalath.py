@@ -31,7 +31,7 @@ def start(state: State) -> None:
 
 @inner
 def _smothered(state: State, stone: int) -> int:
-    """The size of its group if that has no liberty, and else 0. The stones are then first in `state.group`."""
+    """The size of its group if that has no liberty, or else 0. Its stones are then first in `group`."""
     fill(state.in_group, 0)
     state.group[0] = stone
     state.in_group[stone] = True

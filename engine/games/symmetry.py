@@ -14,7 +14,7 @@ TRANSPOSE = 4
 ALL = tuple(range(8))
 
 
-def _turned_step(down: int, right: int, symmetry: int) -> tuple[int, int]:
+def turned_step(down: int, right: int, symmetry: int) -> tuple[int, int]:
     if symmetry & TRANSPOSE:
         down, right = right, down
     if symmetry & FLIP_ROWS:
@@ -37,7 +37,7 @@ def _images(numbers: MoveNumbers, symmetry: int) -> Array:
     points = rows * board.columns + columns
     kinds = [0]
     for down, right in numbers.steps:
-        step = _turned_step(down, right, symmetry)
+        step = turned_step(down, right, symmetry)
         kinds.append(numbers.steps.index(step) + 1 if step in numbers.steps else 0)
     staying = np.arange(numbers.first_action, numbers.count)
     return np.append([kind * board.points + points for kind in kinds], staying)

@@ -37,7 +37,7 @@ def moves_typed(position: Position, text: str) -> list[int]:
 
 
 def _moves_along(position: Position, route: Route, done: int) -> list[int] | None:
-    """For the points from `done` on. A piece goes on from the last, or steps from the next, or that is named."""
+    """For the points from `done` on. A move goes from the last point, or from the next, or names that."""
     for first, end in ((done - 1, done + 1), (done, done + 2), (done, done + 1)):
         move = position.rules.move_along(route[first:end]) if first >= 0 and end <= len(route) else None
         if move is None or not position.legal_mask()[move]:

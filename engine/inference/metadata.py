@@ -9,6 +9,8 @@ from fupan.engine.encoders import USUAL_ENCODER
 MODEL_FORMAT = 1
 OBSERVATIONS_VERSION = 1
 """What `planes_version` is for a single-player task."""
+LINEAR_ENCODER = "features"
+"""What `encoder` is for a linear policy, which reads no planes."""
 METADATA_KEY = "fupan"
 DYNAMICS_KEY = "fupan.dynamics"
 
@@ -37,6 +39,10 @@ class ModelInfo:
     """Which of its game's encoders makes its input. `planes_version` is that encoder's."""
     channel_ranges: dict[str, list[list[float]]] = field(default_factory=dict)
     """In place of `ranges`, for a KataGo network's trunk: each channel's lowest values, and its highest."""
+
+    @property
+    def is_linear(self) -> bool:
+        return self.encoder == LINEAR_ENCODER
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from fupan.engine.encoders import Encoder, find_encoder
+from fupan.engine.encoders.features import FEATURES_VERSION
 from fupan.engine.games import find_game
 from fupan.engine.games.game import Game
 from fupan.engine.inference.backends import Graph
@@ -39,6 +40,7 @@ class Model:
 
     @property
     def graph(self) -> Graph:
+        self.check_is_a_network()
         return Graph(self.content, self.info.heads, self.info.ranges, self.info.channel_ranges)
 
     @property
@@ -51,7 +53,12 @@ class Model:
 
     @property
     def encoder(self) -> Encoder:
+        self.check_is_a_network()
         return find_encoder(self.info.game, self.info.encoder)
+
+    def check_is_a_network(self) -> None:
+        if self.info.is_linear:
+            raise FupanError("this needs a network, and the model is a linear policy, which can only play")
 
     @property
     def fingerprint(self) -> str:
@@ -100,6 +107,12 @@ class Model:
         except (KeyError, TypeError, ValueError) as error:
             raise FupanError(f"{name} is truncated or is not a Fupan model: it lacks our metadata") from error
         model = cls(content, info, dynamics)
-        if info.planes_version != (OBSERVATIONS_VERSION if info.task else model.encoder.version):
+        if info.planes_version != model._version_of_its_inputs():
             raise FupanError(f"{name} needs version {info.planes_version} of the input planes; upgrade Fupan")
         return model
+
+    def _version_of_its_inputs(self) -> int:
+        """That which this release makes."""
+        if self.info.task:
+            return OBSERVATIONS_VERSION
+        return FEATURES_VERSION if self.info.is_linear else self.encoder.version

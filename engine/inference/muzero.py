@@ -10,6 +10,7 @@ from fupan.engine.inference.backends import Shape
 from fupan.engine.inference.choice import choose
 from fupan.engine.inference.evaluator import NetworkEvaluator, probe_for
 from fupan.engine.inference.feeding import FeederAddress
+from fupan.engine.inference.linear import LinearEvaluator
 from fupan.engine.inference.model import Model
 from fupan.engine.inference.vetting import Probe
 from fupan.engine.search.evaluation import Evaluation, Inference, LearnedModel
@@ -108,5 +109,7 @@ def evaluator_for(
     feeder: FeederAddress | None = None,
 ) -> NetworkEvaluator:
     """The evaluator with which a board game's model plays as it was trained to."""
+    if model.info.is_linear:
+        return LinearEvaluator(model)
     kind = LearnedBoardModel if model.dynamics else NetworkEvaluator
     return kind(model, backend=backend, threads=threads, cache=cache, device=device, feeder=feeder)

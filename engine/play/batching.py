@@ -38,7 +38,7 @@ class Batching(NamedTuple):
 
     @classmethod
     def of(cls, rules: Rules, evaluator: Evaluator) -> Self:
-        if not isinstance(evaluator, NetworkEvaluator):
+        if not isinstance(evaluator, NetworkEvaluator) or evaluator.model.info.is_linear:
             return cls()
         if evaluator.on_gpu:
             return cls(LEAVES_ON_A_GPU, LEAVES_ON_A_GPU)

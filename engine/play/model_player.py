@@ -12,6 +12,7 @@ from fupan.engine.games.game import EMPTY
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.inference.linear import LinearEvaluator
 from fupan.engine.play import counting
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.endgame import Endgame, endgames
@@ -22,7 +23,7 @@ from fupan.engine.play.players import RESIGN, Player
 from fupan.engine.play.resigning import Resignation
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS, STRONGEST_LEVEL, PlayerSettings
 from fupan.engine.play.swap import minding_swap
-from fupan.engine.play.thinker import PLAYING, PLAYING_GUMBEL, Thinker
+from fupan.engine.play.thinker import PLAYING_GUMBEL, Thinker, playing_settings
 from fupan.engine.search import Candidate, Evaluation, Evaluator
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
@@ -61,6 +62,8 @@ class ModelPlayer(Player):
         self.network = network
         self.settings = settings
         self._evaluator: Evaluator = network
+        if isinstance(network, LinearEvaluator):
+            network.rng = self.rng
         if settings.level:
             self._evaluator = blurred(network, (STRONGEST_LEVEL - settings.level) / 3, self.rng)
         self._resignation = Resignation(settings.resign, "score" in network.model.info.heads)
@@ -77,7 +80,7 @@ class ModelPlayer(Player):
             if not settings.is_plain_puct:
                 raise FupanError("a player that keeps its tree or watches the time has only plain PUCT")
             return None
-        search = PLAYING_GUMBEL if settings.algorithm == "gumbel" else PLAYING
+        search = PLAYING_GUMBEL if settings.algorithm == "gumbel" else playing_settings(self.network)
         search = replace(search, temperature=settings.temperature)
         simulations = self._simulation_limit() or DEFAULT_SIMULATIONS
         return LockstepSearch(rules, self._evaluator, search, self.rng, simulations)

@@ -11,6 +11,7 @@ from fupan.engine.games.go_rules import Scoring
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import NetworkEvaluator
+from fupan.engine.inference.linear import LinearEvaluator
 from fupan.engine.play.batching import Batching
 from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.solving import SURE_EMPTIES, Solving, empties, has_solver
@@ -30,6 +31,11 @@ from fupan.engine.system.errors import FupanError, IllegalMoveError
 PLAYING = SearchSettings(score_weight=0.2, policy_temperature=1.4, confidence=3)
 """How a model searches when it plays to win. docs/search.md has the evidence."""
 PLAYING_GUMBEL = SearchSettings("gumbel", score_weight=PLAYING.score_weight)
+PLAYING_LINEAR = SearchSettings("biased", solver=False)
+
+
+def playing_settings(evaluator: Evaluator) -> SearchSettings:
+    return PLAYING_LINEAR if isinstance(evaluator, LinearEvaluator) else PLAYING
 
 
 class Thinker:
@@ -62,7 +68,7 @@ class Thinker:
 
     def _new_search(self, rules: Rules, evaluator: Evaluator, rng: np.random.Generator) -> Search:
         most_leaves, _, lanes, least_shared = self._batching
-        settings = replace(PLAYING, leaves_per_tree=most_leaves)
+        settings = replace(playing_settings(evaluator), leaves_per_tree=most_leaves)
         room = self.memory.simulations
         if not lanes:
             return search_with(rules, evaluator, settings, rng, simulations=room)

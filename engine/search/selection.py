@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fupan.engine.search.tree import NONE, Node, mean_value
+from fupan.engine.search.tree import NONE, Node, mean_value, other_side
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import inner
 
 C_INIT = 1.25
 C_BASE = 19652
 """AlphaZero's two constants of exploration."""
+C_BIASED = 2.5
 SCORE_SCALE = 10
 """The gain in points that earns half of the score's weight."""
 LAST_RESORT = 1e6
@@ -94,6 +95,25 @@ def select_puct(nodes: Array, node: Node, transform: QTransform, single_player: 
         index = child.sibling
     untried_score = unvisited_value(q_sum, tried, single_player) + exploration * node.untried_prior
     return NONE if node.untried != NONE and untried_score > best_score else best
+
+
+@inner
+def select_biased(nodes: Array, node: Node) -> int:
+    """Soemers et al., Eq. 5. An untried move is taken to be worth what the node is."""
+    exploration = C_BIASED * np.sqrt(node.visits + node.pending - 1)
+    best = NONE
+    best_score = -np.inf
+    if node.untried != NONE:
+        best_score = other_side(node, mean_value(node)) + exploration * node.untried_prior
+    index: int = node.child
+    while index != NONE:
+        child = nodes[index]
+        score = action_value(child) + exploration * child.prior / (1 + child.visits + child.pending)
+        if score > best_score:
+            best = index
+            best_score = score
+        index = child.sibling
+    return best
 
 
 @inner

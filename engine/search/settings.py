@@ -8,7 +8,8 @@ from typing import Literal
 class SearchSettings:
     """The defaults are PUCT with no noise, for a game of two."""
 
-    algorithm: Literal["puct", "gumbel", "uct"] = "puct"
+    algorithm: Literal["puct", "gumbel", "uct", "biased"] = "puct"
+    """The last is PUCT as Soemers et al. have it, for values that come from playouts."""
     temperature: float = 0.0
     """Chance in the choice of move; 0 for none. Scales the Gumbel noise, or else flattens the visits."""
     dirichlet_weight: float = 0.0

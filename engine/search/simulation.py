@@ -9,7 +9,13 @@ from fupan.engine.games.game import State
 from fupan.engine.search.backup import add_virtual_loss, back_up, pass_up_proof, widen_q_range
 from fupan.engine.search.evaluation import Evaluation
 from fupan.engine.search.gumbel import select_candidate
-from fupan.engine.search.selection import QTransform, min_max_transform, select_puct, select_ucb1
+from fupan.engine.search.selection import (
+    QTransform,
+    min_max_transform,
+    select_biased,
+    select_puct,
+    select_ucb1,
+)
 from fupan.engine.search.settings import SearchSettings
 from fupan.engine.search.tree import (
     EVALUATED,
@@ -28,7 +34,7 @@ from fupan.engine.search.tree import (
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 
-PUCT, GUMBEL, UCT = range(3)
+PUCT, GUMBEL, UCT, BIASED = range(4)
 RULED_OUT = np.float32(-np.inf)
 LOWEST_LOGIT = np.float32(-1e4)
 """Of a move that is not ruled out."""
@@ -51,7 +57,7 @@ class Parameters(NamedTuple):
     @classmethod
     def of(cls, settings: SearchSettings, trees: int, simulations: int) -> Self:
         return cls(
-            algorithm={"puct": PUCT, "gumbel": GUMBEL, "uct": UCT}[settings.algorithm],
+            algorithm={"puct": PUCT, "gumbel": GUMBEL, "uct": UCT, "biased": BIASED}[settings.algorithm],
             leaves_per_tree=settings.leaves_per_tree,
             solver=settings.solver,
             value_scale=float(settings.value_scale),
@@ -104,6 +110,8 @@ def _descend(forest: Forest, tree: int, parameters: Parameters, state: State) ->
             child = select_candidate(nodes, parameters.schedules[tree], parameters.value_scale, transform)
         elif parameters.algorithm == UCT:
             child = select_ucb1(nodes, node)
+        elif parameters.algorithm == BIASED:
+            child = select_biased(nodes, node)
         else:
             child = select_puct(nodes, node, transform, parameters.single_player, parameters.solver)
         index = add_child(forest, tree, index, node.untried) if child == NONE else child

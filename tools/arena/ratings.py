@@ -47,10 +47,27 @@ def alpha_rank(points: Array, alpha: float = 10.0, population: int = 50) -> Arra
     """
     games = points + points.T
     advantage = alpha * (points.T - points) / np.maximum(games, 1)  # of the mutant j over the resident i
-    # The chance (1 - e^-a) / (1 - e^-ma) that one mutant takes over, in a form that is exact at a = 0.
+    return _stationary_distribution(_fixation(advantage, population))
+
+
+def alpha_rank_by_colour(blacks_scores: Array, alpha: float = 10.0, population: int = 50) -> Array:
+    """The same with a population for each colour: the share of each [Black's player, White's player].
+
+    `blacks_scores[i, j]` is the score, from 0 to 1, of player i as Black against player j as White.
+    """
+    players = len(blacks_scores)
+    rates = np.zeros((players, players, players, players))
+    for black, white in np.ndindex(players, players):
+        present = blacks_scores[black, white]
+        rates[black, white, :, white] = _fixation(alpha * (blacks_scores[:, white] - present), population)
+        rates[black, white, black, :] = _fixation(alpha * (present - blacks_scores[black, :]), population)
+    return _stationary_distribution(rates.reshape(players**2, -1)).reshape(players, players)
+
+
+def _fixation(advantage: Array, population: int) -> Array:
+    """The chance (1 - e^-a) / (1 - e^-ma) that one mutant takes over, in a form that is exact at a = 0."""
     exponent = np.minimum(-population * advantage, LARGEST_EXPONENT)
-    fixation = exprel(-advantage) / (population * exprel(exponent))
-    return _stationary_distribution(fixation)
+    return np.asarray(exprel(-advantage) / (population * exprel(exponent)))
 
 
 def _stationary_distribution(rates: Array) -> Array:

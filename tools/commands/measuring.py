@@ -94,6 +94,7 @@ def check_game(game: str, games: int, seed: int) -> None:
     for check in tools.check_game(game, games, seed):
         draws = check.games - check.black_wins - check.white_wins
         click.echo(
-            f"size {check.size}: no fault in {check.games} random games of {check.mean_length:.0f} moves on average; "
+            f"size {check.size}: no fault in {check.games} random games "
+            f"of {check.mean_length:.0f} moves on average; "
             f"Black won {check.black_wins}, White {check.white_wins}, and {draws} were drawn"
         )

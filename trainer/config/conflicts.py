@@ -6,6 +6,8 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from fupan.engine.system.errors import FupanError
+from fupan.trainer.config import linear
+from fupan.trainer.config.request import flatten
 from fupan.trainer.config.sections import Sections
 
 BOARD_ONLY = {
@@ -48,6 +50,8 @@ def conflicts(settings: Sections) -> Iterator[Conflict]:
         yield from _in_a_distillation(settings)
     if settings.network.kind == "katago":
         yield from _with_katago(settings)
+    if settings.network.kind == linear.LINEAR:
+        yield from _with_a_linear_policy(settings)
 
 
 def method_conflicts(settings: Sections) -> Iterator[Conflict]:
@@ -153,6 +157,24 @@ def _with_katago(settings: Sections) -> Iterator[Conflict]:
         yield Conflict("loss.reply", "a KataGo network has no head for the opponent's reply")
     if settings.selfplay.exploration:
         yield Conflict("selfplay.exploration", "a KataGo network has no head for an exploration policy")
+
+
+def _with_a_linear_policy(settings: Sections) -> Iterator[Conflict]:
+    if settings.distill.source or settings.finetune.source:
+        yield Conflict("network.kind", "a linear policy learns only by fupan train")
+    if settings.game.rules.game.actions:
+        yield Conflict(
+            "network.kind", f"features lie around points, and {settings.game.name} has other actions"
+        )
+    if settings.replay.priority == "value":
+        yield Conflict("replay.priority", "a linear policy has no value")
+    values = flatten(settings.model_dump())
+    for key, fixed in linear.FIXED.items():
+        if values[key] != fixed:
+            yield Conflict(key, f"with a linear policy it is {fixed}")
+    for key in flatten(settings.model_dump(exclude_defaults=True)):
+        if key not in linear.FIXED and not key.startswith(linear.FREE):
+            yield Conflict(key, "it means nothing to a linear policy")
 
 
 def _between_methods(settings: Sections) -> Iterator[Conflict]:

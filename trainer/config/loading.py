@@ -18,7 +18,7 @@ from fupan.engine.games.outside import load_game
 from fupan.engine.system.errors import FupanError, suggestion
 from fupan.engine.system.files import decode_text
 from fupan.engine.system.plugins import names_a_file, reporting_faults
-from fupan.trainer.config import plugins
+from fupan.trainer.config import linear, plugins
 from fupan.trainer.config.any_game import laptop_settings
 from fupan.trainer.config.conflicts import method_conflicts
 from fupan.trainer.config.released import released_defaults, released_preset
@@ -57,14 +57,22 @@ def read_request(source: str | Path, overrides: Iterable[str] = ()) -> Request:
         is_preset = name in preset_names()
         preset = _read_values(PRESETS / f"{name}.toml") if is_preset else laptop_settings(find_game(name))
         chosen = parse_overrides(overrides)
-        defaults = default_values() | preset | plugins.defaults_for_network(chosen)
+        defaults = _defaults_for(chosen, preset | plugins.defaults_for_network(chosen))
         return Request(chosen, defaults, released_preset(name), shipped=name, origin=name)
     if not Path(name).is_file():
         advice = suggestion(name, [*preset_names(), *GAMES])
         raise FupanError(f"{name} is neither a file nor a preset, nor a game; {advice}")
     written = plugins.with_files_beside(Path(name), _read_values(Path(name)))
     chosen = plugins.with_game_loaded(written | split_overrides(overrides))
-    return Request(chosen, default_values(), released_defaults(), origin=name)
+    return Request(chosen, _defaults_for(chosen, {}), released_defaults(), origin=name)
+
+
+def _defaults_for(chosen: Values, preset: Values) -> Values:
+    """A linear run takes only the game from a preset."""
+    if chosen.get(plugins.NETWORK.key) != linear.LINEAR:
+        return default_values() | preset
+    game = {key: value for key, value in preset.items() if key.startswith("game.")}
+    return default_values() | game | linear.PAPER | linear.FIXED
 
 
 def settings_of(request: Request) -> Settings:

@@ -52,7 +52,9 @@ class Slot(NamedTuple):
 
 
 METHOD = Slot("control.method", "control.options", tuple(METHODS), "fupan.methods")
-NETWORK = Slot("network.kind", "network.options", ("alphazero", "muzero", "katago"), "fupan.networks")
+NETWORK = Slot(
+    "network.kind", "network.options", ("alphazero", "muzero", "katago", "linear"), "fupan.networks"
+)
 SLOTS = (METHOD, NETWORK)
 GAME = "game.name"
 """A game is loaded as soon as it is chosen, since the other settings are checked against its rules."""

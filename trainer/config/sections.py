@@ -98,7 +98,7 @@ class TaskSettings(Section):
 class NetworkSettings(Section):
     """The network's kind and size."""
 
-    kind: Literal["alphazero", "muzero", "katago"] | str = "alphazero"
+    kind: Literal["alphazero", "muzero", "katago", "linear"] | str = "alphazero"
     options: dict[str, Any] = Field(default={})
     """For a user's own kind."""
     blocks: int = Field(default=3, ge=1, le=100)

@@ -34,7 +34,9 @@ def points_of(rules, line):
     x, y = np.array([site.split(",") for site in line.split()], float).round(3).T
     if rules.name == "yavalath":  # Its rows stand upright.
         x, y = y, x
-    order = np.lexsort((x, y if rules.name == "pentalath" else -y))  # Its half hexagon hangs from the long side.
+    order = np.lexsort(
+        (x, y if rules.name == "pentalath" else -y)
+    )  # Its half hexagon hangs from the long side.
     cells = np.arange(rules.points) if rules.name == "draughts" else rules.board.cells
     points = np.empty(len(order), int)
     points[order] = cells

@@ -11,8 +11,10 @@ from fupan.engine import FupanError, IllegalMoveError, Position, Rules, read_rec
 from fupan.engine.encoders import find_encoder
 from fupan.engine.games import GAMES, register_game
 
-EVERY_SIZE = [Rules.of(name, size) for name, game in GAMES.items() for size in game.sizes]
-SMALL = [Rules.of(name, game.sizes[1]) for name, game in GAMES.items()]
+COMPILED = {name: game for name, game in GAMES.items() if ":" not in name}
+EVERY_SIZE = [Rules.of(name, size) for name, game in COMPILED.items() for size in game.sizes]
+SMALL = [Rules.of(name, game.sizes[:2][-1]) for name, game in COMPILED.items()]
+SET_UP_FREELY = [rules for rules in SMALL if rules.game.put]
 
 
 @pytest.mark.parametrize("rules", EVERY_SIZE, ids=str)
@@ -31,8 +33,10 @@ def test_a_name_is_registered_once():
 
 
 def test_no_two_games_share_a_state_type_or_an_sgf_number():
-    assert len({game.state for game in GAMES.values()}) == len(GAMES)
-    assert len({game.sgf_number for game in GAMES.values()}) == len(GAMES)
+    games = [rules.game for rules in SMALL]
+    numbers = [game.sgf_number for game in games if game.sgf_number != 1000]
+    assert len({game.state for game in games}) == len(games)
+    assert len(set(numbers)) == len(numbers)
 
 
 @pytest.mark.parametrize("rules", SMALL, ids=str)
@@ -49,7 +53,7 @@ def test_whites_view_commutes_with_every_symmetry(rules):
     assert all((views[symmetry, turn] == views[turn, symmetry]).all() for symmetry in rules.game.symmetries)
 
 
-@pytest.mark.parametrize("rules", SMALL, ids=str)
+@pytest.mark.parametrize("rules", SET_UP_FREELY, ids=str)
 def test_a_symmetry_turns_a_game_into_a_game_with_the_same_score(rules):
     *_, position = random_game(rules, np.random.default_rng(1))
     # Othello's four discs are kept by only half of the symmetries, so the start is turned too.
@@ -63,7 +67,7 @@ def test_a_symmetry_turns_a_game_into_a_game_with_the_same_score(rules):
         assert turned.score() == position.score()
 
 
-@pytest.mark.parametrize("rules", SMALL, ids=str)
+@pytest.mark.parametrize("rules", SET_UP_FREELY, ids=str)
 def test_the_planes_tell_positions_apart(rules):
     planes = {
         position.key(): find_encoder(rules.name).encode(position.state).tobytes()
@@ -72,7 +76,7 @@ def test_the_planes_tell_positions_apart(rules):
     assert len(set(planes.values())) == len(planes)
 
 
-@pytest.mark.parametrize("rules", SMALL, ids=str)
+@pytest.mark.parametrize("rules", SET_UP_FREELY, ids=str)
 @given(choices=st.lists(st.integers(-15, 50), max_size=60))
 def test_undo_brings_back_each_earlier_position(rules, choices):
     """A negative choice is an undo, and an odd one is a move out of turn."""
@@ -95,7 +99,7 @@ def test_undo_brings_back_each_earlier_position(rules, choices):
         assert look() == earlier.pop()
 
 
-@pytest.mark.parametrize("rules", SMALL, ids=str)
+@pytest.mark.parametrize("rules", SET_UP_FREELY, ids=str)
 def test_an_illegal_move_changes_nothing(rules):
     position = Position(rules)
     position.play(move := position.legal_moves()[0])

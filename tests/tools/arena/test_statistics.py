@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fupan.tools.arena.ratings import alpha_rank, bradley_terry
+from fupan.tools.arena.ratings import alpha_rank, alpha_rank_by_colour, bradley_terry
 from fupan.tools.arena.sprt import log_likelihood_ratio
 from fupan.tools.arena.statistics import agresti_coull, elo
 
@@ -45,3 +45,11 @@ def test_alpha_rank_of_two_players_is_in_the_ratio_of_their_fixation_chances():
     """That ratio is exp((m - 1) α Δ), here exp(4 × 1 × 0.2)."""
     first, second = alpha_rank(np.array([[0, 6], [4, 0]]), alpha=1, population=5)
     assert first / second == pytest.approx(np.exp(0.8))
+
+
+def test_alpha_rank_by_colour_is_openspiels():
+    from open_spiel.python.egt import alpharank
+
+    scores = np.random.default_rng(0).random((3, 3))
+    _, _, shares, _, _ = alpharank.compute([scores, 1 - scores], m=5, alpha=2)
+    assert alpha_rank_by_colour(scores, alpha=2, population=5).ravel() == pytest.approx(shares)
