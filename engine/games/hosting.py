@@ -56,7 +56,6 @@ class _InterruptedError(KeyboardInterrupt, Exception):
     """Ctrl-C, of a class that compiled code can raise."""
 
 
-@ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 7)
 def _answer(question: int, game: int, size: int, history: int, length: int, answer: int, out: int) -> None:
     """`history`, `answer` and `out` are addresses."""
     numbers = (ctypes.c_double * 3).from_address(answer)
@@ -65,7 +64,7 @@ def _answer(question: int, game: int, size: int, history: int, length: int, answ
         if question != STANDING:
             content = node.mask if question == LEGAL else node.stones
             ctypes.memmove(out, content, len(content))
-        numbers[:] = (GOING_ON if node.lead is None else OVER, node.to_move, node.lead or 0)
+        numbers[:] = [GOING_ON if node.lead is None else OVER, node.to_move, node.lead or 0]
     except KeyboardInterrupt:
         return
     except (Exception, SystemExit) as error:
@@ -81,16 +80,21 @@ def _reported(error: BaseException) -> BaseException:
         return reported
 
 
-binding.add_symbol("fupan_ask_python", ctypes.cast(_answer, ctypes.c_void_p).value)
+_CALLBACK = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 7)(_answer)
+binding.add_symbol("fupan_ask_python", ctypes.cast(_CALLBACK, ctypes.c_void_p).value)
 _ask_python = numba.types.ExternalFunction("fupan_ask_python", numba.void(*[numba.int64] * 7))
+
+
+@inner
+def _address(array: Array) -> int:
+    return int(np.int64(array.ctypes.data))
 
 
 @inner
 def _ask(state: State, question: int, out: int) -> None:
     state.answer[STATUS] = INTERRUPTED
-    history = np.int64(state.history.ctypes.data)
-    answer = np.int64(state.answer.ctypes.data)
-    _ask_python(question, state.game, state.size, history, state.length, answer, out)
+    history = _address(state.history)
+    _ask_python(question, state.game, state.size, history, state.length, _address(state.answer), out)
     if state.answer[STATUS] == INTERRUPTED:
         raise _InterruptedError
     if state.answer[STATUS] == FAILED:
@@ -114,12 +118,12 @@ def play(state: State, move: int) -> None:
 
 @inner
 def mark_legal(state: State, mask: Array) -> None:
-    _ask(state, LEGAL, np.int64(mask.ctypes.data))
+    _ask(state, LEGAL, _address(mask))
 
 
 @inner
 def write_stones(state: State, stones: Array) -> None:
-    _ask(state, STONES, np.int64(stones.ctypes.data))
+    _ask(state, STONES, _address(stones))
 
 
 @inner
@@ -157,7 +161,7 @@ class HostedGame(Game):
             steps=tuple(kind.steps),
             actions=tuple(re.sub(r"\s", "", str(action)).lower() for action in kind.actions),
             extra_move="pass" if kind.has_pass else None,
-            fields=FIELDS,  # type: ignore[arg-type]
+            fields=FIELDS,
             start=start,
             play=play,
             mark_legal=mark_legal,

@@ -88,9 +88,9 @@ def finish_game(state: State, winner: int) -> None:
 @inner
 def pass_if_stuck(mask: Array) -> None:
     """Allow the pass if the mask has no other move."""
-    moves = 0
+    moves = np.uint8(0)
     for move in range(len(mask) - 1):
-        moves |= mask[move]
+        moves = np.uint8(moves | mask[move])
     mask[len(mask) - 1] = moves == 0
 
 

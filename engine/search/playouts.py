@@ -10,16 +10,31 @@ from fupan.engine.search.evaluation import Evaluation, constant_evaluator
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 
+BLOCK = 128
+"""So many moves are counted at a time, with vector instructions, on the way to the chosen one."""
+
+
+@inner
+def _count(mask: Array) -> int:
+    total = np.uint16(0)
+    for move in range(len(mask)):
+        total = np.uint16(total + mask[move])
+    return np.int64(total)  # type: ignore[return-value]
+
 
 @inner
 def random_move(mask: Array) -> int:
     """Any move that `mask` allows, but the pass only if there is no other."""
     extra = len(mask) - 1
-    choices = 0
-    for move in range(extra):
-        choices += mask[move]
-    to_skip = int(np.random.random() * choices)
-    for move in range(extra):
+    to_skip = int(np.random.random() * _count(mask[:extra]))
+    first = 0
+    while first + BLOCK < extra:
+        in_block = _count(mask[first : first + BLOCK])
+        if in_block > to_skip:
+            break
+        to_skip -= in_block
+        first += BLOCK
+    for move in range(first, extra):
         to_skip -= mask[move]
         if to_skip < 0:
             return move

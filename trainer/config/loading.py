@@ -50,16 +50,17 @@ def load_settings(source: str | Path, overrides: Iterable[str] = ()) -> Settings
 
 def read_request(source: str | Path, overrides: Iterable[str] = ()) -> Request:
     """A preset's values are defaults. Those of a file are the user's choices, as overrides are."""
-    name = PRESET_OF.get(str(source), str(source))
+    is_file = Path(source).is_file()
+    name = str(source) if is_file else PRESET_OF.get(str(source), str(source))
     if names_a_file(name):
         name = load_game(name)
-    if name in preset_names() or is_game(name):
+    if name in preset_names() or (is_game(name) and not is_file):
         is_preset = name in preset_names()
         preset = _read_values(PRESETS / f"{name}.toml") if is_preset else laptop_settings(find_game(name))
         chosen = parse_overrides(overrides)
         defaults = _defaults_for(chosen, preset | plugins.defaults_for_network(chosen))
         return Request(chosen, defaults, released_preset(name), shipped=name, origin=name)
-    if not Path(name).is_file():
+    if not is_file:
         advice = suggestion(name, [*preset_names(), *GAMES])
         raise FupanError(f"{name} is neither a file nor a preset, nor a game; {advice}")
     written = plugins.with_files_beside(Path(name), _read_values(Path(name)))
