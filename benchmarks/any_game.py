@@ -31,7 +31,7 @@ GAMES = (
     "openspiel:mancala",
 )
 MINUTES = 5
-SIMULATIONS = 100
+SIMULATIONS = 400
 OPPONENTS = ("random", "uct,sims=1000")
 
 

@@ -80,6 +80,15 @@ def play(state: State, move: int) -> None:
 
 
 @inner
+def _play_one_by_one(state: State, moves: Array) -> None:
+    for move in moves:
+        play(state, move)
+
+
+play_line = _rule("play_line", lambda game: _play_one_by_one)
+
+
+@inner
 def copy_state(sources: Array, source: int, targets: Array, target: int) -> None:
     """From one array of states to another."""
     source_bytes = sources[source : source + 1].view(np.uint8)

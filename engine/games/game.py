@@ -139,6 +139,8 @@ class Game:
     """
     play: Callable[[State, int], None]
     """Make a legal move for `to_move`. Call `end_turn` unless it moves again; set `over` at the end."""
+    play_line: Callable[[State, Array], None] | None = None
+    """Make several moves, and keep `ply` and `last_move`, if there is a quicker way than one by one."""
     begin_cleanup: Callable[[State], None] = stay_over
     """Called after each move. It reopens a game that has ended if only a referee could count it."""
     mark_legal: Callable[[State, Array], None]

@@ -117,6 +117,15 @@ def play(state: State, move: int) -> None:
 
 
 @inner
+def play_line(state: State, moves: Array) -> None:
+    for move in moves[: LONGEST_GAME - state.length]:
+        state.history[state.length] = state.last_move = move
+        state.length += 1
+        state.ply += 1
+    start(state)
+
+
+@inner
 def mark_legal(state: State, mask: Array) -> None:
     _ask(state, LEGAL, _address(mask))
 
@@ -164,6 +173,7 @@ class HostedGame(Game):
             fields=FIELDS,
             start=start,
             play=play,
+            play_line=play_line,
             mark_legal=mark_legal,
             score=score,
             write_stones=write_stones,

@@ -1,6 +1,5 @@
 """OpenSpiel's games, as games in plain Python. Whoever moves first there is Black here."""
 
-import copy
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -59,8 +58,10 @@ class _Position(PythonGame):
         return str(self._state.action_to_string(self.action_of[move]))
 
     def copy(self) -> Self:
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))  # copy.copy would take longer than a move does.
         twin._state = self._state.clone()
+        twin._player = self._player
+        twin.to_move = self.to_move
         return twin
 
     def __str__(self) -> str:

@@ -46,8 +46,7 @@ def _play_up_to(states: Array, samples: Samples) -> None:
     for index in range(len(states)):
         row = samples.rows[index]
         states[index].komi = row.komi
-        for move in samples.sources[row.origin : row.origin + row.ply]:
-            dispatch.play(states[index], move)
+        dispatch.play_line(states[index], samples.sources[row.origin : row.origin + row.ply])
 
 
 @compiled
