@@ -16,6 +16,8 @@ from fupan.engine.inference.backends.numba_int8 import CompiledNetwork
 from fupan.engine.inference.backends.numba_int8.instructions import usable_instruction_sets
 from fupan.engine.system.arrays import Array
 from fupan.tools.benchmark.speed import Workload, rates
+from fupan.trainer.config.loading import load_settings, preset_names
+from fupan.trainer.workers.worker import Assignment, Worker
 from fupan.weights import shipped_model
 
 BATCHES = (48, 1)
@@ -44,7 +46,22 @@ def compare_self_play(model: Model, rules: Rules) -> None:
     ours, theirs = rates(
         {name: each.tasks()["selfplay_sims_per_second"] for name, each in workloads.items()}
     ).values()
-    print(f"  self-play, {' against '.join(RIVALS)}: {ours:,.0f} simulations/s, {ours / theirs:.2f}x")
+    print(f"  full batches, {' against '.join(RIVALS)}: {ours:,.0f} simulations/s, {ours / theirs:.2f}x")
+
+
+def play_an_iteration(worker: Worker, assignment: Assignment) -> int:
+    return worker.play(assignment).states
+
+
+def compare_iterations(model: Model, preset: str) -> None:
+    """As a run plays: with its preset's cache and fast searches, and a model that is loaded each time."""
+    tasks = {}
+    for name in RIVALS:
+        settings = load_settings(preset, [f"selfplay.backend={name}"])
+        assignment = Assignment(model, settings.game.size, settings.selfplay.states)
+        tasks[name] = partial(play_an_iteration, Worker(settings, 0), assignment)
+    ours, theirs = rates(tasks).values()
+    print(f"  a run's self-play, {' against '.join(RIVALS)}: {ours:,.0f} states/s, {ours / theirs:.2f}x")
 
 
 def main() -> None:
@@ -56,6 +73,8 @@ def main() -> None:
         print(f"{rules.name} {rules.size}", flush=True)
         compare_bare(model, rules)
         compare_self_play(model, rules)
+        if (preset := f"{rules.name}{rules.size}") in preset_names():
+            compare_iterations(model, preset)
 
 
 if __name__ == "__main__":
