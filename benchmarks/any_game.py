@@ -27,7 +27,7 @@ GAMES = (
     "tablut",
     "yavalath",
     "openspiel:connect_four",
-    "openspiel:clobber",
+    "openspiel:hex(board_size=7)",
     "openspiel:mancala",
 )
 MINUTES = 5

@@ -12,6 +12,7 @@ from fupan.engine.games.game import BLACK, EMPTY, WHITE
 from fupan.engine.games.go_ko import MAIN_PHASE
 from fupan.engine.games.go_rules import MOST_LENIENT
 from fupan.engine.games.hosting import HostedGame
+from fupan.engine.games.layout import heading, text_rows
 from fupan.engine.games.rules import Rules
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled
@@ -332,12 +333,11 @@ class Position:
         board = self.rules.board
         stones = self.stones()
         symbols = self.symbols()
-        lines = ["   " + " ".join(self.rules.columns)]
-        for row, number in enumerate(self.rules.rows):
-            indent = " " * row if board.hexagonal else ""
+        lines = [heading(self.rules)]
+        for row, (before, columns, after) in enumerate(text_rows(self.rules)):
             marks = [
-                symbols.get((row, column), SYMBOLS[stone]) if board.has(row, column) else " "
-                for column, stone in enumerate(stones[row])
+                symbols.get((row, column), SYMBOLS[stones[row, column]]) if board.has(row, column) else " "
+                for column in columns
             ]
-            lines.append(f"{indent}{number:2} " + " ".join(marks))
-        return "\n".join(lines)
+            lines.append(before + " ".join(marks) + after)
+        return "\n".join(filter(None, lines))

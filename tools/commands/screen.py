@@ -5,6 +5,7 @@ from rich.console import Console
 from rich.text import Text
 
 from fupan.engine.games.game import BLACK, EMPTY, WHITE
+from fupan.engine.games.layout import heading, text_rows
 from fupan.engine.games.position import COLOUR_NAMES, Position
 from fupan.engine.games.typed import descriptions
 
@@ -23,12 +24,12 @@ def draw_in_colour(position: Position) -> Text:
     background = "on dark_sea_green4" if rules.name == "othello" else "on tan"
     legal = _notable_moves(position)
     symbols = position.symbols()
-    picture = Text("    " + " ".join(rules.columns))
-    for row, number in enumerate(rules.rows):
-        indent = " " * row if rules.board.hexagonal else ""
-        picture.append(f"\n{indent}{number:2} ")
+    picture = Text(" " + heading(rules))
+    for row, (before, columns, after) in enumerate(text_rows(rules)):
+        picture.append(f"\n{before}")
         picture.append(" ", background)
-        for column, stone in enumerate(stones[row]):
+        for column in columns:
+            stone = stones[row, column]
             if not rules.board.has(row, column):
                 symbol = " "
             elif (row, column) in symbols:
@@ -38,6 +39,7 @@ def draw_in_colour(position: Position) -> Text:
             else:
                 symbol = "◉" if rules.board.point(row, column) == position.last_point else "●"
             picture.append(f"{symbol} ", f"{STYLES[stone]} {background}")
+        picture.append(after)
     return picture
 
 
@@ -58,7 +60,7 @@ def captions(position: Position) -> list[str]:
         listed = [
             f"{name} ({described[move]})" if move in described else name for move, name in names.items()
         ]
-        lines.append(f"Legal moves: {' '.join(listed)}")
+        lines.append(f"Legal moves: {' '.join(sorted(listed) if position.rules.game.steps else listed)}")
     return lines
 
 

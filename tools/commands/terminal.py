@@ -30,6 +30,15 @@ log = logging.getLogger(__name__)
 
 CHOICES = "hint, undo, resign or quit"
 HANDICAP_KOMI = 0.5
+ADVICE = {
+    "hex": "Black joins top and bottom, White left and right.",
+    "amazons": "Name an amazon, its new square and its arrow's, one by one or as in d1-d7/g7.",
+    "fanorona": "Where a step could capture either way, go on to name the first stone to take.",
+    "konane": "Your first move names a stone of yours to take away. A pass stops a chain of jumps.",
+    "surakarta": "Loops join the ends of rows 2 and 5 to columns B and E, and of rows 3 and 4 to C and D. "
+    "A capture is written as in b2xe5.",
+}
+"""What the board does not show."""
 
 
 class TerminalGame:
@@ -54,10 +63,12 @@ class TerminalGame:
     def greet(self) -> None:
         rules = self.position.rules
         example = rules.format_move(next(iter(self.position.legal_moves()), 0))
-        side = f"{COLOUR_NAMES[self.person]} ({SYMBOLS[self.person]})"
+        side = COLOUR_NAMES[self.person]
+        if not self.position.own_picture():
+            side += f" ({SYMBOLS[self.person]})"
         self._screen.say(f"You are {side}. Give a move such as {example}, or {CHOICES}.")
-        if rules.name == "hex":
-            self._screen.say("Black joins top and bottom, White left and right.")
+        if rules.name in ADVICE:
+            self._screen.say(ADVICE[rules.name])
 
     def record(self) -> str:
         header = {f"P{LETTERS[self.person]}": PERSON, f"P{LETTERS[-self.person]}": "Fupan"}

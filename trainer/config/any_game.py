@@ -39,6 +39,8 @@ LAPTOP: Values = {
 
 def laptop_settings(game: Game) -> Values:
     values = LAPTOP | {"game.name": game.name, "game.size": game.default_size}
+    if isinstance(game, HostedGame) and len(game.symmetries) == 1:
+        values["optimizer.steps"] = 32  # With no turned copies, more steps learn the few games by heart.
     if game.actions:
         values["loss.reply"] = 0.0
     if isinstance(game, HostedGame) and game.nodes(game.default_size).after(b"").position.stones() is None:

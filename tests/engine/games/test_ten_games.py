@@ -167,6 +167,12 @@ def test_three_in_a_line_lose_at_yavalath_and_four_win():
     assert (points_of(swapped, WHITE), swapped.to_move) == ({"e5"}, BLACK)
 
 
+def test_each_row_of_a_hexagon_has_the_names_of_its_ends():
+    lines = str(Position(Rules.of("yavalath"), ["d2"])).splitlines()
+    assert lines[:2] == ["     e1 . . . . . i1", "    d2 X . . . . . i2"]
+    assert lines[-1] == "     a9 . . . . . e9"
+
+
 def test_a_whole_turn_may_be_typed_at_once():
     position = typed(Position(Rules.of("amazons")), "d1-d7/g7")
     assert (position.to_move, str(position).splitlines()[4]) == (WHITE, " 7 O . . X . . # . . O")
