@@ -132,7 +132,8 @@ def python_names():
         for name in module.__all__:
             exported = getattr(module, name)
             takes_any_arguments = getattr(exported, "__init__", None) is Exception.__init__
-            yield f"fupan.{package}.{name}{'' if takes_any_arguments else signature(exported)}"
+            has_signature = callable(exported) and not takes_any_arguments
+            yield f"fupan.{package}.{name}{signature(exported) if has_signature else ''}"
     yield f"fupan.weights.shipped_model{signature(shipped_model)}"
     for name, instance in instances().items():
         yield from members(name, instance)
