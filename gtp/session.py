@@ -1,5 +1,6 @@
 """What the engine holds between commands: the board, the clocks and the player."""
 
+import logging
 from dataclasses import replace
 
 from fupan.engine.games.position import Position
@@ -12,6 +13,8 @@ from fupan.engine.system.compiler import announce_first_launch
 from fupan.engine.system.machine import available_cores
 from fupan.gtp.board import Board
 from fupan.gtp.settings import EngineSettings
+
+log = logging.getLogger(__name__)
 
 
 def load_network(model: Model, settings: EngineSettings) -> NetworkEvaluator:
@@ -26,6 +29,8 @@ def load_player(settings: EngineSettings) -> tuple[Rules, ModelPlayer]:
     size = model.info.size if settings.size is None else settings.size
     rules = Rules.of(model.info.game, size, swap=settings.swap, rule_set=settings.rule_set)
     rules = replace(rules, go_style=settings.go_coordinates)
+    if (path := settings.model_for(rules.name, rules.board.side)) != settings.model:
+        model = Model.load(path)
     player = ModelPlayer(rules, load_network(model, settings), settings.player_settings)
     player.seed(None if settings.seed is None else [settings.seed])
     return rules, player
@@ -36,6 +41,8 @@ class Session:
 
     def __init__(self, settings: EngineSettings) -> None:
         rules, self.player = load_player(settings)
+        self._settings = settings
+        self._model_path = settings.model_for(rules.name, rules.board.side)
         self.board = Board(rules)
         self.clocks: dict[int, Clock] = {}
         """By colour."""
@@ -49,8 +56,20 @@ class Session:
 
     def new_game(self, position: Position, earlier: list[Position] | None = None) -> None:
         """Start from `position`, with the `earlier` ones to go back to."""
+        self._suit_model_to(position.rules)
         self.board.start(position, earlier)
         self.player.new_game()
         self.player.warm_up(position.rules)
         for clock in self.clocks.values():
             clock.reset()
+
+    def _suit_model_to(self, rules: Rules) -> None:
+        """A new player keeps the limits that the controller has set, and the run of random numbers."""
+        path = self._settings.model_for(rules.name, rules.board.side)
+        if path == self._model_path:
+            return
+        player = ModelPlayer(rules, load_network(Model.load(path), self._settings), self.player.settings)
+        player.rng.bit_generator.state = self.player.rng.bit_generator.state
+        self.player = player
+        self._model_path = path
+        log.info("going on with shipped:%s", path.stem)

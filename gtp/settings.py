@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fupan.engine.play.settings import PlayerSettings
+from fupan.weights import shipped_model
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class EngineSettings:
     """Go's rules, in any form that `RuleSet.parse` takes."""
     device: str = "auto"
     tree_memory: int | None = None
+    follows_board: bool = False
+    """Whether each size of board is played by the shipped model that was trained nearest to it."""
+
+    def model_for(self, game: str, side: int) -> Path:
+        return shipped_model(game, side) if self.follows_board else self.model
 
     @property
     def player_settings(self) -> PlayerSettings:

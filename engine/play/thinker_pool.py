@@ -23,7 +23,7 @@ class _Stock(NamedTuple):
 class ThinkerPool:
     """Makes thinkers as they are needed, and keeps those for the sizes that were last asked for."""
 
-    def __init__(self, new_network: Callable[[], NetworkEvaluator], tree_memory: int | None) -> None:
+    def __init__(self, new_network: Callable[[Rules], NetworkEvaluator], tree_memory: int | None) -> None:
         self._new_network = new_network
         self._tree_memory = tree_memory
         self._stocks: dict[int, _Stock] = {}  # by size, the last used last
@@ -31,7 +31,7 @@ class ThinkerPool:
     @contextmanager
     def borrow(self, rules: Rules) -> Iterator[tuple[Thinker, NetworkEvaluator]]:
         """A thinker that starts afresh, and its network."""
-        network, idle = self._stock(rules.size)
+        network, idle = self._stock(rules)
         if not idle:
             idle.append(Thinker(rules, network, np.random.default_rng(0), tree_memory=self._tree_memory))
         thinker = idle.pop()
@@ -43,9 +43,9 @@ class ThinkerPool:
         """Let go of the trees and of the networks' caches."""
         self._stocks.clear()
 
-    def _stock(self, size: int) -> _Stock:
-        stock = self._stocks.pop(size, None) or _Stock(self._new_network(), [])
-        self._stocks[size] = stock
+    def _stock(self, rules: Rules) -> _Stock:
+        stock = self._stocks.pop(rules.size, None) or _Stock(self._new_network(rules), [])
+        self._stocks[rules.size] = stock
         if len(self._stocks) > KEPT_SIZES:
             del self._stocks[next(iter(self._stocks))]
         return stock

@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
-from fupan.engine.inference import Model
+from fupan.engine.inference import Model, NetworkEvaluator
 from fupan.engine.play.scheduling import Scheduler
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS
 from fupan.engine.play.thinker_pool import ThinkerPool
@@ -75,8 +75,12 @@ class Server:
         self._outgoing = outgoing
         self._model = Model.load(settings.model, "go")
         self._rules = Rules.of("go", settings.size or self._model.info.size, rule_set=settings.rule_set)
-        self._pool = ThinkerPool(partial(load_network, self._model, settings), settings.tree_memory)
+        self._pool = ThinkerPool(self._network_for, settings.tree_memory)
         self.scheduler: Scheduler[TurnJob] = Scheduler()
+
+    def _network_for(self, rules: Rules) -> NetworkEvaluator:
+        path = self._settings.model_for(rules.name, rules.board.side)
+        return load_network(self._model if path == self._settings.model else Model.load(path), self._settings)
 
     def warm_up(self) -> str:
         """Search a little, so that the first query's time is not spent on loading. Returns the back end."""

@@ -344,3 +344,17 @@ def test_on_a_rectangle_the_handicap_goes_on_each_sides_own_lines():
 def test_only_go_has_rectangles_and_only_within_its_sizes():
     assert answers("boardsize 9 4;boardsize 913;boardsize 20 9") == ["? unacceptable size"] * 3
     assert answers("boardsize 5 7", "hex") == ["? unacceptable size"]
+
+
+def test_the_shipped_models_take_turns_as_the_board_changes_and_keep_the_limits():
+    def policy_of(size):
+        output = io.BytesIO()
+        settings = EngineSettings(shipped_model("hex", size), backend="onnxruntime")
+        serve(settings, io.BytesIO(b"fupan-policy\n"), output)
+        return output.getvalue().decode().removeprefix("= ").removesuffix("\n\n")
+
+    script = "kata-set-param maxVisits 7;boardsize 7;fupan-policy;boardsize 11;fupan-policy"
+    following = answers(f"{script};kata-get-param maxVisits", "hex", follows_board=True)
+    assert following[2:] == [policy_of(7), "", policy_of(11), "7"]
+    assert answers(script, "hex")[2] != following[2]
+    assert answers("fupan-policy", "hex", size=7, follows_board=True) == [following[2]]

@@ -81,7 +81,7 @@ def parse_entrant(description: str, rules: Rules, clock: float | None = None) ->
         simulations = options.integer("sims", BASELINE_SIMULATIONS, 1, MAX_SIMULATIONS)
         entrant = Entrant(description, lambda _: GravePlayer(simulations))
     elif name == "shipped":
-        entrant = _model(description, shipped_model(rules.name, rules.size), options, rules, clock)
+        entrant = _model(description, shipped_model(rules.name, rules.board.side), options, rules, clock)
     elif path := model_path(description):
         entrant = _model(description, path, options, rules, clock)
     elif names_a_file(name) or name in installed(own_player.GROUP):

@@ -6,10 +6,9 @@ from typing import Any
 import click
 
 from fupan.engine.play.settings import DEFAULT_SIMULATIONS
-from fupan.gtp.settings import EngineSettings
 from fupan.gtp.streams import standard_streams
 from fupan.tools.commands import options
-from fupan.weights.defaults import default_model
+from fupan.tools.commands.playing import engine_settings
 
 
 @click.command()
@@ -31,4 +30,4 @@ def analysis(model: Path | None, **given: Any) -> None:
     with standard_streams() as (incoming, outgoing):
         from fupan.gtp import serve_analysis
 
-        serve_analysis(EngineSettings(model or default_model("go"), **given), incoming, outgoing)
+        serve_analysis(engine_settings(model, **given), incoming, outgoing)

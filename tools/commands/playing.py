@@ -10,7 +10,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.gtp.server import serve_stdio
 from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands import options
-from fupan.weights.defaults import default_model
+from fupan.weights.defaults import chosen_models, default_model
 
 simulations = click.option(
     "--sims",
@@ -24,8 +24,12 @@ level = click.option(
 seed = click.option("--seed", type=options.SEED, help="For the chance in a level's play.")
 
 
-def _settings(model: Path | None, **given: Any) -> EngineSettings:
-    return EngineSettings(model or default_model(given["game"] or "go", given["size"]), **given)
+def engine_settings(model: Path | None, **given: Any) -> EngineSettings:
+    """With no model of the user's, named here or chosen as the default, the shipped ones play."""
+    game = given.get("game") or "go"
+    follows_board = model is None and game not in chosen_models()
+    first = model or default_model(game, given.get("size"))
+    return EngineSettings(first, follows_board=follows_board, **given)
 
 
 @click.command()
@@ -51,7 +55,7 @@ def _settings(model: Path | None, **given: Any) -> EngineSettings:
 @click.option("--go-coordinates", is_flag=True, help="Name Hex and Othello points as in Go, for GoGui.")
 def gtp(**given: Any) -> None:
     """Be an engine for a GUI or a match tool, on stdin and stdout."""
-    serve_stdio(_settings(**given))
+    serve_stdio(engine_settings(**given))
 
 
 @click.command()
@@ -89,4 +93,5 @@ def play(
         if handicap or any(given[key] not in (None, value) for key, value in its_own.items()):
             raise FupanError("a game that is resumed has its own --game, --size and --handicap")
         given |= its_own
-    play_in_terminal(_settings(friendly_pass=True, **given), Start(colour, komi, handicap or 0), record, out)
+    settings = engine_settings(friendly_pass=True, **given)
+    play_in_terminal(settings, Start(colour, komi, handicap or 0), record, out)

@@ -34,7 +34,7 @@ class Coach:
         return Measure.of(rules, self._evaluator(rules).model)
 
     def _evaluator(self, rules: Rules) -> NetworkEvaluator:
-        path = self.model or default_model(rules.name, rules.size)
+        path = self.model or default_model(rules.name, rules.board.side)
         if (path, rules.name) not in self._evaluators:
             model = Model.load(path, rules.name)
             self._evaluators[path, rules.name] = evaluator_for(

@@ -47,3 +47,14 @@ def test_a_choice_that_has_gone_is_named_with_the_way_out(tmp_path):
     network.unlink()
     with pytest.raises(FupanError, match=r"tiny\.bin\.gz, has gone.*--forget go"):
         run("gtp")
+
+
+def test_only_a_model_that_nobody_chose_follows_the_board(monkeypatch):
+    served = []
+    monkeypatch.setattr(playing, "serve_stdio", lambda settings: served.append(settings.follows_board))
+    run("gtp", "--game", "hex")
+    run("gtp", "--model", "shipped:hex11")
+    run("default", "shipped:hex11")
+    run("gtp", "--game", "hex")
+    run("gtp")
+    assert served == [True, False, False, True]
