@@ -15,6 +15,7 @@ from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
 from fupan.trainer.iterating import Progress
 from fupan.trainer.loop import run_training
+from fupan.trainer.pupils import Pupil
 from fupan.trainer.runs.requests import settings_for
 from fupan.trainer.runs.run import Metrics, Run
 from fupan.trainer.selfplay.teaching import Teaching
@@ -49,6 +50,7 @@ def distill(
     minutes: float | None = None,
     on_iteration: Callable[[Metrics], None] = lambda metrics: None,
     *,
+    pupil: Path | str | None = None,
     openings: Path | str | None = None,
     ray: str | None = None,
     on_progress: Callable[[Progress], None] = lambda progress: None,
@@ -56,23 +58,35 @@ def distill(
     """Start or resume, in `out`, the training of a new network on the outputs of `teacher`.
 
     `teacher` is a model file, a run folder, a shipped model such as `shipped:go9`, or a KataGo network.
-    A share of the games begin from positions of `openings`. The other arguments are as in `train`.
+    `pupil` is a model to begin with, in place of a new network. A share of the games begin from positions
+    of `openings`. The other arguments are as in `train`.
     """
     chosen = parse_overrides(overrides)
     opened = Teacher.open(teacher)
-    settings = distillation_settings(opened, chosen, Path(out))
+    start = None if pupil is None else Pupil(pupil, opened.model.info.game)
+    settings = distillation_settings(opened, chosen, Path(out), start)
     positions = [] if openings is None else domain_of(settings).openings(Path(openings)).spaced_positions()
     teaching = Teaching(opened.model, positions)
-    return run_training(settings, Path(out), minutes, on_iteration, on_progress, ray=ray, teaching=teaching)
+    build = start.build if start else None
+    return run_training(
+        settings, Path(out), minutes, on_iteration, on_progress, ray=ray, build=build, teaching=teaching
+    )
 
 
-def distillation_settings(teacher: Teacher, chosen: Values, out: Path) -> Settings:
+def distillation_settings(
+    teacher: Teacher, chosen: Values, out: Path, pupil: Pupil | None = None
+) -> Settings:
     """Those of a new run, or of the one in `out`. Nothing is written."""
-    defaults = _defaults(teacher, chosen)
+    defaults = _defaults(teacher, chosen, pupil)
     for key in FIXED_BY_THE_TEACHER:
         if chosen.get(key, defaults[key]) != defaults[key]:
             raise FupanError(
                 f"setting {key} comes with the teacher, where it is {contrast(defaults[key], chosen[key])}"
+            )
+    for key, value in chosen.items():
+        if (key == "distill.pupil" or (pupil and key.startswith("network."))) and value != defaults.get(key):
+            raise FupanError(
+                f"setting {key} comes with the pupil, where it is {contrast(defaults.get(key), value)}"
             )
     settings = settings_for(out, Request(chosen, defaults, None, origin="the teacher"))
     for head in recipe.HEAD_WEIGHTS:
@@ -81,11 +95,11 @@ def distillation_settings(teacher: Teacher, chosen: Values, out: Path) -> Settin
     return settings
 
 
-def _defaults(teacher: Teacher, chosen: Values) -> Values:
+def _defaults(teacher: Teacher, chosen: Values, pupil: Pupil | None) -> Values:
     info = teacher.model.info
     size = chosen.get("game.size")
     if not isinstance(size, int) or size not in teacher.model.game.sizes:
-        size = info.size  # A bad choice is refused when the settings are built.
+        size = pupil.size if pupil else info.size  # A bad choice is refused when the settings are built.
     of_the_teacher = {
         "game.name": info.game,
         "game.size": size,
@@ -98,7 +112,7 @@ def _defaults(teacher: Teacher, chosen: Values) -> Values:
             of_the_teacher[f"loss.{head}"] = weight
     defaults = default_values() | recipe.FOR_DISTILLING | recipe.for_size(size)
     defaults |= of_the_teacher | _variety(teacher.model, size) | _shared(teacher.model)
-    return defaults | defaults_for_network(chosen)
+    return defaults | (pupil.defaults_under(teacher.name) if pupil else defaults_for_network(chosen))
 
 
 def _variety(teacher: Model, size: int) -> Values:

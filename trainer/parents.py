@@ -19,7 +19,7 @@ from fupan.trainer.config.loading import build_settings, default_values, load_se
 from fupan.trainer.config.plugins import NETWORK, WITH_AN_OWN_NETWORK
 from fupan.trainer.config.released import released_defaults, released_model, released_preset_for_own_network
 from fupan.trainer.config.request import Values, flatten
-from fupan.trainer.config.schedules import learning_rate, training_iterations
+from fupan.trainer.config.schedules import rest_of_the_schedule
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import exported_weights
@@ -198,11 +198,7 @@ def _inherited(model: Model) -> Values:
     inherited = {key: value for key, value in values.items() if not key.startswith(NOT_INHERITED)}
     if before.distill.source:
         return inherited | after_distilling(before)
-    trained = training_iterations(training["iteration"], before)
-    inherited["optimizer.learning_rate"] = learning_rate(before.optimizer, trained)
-    if before.optimizer.half_life:
-        inherited["optimizer.half_life"] = before.optimizer.half_life + 3 * trained
-    return inherited
+    return inherited | rest_of_the_schedule(training["iteration"], before)
 
 
 class OwnParent(Parent):

@@ -111,6 +111,48 @@ def test_a_bad_setting_is_refused_before_a_folder_is_made(override, cause, tmp_p
     assert not (tmp_path / "run").exists()
 
 
+def test_a_trained_pupil_goes_on_from_where_it_was_under_another_teacher(pupil_run, tmp_path):
+    brief = [*(each for each in TINY if not each.startswith(("network.", "game."))), "iterations=1"]
+    run = distill("shipped:hex11", tmp_path, brief, pupil=pupil_run.path)
+    settings = run.settings
+    assert (settings.game.size, settings.network) == (4, pupil_run.settings.network)
+    assert settings.optimizer.learning_rate == pytest.approx(0.01 / (1 + 3 * 3 / 20) ** 0.5)
+    assert settings.distill.teacher == "shipped:hex7, shipped:hex11"
+    anew = distill("shipped:hex11", tmp_path / "anew", [*TINY, "iterations=1"])
+    assert run.metrics()[0]["teacher_policy_kl"] < 0.8 * anew.metrics()[0]["teacher_policy_kl"]
+
+    with pytest.raises(FupanError, match="did not begin with this pupil"):
+        distill("shipped:hex11", tmp_path, brief, pupil=anew.path)
+    resumed = distill("shipped:hex11", tmp_path, [*brief, "iterations=2"])
+    assert (len(resumed.metrics()), resumed.settings.distill) == (2, settings.distill)
+
+
+def test_a_model_of_self_play_may_be_the_pupil_of_a_katago_network(tmp_path, monkeypatch):
+    monkeypatch.setenv("FUPAN_CACHE", str(tmp_path / "cache"))
+    teacher = write_network(tmp_path / "tiny.bin.gz")
+    brief = [each for each in TINY if not each.startswith("network.")]
+    brief += ["game.size=5", "selfplay.states=1000", "optimizer.steps=1", "iterations=1"]
+    run = distill(teacher, tmp_path / "run", brief, pupil="shipped:go9")
+    info = Model.load(run.path).info
+    assert info.network["blocks"] == 6 and info.encoder == Model.load(shipped_model("go", 9)).info.encoder
+    assert run.settings.variety.rule_sets == []
+    with pytest.raises(FupanError, match="cannot be the pupil"):
+        distill("shipped:go9", tmp_path / "other", pupil=teacher)
+
+
+@pytest.mark.parametrize(
+    ("pupil", "overrides", "cause"),
+    [
+        ("shipped:go9", [], "a model for go, not for hex"),
+        ("shipped:hex11", ["network.blocks=2"], "network.blocks comes with the pupil, where it is 7, not 2"),
+    ],
+)
+def test_a_pupil_that_does_not_fit_is_refused(pupil, overrides, cause, tmp_path):
+    with pytest.raises(FupanError, match=cause):
+        distill("shipped:hex7", tmp_path / "run", overrides, pupil=pupil)
+    assert not (tmp_path / "run").exists()
+
+
 def test_a_model_of_a_task_is_refused(tmp_path):
     with pytest.raises(FupanError, match="only a board game can be distilled"):
         distill(Path(__file__).parents[1] / "formats" / "version1" / "task-run", tmp_path)

@@ -10,8 +10,9 @@ from fupan.tools.commands.training import require_train_extra, run_options, run_
 
 @click.command()
 @click.argument("teacher")
+@click.option("--pupil", metavar="MODEL", help="Begin with this model, in place of a new network.")
 @run_options
-def distill(teacher: str, **given: Any) -> None:
+def distill(teacher: str, pupil: str | None, **given: Any) -> None:
     """Train a new network on another's policy, value, score and ownership.
 
     TEACHER is a run folder, a model file, a shipped model such as shipped:go9, or a KataGo network.
@@ -21,4 +22,4 @@ def distill(teacher: str, **given: Any) -> None:
     require_train_extra()
     from fupan import trainer
 
-    run_with_display(partial(trainer.distill, teacher), **given)
+    run_with_display(partial(trainer.distill, teacher, pupil=pupil), **given)

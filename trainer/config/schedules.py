@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from fupan.trainer.config.request import Values
 from fupan.trainer.config.sections import OptimizerSettings
 from fupan.trainer.config.settings import Settings
 
@@ -48,3 +49,13 @@ def learning_rate(settings: OptimizerSettings, iterations: int) -> float:
     if not settings.half_life:
         return settings.learning_rate
     return float(settings.learning_rate / (1 + 3 * iterations / settings.half_life) ** 0.5)
+
+
+def rest_of_the_schedule(finished: int, settings: Settings) -> Values:
+    """With these, a new run's learning rate goes on from where it was after `finished` iterations."""
+    trained = training_iterations(finished, settings)
+    half_life = settings.optimizer.half_life
+    return {
+        "optimizer.learning_rate": learning_rate(settings.optimizer, trained),
+        "optimizer.half_life": half_life + 3 * trained if half_life else 0,
+    }

@@ -244,6 +244,7 @@ class DistillSettings(Section):
 
     teacher: str = ""
     source: str = ""
+    pupil: str = ""
     pupil_games: Share = 0.5
     label_rate: float = Field(default=0.5, gt=0, le=1)
     decided_label_rate: Share = 0.15

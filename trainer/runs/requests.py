@@ -56,6 +56,7 @@ def check_unchanged(path: Path, chosen: Values) -> None:
 def _resumed_settings(run: Run, request: Request) -> Settings:
     """The run's own settings, with what `request` may adjust or change."""
     _check_same_teacher(run, request)
+    _check_same_pupil(run, request)
     _check_same_source(run, request)
     before = run.settings_at()
     current = flatten(before.model_dump())
@@ -107,6 +108,20 @@ def _check_same_teacher(run: Run, request: Request) -> None:
         f"{run.path} has learned from {stored.teacher}, and this teacher is another model or has changed "
         "since; to go on with the run, give the model that it began with, or else choose another folder"
     )
+
+
+def _check_same_pupil(run: Run, request: Request) -> None:
+    """A run that has saved weights of its own no longer needs those that it began with."""
+    asked = request.values["distill.pupil"]
+    if not run.settings.distill.source or asked == run.settings.distill.pupil:
+        return
+    if asked:
+        raise FupanError(
+            f"{run.path} did not begin with this pupil; leave it out to go on with the run, "
+            "or choose another folder"
+        )
+    if not run.has_weights():
+        raise FupanError(f"{run.path} has saved nothing yet, so give it the pupil that it began with")
 
 
 def _check_same_source(run: Run, request: Request) -> None:
