@@ -56,7 +56,8 @@ def reaches(own: int, taken: int, goal: int, table: np.ndarray) -> bool:
     if not playable or playable & winning_cells(own, taken):
         return playable != 0 or goal == 0
     threats = winning_cells(own ^ taken, taken)
-    if forced := playable & threats:
+    forced = playable & threats
+    if forced:
         playable = forced if count_bits(forced) == 1 else 0
     playable &= ~(threats >> 1)
     if not playable:
@@ -68,7 +69,8 @@ def reaches(own: int, taken: int, goal: int, table: np.ndarray) -> bool:
     # Moves are tried by the threats that they make. Each column's count is kept in a byte.
     counts = 0
     for place, column in enumerate(FROM_THE_CENTRE):
-        if move := playable & ((1 << ROWS) - 1) << column * HEIGHT:
+        move = playable & ((1 << ROWS) - 1) << column * HEIGHT
+        if move:
             counts |= (1 + count_bits(winning_cells(own | move, taken))) << 8 * place
     found = False
     while counts and not found:
