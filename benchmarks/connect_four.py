@@ -25,6 +25,10 @@ BOARD = BOTTOM * ((1 << ROWS) - 1)
 FROM_THE_CENTRE = (3, 2, 4, 1, 5, 0, 6)
 TABLE_SIZE = 16_777_259
 """A prime."""
+EARLY_DISCS = 16
+"""Positions with fewer have a table to themselves, where the many cheap ones do not push them out."""
+ODD_ROWS = BOTTOM * 0b010101
+"""The first, the third and the fifth from the bottom."""
 
 
 @numba.njit
@@ -47,6 +51,46 @@ def count_bits(bits: int) -> int:
 
 
 @numba.njit
+def has_four(discs: int) -> bool:
+    for step in (1, HEIGHT - 1, HEIGHT, HEIGHT + 1):
+        pairs = discs & discs >> step
+        if pairs & pairs >> 2 * step:
+            return True
+    return False
+
+
+@numba.njit
+def is_held_by_following(own: int, taken: int, goal: int) -> bool:
+    """Whether the opponent keeps the mover from `goal` by always answering in the same column.
+
+    Where every column has an even number of discs, that leaves the mover the odd rows.
+    """
+    if (taken + BOTTOM) & BOARD & ~ODD_ROWS:
+        return False
+    own_at_the_end = own | ODD_ROWS & ~taken
+    return not has_four(own_at_the_end) and (goal == 1 or has_four(BOARD & ~own_at_the_end))
+
+
+@numba.njit
+def mirrored(bits: int) -> int:
+    image = 0
+    for column in range(COLUMNS):
+        image = image << HEIGHT | bits >> column * HEIGHT & (1 << HEIGHT) - 1
+    return image
+
+
+@numba.njit
+def entry_of(own: int, taken: int, goal: int) -> tuple[int, int]:
+    """The key of a question, and its place in the table."""
+    position = own + taken + BOTTOM
+    if count_bits(taken) >= EARLY_DISCS:
+        key = 2 * position + goal
+        return key, key % TABLE_SIZE
+    key = 2 * min(position, mirrored(position)) + goal
+    return key, TABLE_SIZE + key % TABLE_SIZE
+
+
+@numba.njit
 def reaches(own: int, taken: int, goal: int, table: np.ndarray) -> bool:
     """Whether the mover gets at least `goal`: 1 for a win, or 0 for a draw.
 
@@ -60,17 +104,22 @@ def reaches(own: int, taken: int, goal: int, table: np.ndarray) -> bool:
     if forced:
         playable = forced if count_bits(forced) == 1 else 0
     playable &= ~(threats >> 1)
-    if not playable:
+    if not playable or is_held_by_following(own, taken, goal):
         return False
-    key = 2 * (own + taken + BOTTOM) + goal
-    if table[key % TABLE_SIZE] >> 1 == key:
-        return table[key % TABLE_SIZE] & 1 == 1
+    key, slot = entry_of(own, taken, goal)
+    if table[slot] >> 1 == key:
+        return table[slot] & 1 == 1
 
     # Moves are tried by the threats that they make. Each column's count is kept in a byte.
     counts = 0
     for place, column in enumerate(FROM_THE_CENTRE):
         move = playable & ((1 << ROWS) - 1) << column * HEIGHT
         if move:
+            reply_key, reply_slot = entry_of(own ^ taken, taken | move, 1 - goal)
+            if table[reply_slot] == 2 * reply_key or is_held_by_following(
+                own ^ taken, taken | move, 1 - goal
+            ):
+                return True
             counts |= (1 + count_bits(winning_cells(own | move, taken))) << 8 * place
     found = False
     while counts and not found:
@@ -81,7 +130,7 @@ def reaches(own: int, taken: int, goal: int, table: np.ndarray) -> bool:
         counts &= ~(255 << 8 * best)
         move = playable & ((1 << ROWS) - 1) << FROM_THE_CENTRE[best] * HEIGHT
         found = not reaches(own ^ taken, taken | move, 1 - goal, table)
-    table[key % TABLE_SIZE] = 2 * key + found
+    table[slot] = 2 * key + found
     return found
 
 
@@ -117,9 +166,10 @@ def main() -> None:
     model, folder, *simulations = sys.argv[1:]
     rules = Rules.of(load_game(GAME))
     player = parse_entrant(f"{model},sims={simulations[0] if simulations else 600}", rules).enter(0)
-    table = np.zeros(TABLE_SIZE, np.int64)
+    table = np.zeros(2 * TABLE_SIZE, np.int64)
     for path in sorted(Path(folder).glob("Test_*"), reverse=True):
         lines = [line.split() for line in path.read_text().splitlines()]
+        lines.sort(key=lambda line: -len(line[0]))  # The later positions help to solve the earlier.
         kept = judged = 0
         for columns, score in lines:
             position = position_after(rules, columns)
