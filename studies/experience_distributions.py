@@ -112,7 +112,11 @@ def main() -> None:
         stored = {"agents": AGENTS, "blacks_scores": tables, "summary": results}
         (asked.folder / "results.json").write_text(json.dumps(stored))
         for agent, result in results.items():
-            print(f"{agent}: {result}")
+            low, high = result["win_rate"]["interval"]
+            print(
+                f"{agent}: {result['top_ranks']:g} top ranks, a mass of {result['mass']:.3f}, "
+                f"a win rate of {result['win_rate']['mean']:.0%} ({low:.0%} to {high:.0%})"
+            )
 
 
 if __name__ == "__main__":
