@@ -46,7 +46,7 @@ class Convolution(nn.Sequential):
         features = _convolved(cast(nn.Conv2d, self[0]), input)
         norm = self[-1]
         if isinstance(norm, nn.BatchNorm2d):
-            if norm.training and kernels.can_take(features) and kernels.suit(norm.num_features):
+            if features.requires_grad and kernels.can_take(features) and kernels.suit(norm.num_features):
                 return kernels.normalise(features, norm, skip, relu)
             features = norm(features)
         if skip is not None:

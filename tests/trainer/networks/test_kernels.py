@@ -13,10 +13,11 @@ from fupan.trainer.domains import domain_of
 from fupan.trainer.networks import kernels
 
 
-@pytest.fixture(autouse=True)
-def one_thread():
+@pytest.fixture(autouse=True, params=[1, 2], ids=["one thread", "two threads"])
+def _threads(request, monkeypatch):
+    monkeypatch.setattr(kernels.boards, "LEAST_NUMBERS", 1)
     threads = torch.get_num_threads()
-    torch.set_num_threads(1)
+    torch.set_num_threads(request.param)
     torch.manual_seed(0)
     yield
     torch.set_num_threads(threads)
@@ -51,9 +52,12 @@ def test_a_batch_that_is_not_finite_leaves_no_trace_in_the_next():
     assert all(each.isfinite().all() for each in with_gradients(outputs, torch.ones_like(outputs), filters))
 
 
+@pytest.mark.parametrize("training", [True, False])
 @pytest.mark.parametrize(("has_skip", "relu"), [(False, False), (False, True), (True, True)])
-def test_batch_norm_with_its_gradients_and_its_statistics_is_torchs(has_skip, relu):
-    ours = nn.BatchNorm2d(32, momentum=0.3)
+def test_batch_norm_with_its_gradients_and_its_statistics_is_torchs(has_skip, relu, training):
+    ours = nn.BatchNorm2d(32, momentum=0.3).train(training)
+    nn.init.normal_(ours.running_mean, 20)
+    nn.init.uniform_(ours.running_var, 5, 10)
     nn.init.normal_(ours.weight)
     nn.init.normal_(ours.bias)
     theirs = copy.deepcopy(ours).double()

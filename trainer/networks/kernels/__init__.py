@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from fupan.engine.system.vectors import LANES
+from fupan.trainer.networks.kernels.boards import MOST_THREADS
 from fupan.trainer.networks.kernels.normalisation import normalise
 from fupan.trainer.networks.kernels.winograd import convolve
 
@@ -11,8 +12,6 @@ __all__ = ["can_take", "convolve", "normalise", "suit"]
 
 MOST_CHANNELS = 64
 """The gain shrinks as the spectrum of a layer's filters outgrows the cache."""
-MOST_THREADS = 2
-"""The kernels use one. Given more than this, torch's operators are left to use them all."""
 
 
 def suit(channels: int) -> bool:

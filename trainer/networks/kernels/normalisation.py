@@ -1,6 +1,6 @@
 """Batch norm in training (Ioffe and Szegedy, 2015), with the skip connection and the ReLU that follow it.
 
-Compiled code sees features as [points, channels], with the points of all the boards in one list.
+Compiled code sees features as [points, channels], with the points of a share of the boards in one list.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,8 @@ from torch import Tensor, nn
 
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
-from fupan.engine.system.vectors import LANES, load, maximum, splat, square_root, store, where_positive
+from fupan.engine.system.vectors import LANES, load, maximum, splat, store, where_positive
+from fupan.trainer.networks.kernels.boards import by_board, in_shares
 
 
 class Layer(NamedTuple):
@@ -19,27 +20,9 @@ class Layer(NamedTuple):
 
     weight: Array
     bias: Array
-    mean: Array  # of the batch, as is the next
+    mean: Array
     inverse_deviation: Array
     rectifies: bool
-
-
-class RunningStatistics(NamedTuple):
-    """Those that the network plays with."""
-
-    mean: Array
-    variance: Array
-    momentum: float
-
-
-class Gradients(NamedTuple):
-    """Of the loss."""
-
-    outputs: Array
-    skip: Array  # which is also that of the outputs before the ReLU
-    inputs: Array
-    weight: Array
-    bias: Array
 
 
 @inner
@@ -53,36 +36,27 @@ def _standardised(layer: Layer, point: Array, channel: int) -> Array:
     return centred * load(layer.inverse_deviation, channel)
 
 
-@inner
-def _measure(layer: Layer, inputs: Array, running: RunningStatistics, epsilon: float) -> None:
-    """Write the batch's statistics into the layer, and move the running ones toward them."""
-    points, channels = inputs.shape
-    for channel in range(0, channels, LANES):
-        total = splat(0)
-        for point in inputs:
-            total = total + load(point, channel)
-        mean = total / points
-        squares = splat(0)
-        for point in inputs:
-            centred = load(point, channel) - mean
-            squares = squares + centred * centred
-        store(layer.mean, channel, mean)
-        store(layer.inverse_deviation, channel, 1 / square_root(squares / points + epsilon))
-        unbiased_variance = squares / (points - 1)
-        _add(running.mean, channel, running.momentum * (mean - load(running.mean, channel)))
-        _add(
-            running.variance,
-            channel,
-            running.momentum * (unbiased_variance - load(running.variance, channel)),
-        )
+@compiled
+def _measure(inputs: Array, means: Array, variances: Array) -> None:
+    """Of each board, while it is in the cache. `inputs` are [boards, points, channels]."""
+    boards, points, channels = inputs.shape
+    for board in range(boards):
+        for channel in range(0, channels, LANES):
+            total = splat(0)
+            for point in range(points):
+                total = total + load(inputs[board, point], channel)
+            mean = total / points
+            squares = splat(0)
+            for point in range(points):
+                centred = load(inputs[board, point], channel) - mean
+                squares = squares + centred * centred
+            store(means[board], channel, mean)
+            store(variances[board], channel, squares / points)
 
 
 @compiled
-def _forward(
-    layer: Layer, running: RunningStatistics, epsilon: float, inputs: Array, skip: Array, outputs: Array
-) -> None:
+def _forward(layer: Layer, inputs: Array, skip: Array, outputs: Array) -> None:
     """`skip` may be empty."""
-    _measure(layer, inputs, running, epsilon)
     for point in range(len(inputs)):
         for channel in range(0, inputs.shape[1], LANES):
             output = _standardised(layer, inputs[point], channel) * load(layer.weight, channel)
@@ -93,70 +67,103 @@ def _forward(
 
 
 @compiled
-def _backward(layer: Layer, inputs: Array, outputs: Array, gradients: Gradients) -> None:
-    """Work out the other `gradients` from the outputs'. The weight's and the bias's begin as zeros."""
-    points, channels = inputs.shape
-    for point in range(points):
-        for channel in range(0, channels, LANES):
-            gradient = load(gradients.outputs[point], channel)
+def _back_to_the_sum(
+    layer: Layer, of_parameters: Array, inputs: Array, outputs: Array, of_outputs: Array, of_sum: Array
+) -> None:
+    """Write the gradient of what the ReLU takes, and add the weight's and the bias's: [2, channels]."""
+    for point in range(len(inputs)):
+        for channel in range(0, inputs.shape[1], LANES):
+            gradient = load(of_outputs[point], channel)
             if layer.rectifies:
                 gradient = where_positive(load(outputs[point], channel), gradient)
-            store(gradients.skip[point], channel, gradient)
-            _add(gradients.bias, channel, gradient)
-            _add(gradients.weight, channel, gradient * _standardised(layer, inputs[point], channel))
-    share = 1 / points
-    for point in range(points):
-        for channel in range(0, channels, LANES):
-            # What would only move the batch's mean or its deviation changes no output.
-            stretch = _standardised(layer, inputs[point], channel) * load(gradients.weight, channel)
-            gradient = load(gradients.skip[point], channel) - share * (
-                load(gradients.bias, channel) + stretch
-            )
+            store(of_sum[point], channel, gradient)
+            _add(of_parameters[0], channel, gradient * _standardised(layer, inputs[point], channel))
+            _add(of_parameters[1], channel, gradient)
+
+
+@compiled
+def _back_to_the_inputs(layer: Layer, undone: Array, inputs: Array, of_sum: Array, of_inputs: Array) -> None:
+    """`undone` is [2, channels]: what would only stretch the batch or shift it, and so changes no output."""
+    for point in range(len(inputs)):
+        for channel in range(0, inputs.shape[1], LANES):
+            stretch = _standardised(layer, inputs[point], channel) * load(undone[0], channel)
+            gradient = load(of_sum[point], channel) - stretch - load(undone[1], channel)
             gain = load(layer.weight, channel) * load(layer.inverse_deviation, channel)
-            store(gradients.inputs[point], channel, gradient * gain)
+            store(of_inputs[point], channel, gradient * gain)
 
 
-def _by_point(features: Tensor) -> Array:
-    """A view, if the features have their channels last."""
-    array = features.contiguous(memory_format=torch.channels_last).numpy()
-    return array.transpose(0, 2, 3, 1).reshape(-1, array.shape[1])
+def _points(share: slice, *features: Array) -> list[Array]:
+    return [each[share].reshape(-1, each.shape[2]) for each in features]
 
 
 def _empty_like(features: Tensor) -> Tensor:
     return torch.empty_like(features, memory_format=torch.channels_last)
 
 
+def _batch_statistics(features: Tensor, norm: Any) -> tuple[Array, Array]:
+    """The mean and the variance. The running ones, which the network plays with, move toward them."""
+    inputs = by_board(features)
+    boards, points, channels = inputs.shape
+    means, variances = np.empty((2, boards, channels), np.float32)
+    in_shares(lambda share: _measure(inputs[share], means[share], variances[share]), features)
+    mean = means.mean(0)
+    variance = (variances + (means - mean) ** 2).mean(0)
+    unbiased_variance = variance * (boards * points / (boards * points - 1))
+    for running, found in ((norm.running_mean.numpy(), mean), (norm.running_var.numpy(), unbiased_variance)):
+        running += norm.momentum * (found - running)
+    return mean, variance
+
+
 class _Normalisation(torch.autograd.Function):
     @staticmethod
     def forward(
-        context: Any, inputs: Tensor, weight: Tensor, bias: Tensor, skip: Tensor | None, norm: Any, relu: bool
+        context: Any,
+        features: Tensor,
+        weight: Tensor,
+        bias: Tensor,
+        skip: Tensor | None,
+        norm: Any,
+        relu: bool,
     ) -> Tensor:
-        mean, inverse_deviation = np.empty((2, len(weight)), np.float32)
-        layer = Layer(weight.numpy(), bias.numpy(), mean, inverse_deviation, relu)
-        running = RunningStatistics(norm.running_mean.numpy(), norm.running_var.numpy(), float(norm.momentum))
-        points = _by_point(inputs)
-        outputs = _empty_like(inputs)
-        skipped = points[:0] if skip is None else _by_point(skip)
-        _forward(layer, running, norm.eps, points, skipped, _by_point(outputs))
-        context.save_for_backward(inputs, outputs)
+        if norm.training:
+            mean, variance = _batch_statistics(features, norm)
+        else:
+            mean, variance = norm.running_mean.numpy(), norm.running_var.numpy()
+        layer = Layer(weight.numpy(), bias.numpy(), mean, 1 / np.sqrt(variance + norm.eps), relu)
+        result = _empty_like(features)
+        inputs, outputs = by_board(features), by_board(result)
+        skipped = inputs[:0] if skip is None else by_board(skip)
+        in_shares(lambda share: _forward(layer, *_points(share, inputs, skipped, outputs)), features)
+        context.save_for_backward(features, result)
         context.layer = layer
-        return outputs
+        context.follows_the_batch = norm.training
+        return result
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        inputs, outputs = map(_by_point, context.saved_tensors)
+        inputs, outputs = map(by_board, context.saved_tensors)
+        boards, points, channels = inputs.shape
         has_skip = context.needs_input_grad[3]
-        of_inputs = _empty_like(gradient)
-        of_skip = _empty_like(gradient) if has_skip else of_inputs
-        of_weight, of_bias = np.zeros((2, inputs.shape[1]), np.float32)
-        gradients = Gradients(
-            _by_point(gradient), _by_point(of_skip), _by_point(of_inputs), of_weight, of_bias
-        )
-        _backward(context.layer, inputs, outputs, gradients)
-        of_parameters = map(torch.from_numpy, (of_weight, of_bias))
-        return of_inputs, *of_parameters, of_skip if has_skip else None, None, None
+        of_features = _empty_like(gradient)
+        of_skip = _empty_like(gradient) if has_skip else of_features
+        of_outputs, of_sum, of_inputs = map(by_board, (gradient, of_skip, of_features))
+
+        def back_to_the_sum(share: slice) -> Array:
+            sums = np.zeros((2, channels), np.float32)
+            _back_to_the_sum(context.layer, sums, *_points(share, inputs, outputs, of_outputs, of_sum))
+            return sums
+
+        of_parameters = np.sum(in_shares(back_to_the_sum, gradient), 0)
+        undone = of_parameters / (boards * points) if context.follows_the_batch else 0 * of_parameters
+
+        def back_to_the_inputs(share: slice) -> None:
+            _back_to_the_inputs(context.layer, undone, *_points(share, inputs, of_sum, of_inputs))
+
+        in_shares(back_to_the_inputs, gradient)
+        of_weight, of_bias = torch.from_numpy(of_parameters)
+        return of_features, of_weight, of_bias, of_skip if has_skip else None, None, None
 
 
 def normalise(inputs: Tensor, norm: nn.BatchNorm2d, skip: Tensor | None, relu: bool) -> Tensor:
-    """`norm(inputs) + skip` for a layer that is training, and with `relu` its positive part."""
+    """`norm(inputs) + skip`, and with `relu` its positive part."""
     return _Normalisation.apply(inputs, norm.weight, norm.bias, skip, norm, relu)  # type: ignore[no-any-return, no-untyped-call]

@@ -50,9 +50,9 @@ class Bases(NamedTuple):
     """Bᵀ, G and A."""
 
     inputs: Basis
-    filters: Basis
+    filters: Basis  # of the longest tile, whose nodes serve all
     outputs: Basis
-    spectrum_size: int
+    nodes: Array  # [a line of the boards' spectrum]: each place's in a line of the filters'
 
 
 def _evaluation(nodes: int, coefficients: int) -> Array:
@@ -67,12 +67,15 @@ def bases_for(size: int) -> Bases:
     points = np.eye(size)
     padded_points = np.pad(points, ((1, 1), (0, 0)))
     inputs = []
-    filters = []
     outputs = []
-    for tile in np.array_split(np.arange(size), math.ceil(size / LONGEST_TILE)):
+    places = []
+    tiles = np.array_split(np.arange(size), math.ceil(size / LONGEST_TILE))
+    most_nodes = len(tiles[0]) + WIDTH - 1
+    for tile in tiles:
         nodes = len(tile) + WIDTH - 1
         interpolation = np.linalg.inv(_evaluation(nodes, nodes)).round(12)  # Zeros must be exact.
         inputs.append(interpolation.T @ padded_points[tile[0] : tile[0] + nodes])
-        filters.append(_evaluation(nodes, WIDTH))
         outputs.append(_evaluation(nodes, len(tile)) @ points[tile])
-    return Bases(Basis.of(inputs), Basis.of(filters), Basis.of(outputs), sum(map(len, inputs)))
+        places += [*range(nodes - 1), most_nodes - 1]
+    filters = Basis.of([_evaluation(most_nodes, WIDTH)])
+    return Bases(Basis.of(inputs), filters, Basis.of(outputs), np.array(places, np.uint32))

@@ -18,7 +18,8 @@ from torch import Tensor
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.compiler import compiled, inner
 from fupan.engine.system.vectors import LANES, load, splat, store
-from fupan.trainer.networks.kernels.toom_cook import WIDTH, Bases, Basis, SparseMatrix, bases_for
+from fupan.trainer.networks.kernels.boards import by_board, in_shares
+from fupan.trainer.networks.kernels.toom_cook import NODES, WIDTH, Bases, Basis, SparseMatrix, bases_for
 
 ROWS_AT_ONCE = 6
 """Of a product of matrices. Their sums fill twelve of AVX2's sixteen registers."""
@@ -36,7 +37,7 @@ class Scratch(NamedTuple):
     input_row: Array  # [spectrum's columns, boards, channels]: a row of a spectrum
     output_row: Array  # likewise
     halves: Array  # [spectrum's rows, columns, boards, channels]: transformed back only across the board
-    filters: Array  # [spectrum's rows, spectrum's columns, inputs, outputs]
+    filters: Array  # [nodes, nodes, inputs, outputs]
 
 
 @inner
@@ -133,11 +134,14 @@ def _convolve(bases: Bases, inputs: Array, filters: Array, outputs: Array, scrat
     """`inputs` and `outputs` are [boards, points, channels]."""
     input_channels = inputs.shape[2]
     output_channels = outputs.shape[2]
-    side = bases.spectrum_size
+    side = len(bases.nodes)
+    nodes = len(bases.filters.forth.starts) - 1
     pairs = input_channels * output_channels
-    for row in range(side):
-        _spectrum_row(bases.filters, row, filters, scratch.line, scratch.filters[row * side * pairs :], pairs)
-    spectrum = scratch.filters[: side * side * pairs].reshape(side, side, input_channels, output_channels)
+    for row in range(nodes):
+        _spectrum_row(
+            bases.filters, row, filters, scratch.line, scratch.filters[row * nodes * pairs :], pairs
+        )
+    spectrum = scratch.filters[: nodes * nodes * pairs].reshape(nodes, nodes, input_channels, output_channels)
     for start in range(0, len(inputs), GROUP):
         room = _room_for(min(GROUP, len(inputs) - start))
         input_length = room * input_channels
@@ -148,7 +152,8 @@ def _convolve(bases: Bases, inputs: Array, filters: Array, outputs: Array, scrat
         for row in range(side):
             _spectrum_row(bases.inputs, row, scratch.inputs, scratch.line, scratch.input_row, input_length)
             for column in range(side):
-                _multiply(input_row[column], spectrum[row, column], output_row[column], False)
+                weights = spectrum[bases.nodes[row], bases.nodes[column]]
+                _multiply(input_row[column], weights, output_row[column], False)
             half = scratch.halves[row * bases.outputs.size * length :]
             _transform(bases.outputs.back, scratch.output_row, half, length)
         _transform(bases.outputs.back, scratch.halves, scratch.outputs, bases.outputs.size * length)
@@ -160,9 +165,11 @@ def _correlate(bases: Bases, inputs: Array, gradient: Array, filters: Array, scr
     """Write the gradient of the `filters`, given that of the outputs."""
     input_channels = inputs.shape[2]
     output_channels = gradient.shape[2]
-    side = bases.spectrum_size
+    side = len(bases.nodes)
+    nodes = len(bases.filters.forth.starts) - 1
     pairs = input_channels * output_channels
-    spectrum = scratch.filters[: side * side * pairs].reshape(side, side, input_channels, output_channels)
+    spectrum = scratch.filters[: nodes * nodes * pairs].reshape(nodes, nodes, input_channels, output_channels)
+    scratch.filters[: spectrum.size] = 0
     for start in range(0, len(inputs), GROUP):
         boards = min(GROUP, len(inputs) - start)
         room = _room_for(boards)
@@ -176,20 +183,22 @@ def _correlate(bases: Bases, inputs: Array, gradient: Array, filters: Array, scr
             _spectrum_row(bases.inputs, row, scratch.inputs, scratch.line, scratch.input_row, input_length)
             _spectrum_row(bases.outputs, row, scratch.outputs, scratch.line, scratch.output_row, length)
             for column in range(side):
-                _multiply(input_row[column].T, output_row[column, :boards], spectrum[row, column], start > 0)
-    for row in range(side):
+                sums = spectrum[bases.nodes[row], bases.nodes[column]]
+                _multiply(input_row[column].T, output_row[column, :boards], sums, True)
+    for row in range(nodes):
         half = scratch.halves[row * WIDTH * pairs :]
-        _transform(bases.filters.back, scratch.filters[row * side * pairs :], half, pairs)
+        _transform(bases.filters.back, scratch.filters[row * nodes * pairs :], half, pairs)
     _transform(bases.filters.back, scratch.halves, filters, WIDTH * pairs)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _scratch_of(thread: int, size: int, channels: int) -> Scratch:
-    side = bases_for(size).spectrum_size
+    side = len(bases_for(size).nodes)
     point = GROUP * channels
     line = max(size * point, WIDTH * channels**2)
     row = side * point + ROWS_AT_ONCE * channels
-    lengths = [size**2 * point, size**2 * point, line, row, row, side * line, (side * channels) ** 2]
+    filters = ((len(NODES) + 1) * channels) ** 2
+    lengths = [size**2 * point, size**2 * point, line, row, row, side * line, filters]
     return Scratch(*(torch.zeros(length).numpy() for length in lengths))  # torch aligns them, unlike numpy.
 
 
@@ -202,14 +211,24 @@ def _convolved(bases: Bases, inputs: Tensor, filters: Tensor) -> Tensor:
     boards, _, size, _ = inputs.shape
     outputs = torch.empty(boards, len(filters), size, size, memory_format=torch.channels_last)
     by_tap = filters.numpy().transpose(2, 3, 1, 0).flatten()
-    _convolve(bases, _by_point(inputs), by_tap, _by_point(outputs), _scratch(size, filters))
+    sources, targets = by_board(inputs), by_board(outputs)
+    in_shares(
+        lambda share: _convolve(bases, sources[share], by_tap, targets[share], _scratch(size, filters)),
+        inputs,
+    )
     return outputs
 
 
-def _by_point(features: Tensor) -> Array:
-    """[boards, points, channels]. It is a view, if the features have their channels last."""
-    array = features.contiguous(memory_format=torch.channels_last).numpy()
-    return array.transpose(0, 2, 3, 1).reshape(len(array), -1, array.shape[1])
+def _correlated(bases: Bases, inputs: Tensor, gradient: Tensor, filters: Tensor) -> Tensor:
+    """The gradient of the `filters`, given that of the outputs."""
+    sources, slopes = by_board(inputs), by_board(gradient)
+
+    def correlate(share: slice) -> Array:
+        by_tap = np.empty((WIDTH, WIDTH, filters.shape[1], len(filters)), np.float32)
+        _correlate(bases, sources[share], slopes[share], by_tap.ravel(), _scratch(inputs.shape[3], filters))
+        return by_tap
+
+    return torch.from_numpy(np.sum(in_shares(correlate, inputs), 0).transpose(3, 2, 0, 1).copy())
 
 
 class _Convolution(torch.autograd.Function):
@@ -221,11 +240,8 @@ class _Convolution(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, Tensor]:
         inputs, filters = context.saved_tensors
-        size = inputs.shape[3]
-        bases = bases_for(size)
-        by_tap = np.empty((WIDTH, WIDTH, filters.shape[1], len(filters)), np.float32)
-        _correlate(bases, _by_point(inputs), _by_point(gradient), by_tap.ravel(), _scratch(size, filters))
-        of_filters = torch.from_numpy(by_tap.transpose(3, 2, 0, 1).copy())
+        bases = bases_for(inputs.shape[3])
+        of_filters = _correlated(bases, inputs, gradient, filters)
         if not context.needs_input_grad[0]:
             return None, of_filters
         # The transpose of a convolution is one in which the inputs and the outputs change places.
