@@ -10,7 +10,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.trainer.config import distilling as recipe
 from fupan.trainer.config.loading import default_values, parse_overrides
 from fupan.trainer.config.plugins import defaults_for_network
-from fupan.trainer.config.request import Request, Values, contrast, flatten
+from fupan.trainer.config.request import Request, Values, flatten, refuse_changes
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
 from fupan.trainer.iterating import Progress
@@ -22,6 +22,7 @@ from fupan.trainer.selfplay.teaching import Teaching
 from fupan.weights import named_model
 
 FIXED_BY_THE_TEACHER = ("game.name", "distill.source")
+FIXED_BY_THE_PUPIL = ("distill.pupil", "network")
 GAME_OPTIONS = ("game.komi", "game.swap", "game.rule_set")
 
 
@@ -78,16 +79,8 @@ def distillation_settings(
 ) -> Settings:
     """Those of a new run, or of the one in `out`. Nothing is written."""
     defaults = _defaults(teacher, chosen, pupil)
-    for key in FIXED_BY_THE_TEACHER:
-        if chosen.get(key, defaults[key]) != defaults[key]:
-            raise FupanError(
-                f"setting {key} comes with the teacher, where it is {contrast(defaults[key], chosen[key])}"
-            )
-    for key, value in chosen.items():
-        if (key == "distill.pupil" or (pupil and key.startswith("network."))) and value != defaults.get(key):
-            raise FupanError(
-                f"setting {key} comes with the pupil, where it is {contrast(defaults.get(key), value)}"
-            )
+    refuse_changes(chosen, defaults, FIXED_BY_THE_TEACHER, "the teacher")
+    refuse_changes(chosen, defaults, FIXED_BY_THE_PUPIL if pupil else ("distill.pupil",), "the pupil")
     settings = settings_for(out, Request(chosen, defaults, None, origin="the teacher"))
     for head in recipe.HEAD_WEIGHTS:
         if head in settings.heads and head not in teacher.model.info.heads:

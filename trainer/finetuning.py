@@ -15,7 +15,7 @@ from fupan.engine.system.machine import available_cores
 from fupan.trainer.config.katago import core_hours
 from fupan.trainer.config.loading import parse_overrides, settings_of
 from fupan.trainer.config.plugins import find_method, read_code, with_short_names
-from fupan.trainer.config.request import Request, Values, contrast
+from fupan.trainer.config.request import Request, Values, refuse_changes
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.control import DEFAULT_METHOD
 from fupan.trainer.iterating import Progress
@@ -28,8 +28,8 @@ from fupan.trainer.runs.run import Metrics, Run
 
 log = logging.getLogger(__name__)
 
-FIXED_BY_THE_PARENT = ("network.", "game.name", "task.frames", "task.support", "finetune.source")
-"""The beginnings of the keys that cannot be changed."""
+FIXED_BY_THE_PARENT = ("network", "game.name", "task.frames", "task.support", "finetune.source")
+"""The keys, and the section, that cannot be changed."""
 MOST_HOURS = 36
 """A KataGo network is too large for a machine on which its run would take longer."""
 
@@ -106,7 +106,7 @@ def prepare_finetuning(
     run = run_to_resume(out, request) if out else None
     if run:
         return _resumed(run, parent, chosen)
-    _check_parent_allows(request)
+    refuse_changes(request.values, request.defaults, FIXED_BY_THE_PARENT, "the model")
     settings = settings_for(out, request) if out else settings_of(request)
     network = parent.build(settings)  # One that does not fit is refused before a folder is made for it.
     if settings.network.kind == "katago":
@@ -190,10 +190,3 @@ def _with_recipe(inherited: Values, chosen: Values, lengths: StageLengths, has_r
         max(0, count) for count in preparing if isinstance(count, int)
     )
     return defaults
-
-
-def _check_parent_allows(request: Request) -> None:
-    for key, value in request.values.items():
-        brought = request.defaults.get(key)
-        if key.startswith(FIXED_BY_THE_PARENT) and value != brought:
-            raise FupanError(f"setting {key} comes with the model, where it is {contrast(brought, value)}")

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fupan.engine.system.errors import FupanError
 from fupan.trainer.config.plugins import with_short_names
 
 Values = dict[str, Any]
@@ -50,3 +51,12 @@ def contrast(actual: Any, asked: Any) -> str:
     if isinstance(actual, str) and isinstance(asked, str) and actual and asked:
         return f"{actual}, not {asked}"
     return f"{actual!r}, not {asked!r}"
+
+
+def refuse_changes(chosen: Values, defaults: Values, fixed: tuple[str, ...], origin: str) -> None:
+    """`fixed` has the keys, or whole sections, that must stay as `origin` brings them."""
+    for key, value in chosen.items():
+        brought = defaults.get(key)
+        section = key.partition(".")[0]
+        if (key in fixed or section in fixed) and value != brought:
+            raise FupanError(f"setting {key} comes with {origin}, where it is {contrast(brought, value)}")
