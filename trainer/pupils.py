@@ -32,6 +32,7 @@ class Pupil(ModelParent):
         before = self._before
         values = flatten({"network": before.network.model_dump()}) | {"distill.pupil": self.fingerprint}
         values |= {f"loss.{head}": 0.0 for head in HEAD_WEIGHTS if head not in info.heads}
+        values["optimizer.freeze_norms"] = before.optimizer.freeze_norms
         if info.encoder == USUAL_ENCODER:
             values["variety.rule_sets"] = []
         if before.distill.source:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from click.testing import CliRunner
 from katago_files import write_network
 from runs import games_of, tiny
@@ -192,6 +193,21 @@ def test_a_batch_of_another_size_is_normalised_by_itself_and_leaves_the_statisti
     means = spoiled.network.stem[1].running_mean.fill_(5)
     assert list(spoiled.steps([batch], 1)) == list(sound.steps([batch], 1))
     assert (means == 5).all()
+
+
+def test_with_frozen_norms_a_network_learns_as_it_plays(pupil_run):
+    settings = load_settings(pupil_run.path / "settings.toml", ["optimizer.freeze_norms=true"])
+    replay = domain_of(settings).replay()
+    replay.add(1, pupil_run.episodes(1))
+    batch = replay.sample(16, None, np.random.default_rng(0))
+    learner = Learner(settings)
+    norm = learner.network.stem[1]
+    norm.running_mean.fill_(-1)
+    targets = batch.steps[0]
+    played = learner.network.eval()(torch.from_numpy(targets["planes"]))["value"].detach().numpy()
+    (losses,) = learner.steps([batch], 1)
+    assert losses["value"] == pytest.approx(np.mean((played - targets["value"]) ** 2), rel=1e-4)
+    assert (norm.running_mean == -1).all() and (norm.weight != 1).any()
 
 
 def test_finetune_goes_on_from_a_pupil_by_self_play(pupil_run, tmp_path):

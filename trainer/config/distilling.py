@@ -10,21 +10,24 @@ FOR_DISTILLING: Values = {
     "network.channels": 48,
     "network.knowledge": True,
     "network.pooling": True,
+    "network.head_activation": "mish",
     "selfplay.states": STATES,
     "selfplay.overlap": True,
     "variety.random_moves": 3,
     "variety.other_every": 8,
     "control.method": "none",
     "replay.window": 64,
+    "loss.soft_policy": 16.0,
     "optimizer.name": "muon",
     "optimizer.learning_rate": 0.01,
+    "optimizer.momentum": 0.8,
     "optimizer.half_life": 20,
     "optimizer.weight_decay": 0.02,
     "optimizer.batch_size": 96,
     "optimizer.steps": 100,
     "optimizer.averaging": 0.998,
 }
-HEAD_WEIGHTS = {"score": 1.0, "ownership": 2.0}
+HEAD_WEIGHTS = {"score": 1.0, "ownership": 12.0}
 """For a teacher that has those heads."""
 WITH_KOMI: Values = {"variety.komi_spread": 2.0}
 WITH_HANDICAPS: Values = {"variety.handicap_rate": 0.1}
@@ -45,6 +48,7 @@ AFTER_DISTILLING: Values = {
     "selfplay.parallel_games": 48,
     "replay.window": 40,
     "replay.td_lambda": 0.9,
+    "loss.soft_policy": 0.0,
     "loss.ranking": 0.25,
     "loss.regret": 0.25,
     "loss.ranking_group": 8,
@@ -55,11 +59,13 @@ AFTER_DISTILLING: Values = {
     "distill.source": "",
 }
 WITH_A_SCORE: Values = {"search.score_weight": 0.3, "loss.score": 0.2}
+WITH_OWNERSHIP: Values = {"loss.ownership": 2.0}
 
 
 def after_distilling(settings: Settings) -> Values:
     """What a pupil's fine-tuning changes. Its games say less than the teacher did, so it learns gently."""
-    return AFTER_DISTILLING | WITH_A_SCORE if settings.loss.score else AFTER_DISTILLING
+    values = AFTER_DISTILLING | (WITH_A_SCORE if settings.loss.score else {})
+    return values | (WITH_OWNERSHIP if settings.loss.ownership else {})
 
 
 def for_size(size: int) -> Values:

@@ -194,6 +194,7 @@ class LossSettings(Section):
     """The weight of each loss."""
 
     policy: NonNegativeFloat = 1.0
+    soft_policy: NonNegativeFloat = 0.0
     value: NonNegativeFloat = 1.0
     ranking: NonNegativeFloat = 1.0
     regret: NonNegativeFloat = 1.0
@@ -218,6 +219,7 @@ class OptimizerSettings(Section):
     steps: PositiveInt = 32
     half_life: NonNegativeInt = 0
     averaging: float = Field(default=0.0, ge=0, lt=1)
+    freeze_norms: bool = False
     precision: Literal["auto", "fp32", "bf16"] = "auto"
 
 

@@ -125,7 +125,7 @@ class Learner:
         batch of another size is normalised by its own. A fine-tuning moves slowly, and learns as it plays.
         """
         is_fine_tuning = bool(self.settings.finetune.source)
-        is_frozen = heads_only or (other_size and is_fine_tuning)
+        is_frozen = heads_only or self.settings.optimizer.freeze_norms or (other_size and is_fine_tuning)
         if self.network.training == is_frozen:  # Setting the mode at every step would cost 2% of the time.
             self.network.train(not is_frozen)
         if self.settings.variety.other_sizes and not is_fine_tuning:

@@ -5,12 +5,15 @@ from torch import Tensor
 from torch.nn import functional
 
 from fupan.trainer.config.sections import LossSettings
+from fupan.trainer.data.labels import LEAST_PROBABILITY
 from fupan.trainer.networks.scalars import squashed, two_hot
 
 Tensors = dict[str, Tensor]
 """A network's outputs, their targets or their losses, by name."""
 
 MASKED_LOGIT = -1e4
+SOFTNESS = 4
+"""The temperature of the soft policy loss."""
 
 
 def in_fp32(heads: Tensors) -> Tensors:
@@ -30,6 +33,12 @@ def considered(logits: Tensor, sensible: Tensor | None) -> Tensor:
 def policy_loss(logits: Tensor, target: Tensor, sensible: Tensor | None = None) -> Tensor:
     """Cross-entropy to the search's policy, over the moves that it considered. All are [states, moves]."""
     return -(target * considered(logits, sensible).log_softmax(1)).sum(1)
+
+
+def soft_policy_loss(logits: Tensor, target: Tensor, sensible: Tensor | None = None) -> Tensor:
+    """The same with both flattened, so that the order of the unlikely moves counts (Hinton et al., 2015)."""
+    target_logits = considered((target + LEAST_PROBABILITY).log(), sensible)
+    return policy_loss(logits / SOFTNESS, (target_logits / SOFTNESS).softmax(1), sensible)
 
 
 def binned_loss(logits: Tensor, target: Tensor) -> Tensor:
@@ -89,6 +98,8 @@ def policy_and_value_losses(heads: Tensors, targets: Tensors) -> Tensors:
 def _step_losses(heads: Tensors, targets: Tensors, settings: LossSettings) -> Tensors:
     """The losses that a drawn state has, and so does each state that MuZero unrolls from it."""
     terms = policy_and_value_losses(heads, targets)
+    if settings.soft_policy:
+        terms["soft_policy"] = soft_policy_loss(heads["policy"], targets["policy"], targets.get("sensible"))
     if "reward_logits" in heads:
         terms["reward"] = binned_loss(heads["reward_logits"], targets["reward"]) * targets["known"]
     if settings.ownership:

@@ -17,7 +17,7 @@ from fupan.trainer.data.targets import td_returns
 from fupan.trainer.domains import domain_of
 from fupan.trainer.learning.export import Exporter
 from fupan.trainer.learning.learner import Learner
-from fupan.trainer.learning.losses import losses, ownership_loss, policy_loss, ranking_loss
+from fupan.trainer.learning.losses import losses, ownership_loss, policy_loss, ranking_loss, soft_policy_loss
 from fupan.trainer.learning.muon import Muon, orthogonalised
 from fupan.trainer.replay import window_at
 from fupan.trainer.selfplay.variety import fresh_opening, size_at
@@ -42,6 +42,12 @@ def test_the_ranking_loss_raises_the_score_of_the_higher_regret():
 def test_the_policy_loss_ignores_moves_that_were_not_considered():
     loss = policy_loss(tensor([[log(3), 0, 9]]), tensor([[0.5, 0.5, 0]]), tensor([[True, True, False]]))
     assert loss == pytest.approx(-(log(0.75) + log(0.25)) / 2)
+
+
+def test_the_soft_policy_loss_compares_the_fourth_roots():
+    logits = tensor([[log(81), 0, 9]])
+    loss = soft_policy_loss(logits, tensor([[1 / 17, 16 / 17, 0]]), tensor([[True, True, False]]))
+    assert loss == pytest.approx(-(log(3 / 4) + 2 * log(1 / 4)) / 3, rel=1e-5)
 
 
 def test_value_and_regret_are_regressed():
