@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fupan.trainer import ControlSettings, Episode, Opening, SearchControl
+from fupan.trainer import ControlSettings, Entry, Episode, Opening, SearchControl
 
 
 class BeforeTheSwing(SearchControl):
@@ -21,6 +21,9 @@ class BeforeTheSwing(SearchControl):
             for_black = game.steps["value"] * game.steps["mover"]
             swing = int(np.abs(np.diff(for_black)).argmax())
             self.states.append(game.states()[max(0, swing - self.lead)])
+
+    def offer(self, entry: Entry) -> None:
+        self.states.append(entry.opening)
 
     def choose(self) -> Opening | None:
         if self.states and self.rng.random() < self.settings.restart_rate:

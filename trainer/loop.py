@@ -141,9 +141,12 @@ def _train_linear(
 
 
 def _read_openings(path: Path, settings: Settings) -> SgfOpenings:
-    if not settings.method.has_buffer:
+    if not settings.method.takes_offers():
         method = settings.control.method
-        raise FupanError(f"openings go into the regret buffer, and control.method = {method} has none")
+        raise FupanError(
+            f"openings join the states that games restart from, and control.method = {method} has none; "
+            "a method of your own takes them with offer()"
+        )
     return domain_of(settings).openings(path)
 
 

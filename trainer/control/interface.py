@@ -22,7 +22,7 @@ class SearchControl:
     heads: ClassVar[tuple[str, ...]] = ()
     """The outputs that it needs of the network, beside the policy and the value: none, or REGRET_HEADS."""
     has_buffer: ClassVar[bool] = False
-    """Whether it holds states by their regret, which `offer`, `entries` and `take_evicted` then reach."""
+    """Whether it holds states by their regret, which `entries` and `take_evicted` then reach."""
 
     def __init__(self, settings: ControlSettings, rng: np.random.Generator) -> None:
         self.settings = settings
@@ -32,6 +32,10 @@ class SearchControl:
     def objection(cls, single_player: bool, learned_model: bool) -> str | None:
         """Why it cannot serve a task, or MuZero's search, if it cannot."""
         return None
+
+    @classmethod
+    def takes_offers(cls) -> bool:
+        return cls.has_buffer or cls.offer is not SearchControl.offer
 
     def choose(self) -> StartState | None:
         """Where the next game starts; None for the beginning."""

@@ -37,6 +37,15 @@ def test_an_edited_dump_is_taken_at_its_last_position(trained_run, tmp_path):
     assert buffered(run)[0, 15] == pytest.approx(regret, abs=1e-3)
 
 
+@pytest.mark.parametrize("method", ["gevc", "gesc", "examples/restart_rule.py:BeforeTheSwing"])
+def test_a_method_without_a_buffer_restarts_from_a_dump_too(tmp_path, method):
+    (tmp_path / "spot.sgf").write_text("(;GM[11]SZ[4]GN[Regret 1.5];B[a1];W[d4];B[b1])")
+    settings = tiny(f"control.method={method}", "control.restart_rate=1", "iterations=1")
+    run = train(settings, tmp_path / "run", openings=tmp_path / "spot.sgf")
+    first = run.episodes(1)[0]
+    assert first.restarted and first.opening.moves == (0, 15, 1)
+
+
 def test_a_handicap_becomes_moves_and_passes():
     position = drawn("go", ". . . . . \n . X . X . \n . . . . . \n . X . . . \n . . . . .", to_move=WHITE)
     assert as_opening(position).moves == (6, 25, 8, 25, 16)
