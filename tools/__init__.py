@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from fupan.tools.arena.match import MatchSettings, play_match
     from fupan.tools.arena.tournament import play_tournament
     from fupan.tools.benchmark.speed import bench
+    from fupan.tools.blind_spots.hunting import write_blind_spots
     from fupan.tools.conformance import check_game
     from fupan.tools.drills.drilling import drill
     from fupan.tools.experiments.scoring import score
@@ -27,6 +28,7 @@ __all__ = [
     "review",
     "run_study",
     "score",
+    "write_blind_spots",
     "write_games",
     "write_regrets",
     "write_report",
@@ -39,6 +41,7 @@ __getattr__ = on_first_use(
         "experiments.selfplay_games": ["write_games"],
         "experiments.study": ["run_study"],
         "reviews.regrets": ["write_regrets"],
+        "blind_spots.hunting": ["write_blind_spots"],
         "report.page": ["write_report"],
         "reviews.reviewing": ["review"],
         "conformance": ["check_game"],

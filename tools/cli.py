@@ -17,6 +17,7 @@ from fupan.tools.commands import (
     experiments,
     measuring,
     playing,
+    regretting,
     streams,
     studying,
     training,
@@ -38,7 +39,7 @@ SECTIONS = {
         training.branch,
         training.export,
         training.games,
-        training.regret,
+        regretting.regret,
         studying.report,
     ),
     "Measuring": (

@@ -1,4 +1,4 @@
-"""fupan train, finetune, branch, export, games and regret."""
+"""fupan train, finetune, branch, export and games."""
 
 import json
 import sys
@@ -166,20 +166,3 @@ def export(run: Path, out: Path) -> None:
 
     Run(run).export(out)
     click.echo(out)
-
-
-@click.command()
-@click.argument("run", type=options.PATH)
-@click.option("--out", type=options.PATH, required=True, help="A new folder for the SGF files.")
-@click.option("--top", type=options.COUNT, default=20, help="How many states to write.")
-@click.option("--sims", type=options.COUNT, default=400, help="Simulations for the search's view of each.")
-@click.option(
-    "--method", metavar="FILE.py:NAME", help="The run's method of search control, if it is your own."
-)
-@options.own_game
-def regret(run: Path, out: Path, top: int, sims: int, method: str | None) -> None:
-    """Write the states of highest regret in a run's buffer as SGF, or a task's as pictures."""
-    from fupan.tools import write_regrets
-
-    for path, value in write_regrets(run, out, top, sims, method=method).items():
-        click.echo(f"{path}  regret {value:.3f}")

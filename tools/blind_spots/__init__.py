@@ -1,0 +1,1 @@
+"""Positions that a model misjudges: found cheaply in its own games, and confirmed by deeper searches."""
