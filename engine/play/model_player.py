@@ -16,15 +16,16 @@ from fupan.engine.inference.linear import LinearEvaluator
 from fupan.engine.play import counting
 from fupan.engine.play.clock import Clock
 from fupan.engine.play.endgame import Endgame, endgames
+from fupan.engine.play.levels import level_of, weakened
 from fupan.engine.play.lockstep import LockstepSearch
 from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.passing import closing_move, minding_the_end
 from fupan.engine.play.players import RESIGN, Player
 from fupan.engine.play.resigning import Resignation
-from fupan.engine.play.settings import DEFAULT_SIMULATIONS, STRONGEST_LEVEL, PlayerSettings
+from fupan.engine.play.settings import DEFAULT_SIMULATIONS, PlayerSettings
 from fupan.engine.play.swap import minding_swap
 from fupan.engine.play.thinker import PLAYING_GUMBEL, Thinker, playing_settings
-from fupan.engine.search import Candidate, Evaluation, Evaluator
+from fupan.engine.search import Candidate, Evaluator
 from fupan.engine.system.arrays import Array
 from fupan.engine.system.errors import FupanError
 
@@ -36,18 +37,6 @@ Stop = Callable[[], bool]
 
 def never() -> bool:
     return False
-
-
-def blurred(evaluator: Evaluator, noise: float, rng: np.random.Generator) -> Evaluator:
-    """A weaker evaluator: `noise` is in units of the logits, and a tenth of it falls on the value."""
-
-    def evaluate(states: Array) -> Evaluation:
-        evaluation = evaluator(states)
-        evaluation.logits[:] += noise * rng.gumbel(size=evaluation.logits.shape)
-        evaluation.value[:] = np.clip(evaluation.value + noise / 10 * rng.normal(size=len(states)), -1, 1)
-        return evaluation
-
-    return evaluate
 
 
 class ModelPlayer(Player):
@@ -65,7 +54,7 @@ class ModelPlayer(Player):
         if isinstance(network, LinearEvaluator):
             network.rng = self.rng
         if settings.level:
-            self._evaluator = blurred(network, (STRONGEST_LEVEL - settings.level) / 3, self.rng)
+            self._evaluator = weakened(network, level_of(settings.level), self.rng)
         self._resignation = Resignation(settings.resign, "score" in network.model.info.heads)
         self._thinkers: dict[int, Thinker] = {}  # for the one size in use
         self._memory = TreeMemory(rules, self._evaluator, settings.tree_memory)
@@ -174,7 +163,7 @@ class ModelPlayer(Player):
     def _simulation_limit(self) -> int | None:
         if self.settings.simulations or not self.settings.level:
             return self.settings.simulations
-        return 1 << (self.settings.level - 1)
+        return level_of(self.settings.level).simulations
 
     def _time_limit(self, position: Position, clock: Clock | None) -> float:
         seconds = self.settings.seconds or math.inf

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 DEFAULT_SIMULATIONS = 400
-STRONGEST_LEVEL = 10
 DEFAULT_TREE_MEMORY = 64
 MOST_TREE_MEMORY = 100_000
 """In megabytes. A larger tree could have more nodes than 32 bits can number."""

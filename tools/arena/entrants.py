@@ -12,6 +12,7 @@ from typing import Any, cast
 from fupan.engine.games.outside import code_of
 from fupan.engine.games.rules import Rules
 from fupan.engine.inference import BACKENDS, Model, evaluator_for
+from fupan.engine.play.levels import LEVELS
 from fupan.engine.play.memory import TreeMemory
 from fupan.engine.play.model_player import ModelPlayer
 from fupan.engine.play.players import GravePlayer, Player, UctPlayer
@@ -161,13 +162,16 @@ def _model_with_threads(
 def _player_settings(options: Options, timed: bool) -> PlayerSettings:
     simulations = options.integer("sims", DEFAULT_SIMULATIONS, 1, MAX_SIMULATIONS)
     tree_memory = options.integer("tree_memory", 1, 1, MOST_TREE_MEMORY)
+    level = options.integer("level", max(LEVELS), min(LEVELS), max(LEVELS))
+    has_another_limit = timed or "level" in options
     settings = PlayerSettings(
-        simulations=simulations if "sims" in options or not timed else None,
+        simulations=simulations if "sims" in options or not has_another_limit else None,
+        level=level if "level" in options else None,
         resign=options.number("resign", 0, 0, 1),
         keep_tree=options.text("keep_tree", "true" if timed else "false", ["true", "false"]) == "true",
         tree_memory=tree_memory if "tree_memory" in options else None,
     )
-    settings = replace(settings, solve_endgames=settings.keep_tree)
+    settings = replace(settings, solve_endgames=settings.keep_tree and not settings.level)
     if timed:
         seconds = options.number("seconds", 1, 0.001)
         return replace(settings, seconds=seconds if "seconds" in options else None)
@@ -180,6 +184,7 @@ def _gtp_flags(settings: PlayerSettings, rules: Rules) -> list[str]:
     limits = {
         "--seconds": settings.seconds,
         "--sims": settings.simulations,
+        "--level": settings.level,
         "--tree-memory": settings.tree_memory,
     }
     for flag, limit in limits.items():
