@@ -22,7 +22,7 @@ def _comment(spot: Suspect, position: Position, measure: Measure) -> str:
         stakes += f" and {measure.describe(abs(spot.truth.score - spot.network.score))}"
     proof = " ".join(map(position.rules.format_move, spot.truth.line[:LONGEST_PROOF]))
     lines = [
-        f"{COLOUR_NAMES[position.to_move]} is to move. The network is off by {stakes}.",
+        f"{COLOUR_NAMES[position.to_move].capitalize()} is to move. The network is off by {stakes}.",
         *(_describe(view, position, measure) for view in (spot.network, spot.shallow, spot.truth)),
         f"The proof: {proof}.",
         "The numbers mark that line, and the square is the network's move. The other variation plays it out.",
