@@ -70,9 +70,9 @@ class Search:
         self._logits = np.empty(0)  # the evaluator's, at the roots
         self._noisy_logits = np.empty(0)
 
-    def run(self, states: Array, simulations: int | Array) -> Decisions:
-        """Search each of `states` from scratch, with one number of simulations or a number for each."""
-        self.start(states)
+    def run(self, states: Array, simulations: int | Array, allowed: Array | None = None) -> Decisions:
+        """Search each of `states` from scratch. `simulations` and `allowed` are for all, or for each."""
+        self.start(states, allowed)
         self.grow(simulations)
         return self.decide()
 

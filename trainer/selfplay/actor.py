@@ -56,9 +56,8 @@ class Actor(ABC, Generic[InProgress]):
         # Playout-cap randomisation (Wu, 2019).
         full_rates = settings.full_rate * np.where(self._decided(games), settings.decided_full_rate, 1)
         full = self._rng.random(len(games)) < full_rates
-        decisions = self._search.run(
-            observations, np.where(full, self._simulations, settings.fast_simulations)
-        )
+        simulations = np.where(full, self._simulations, settings.fast_simulations)
+        decisions = self._search.run(observations, simulations, self._allowed(games, observations))
         searched = self._search.tree_states()
         steps = np.zeros(len(games), STEP)
         steps["move"] = decisions.moves
@@ -87,6 +86,10 @@ class Actor(ABC, Generic[InProgress]):
     def _decided(self, games: list[InProgress]) -> list[bool]:
         """Which games have a result that is all but certain."""
         return [False] * len(games)
+
+    def _allowed(self, games: list[InProgress], observations: Array) -> Array | None:
+        """[games, moves]: those that may be played, where they are fewer than the search would consider."""
+        return None
 
     @abstractmethod
     def _new_search(self, evaluator: Evaluator, simulations: int) -> Search:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fupan.engine.games.position import Position, stack
+from fupan.engine.games.position import Position, sensible_moves, stack
 from fupan.engine.games.rules import Rules
 from fupan.engine.search import Evaluator, Search, TreeStates, search_with
 from fupan.engine.system.arrays import Array
@@ -14,6 +14,7 @@ from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.games import Episode, Opening, TreeCandidate
 from fupan.trainer.data.trajectories import Trajectory
 from fupan.trainer.selfplay.actor import Actor
+from fupan.trainer.selfplay.passing import would_pass_a_win_away
 from fupan.trainer.selfplay.variety import fresh_opening
 
 DECIDED = 0.9
@@ -83,6 +84,15 @@ class BoardActor(Actor[GameInProgress]):
 
     def _decided(self, games: list[GameInProgress]) -> list[bool]:
         return [_is_decided(game.episode) for game in games]
+
+    def _allowed(self, games: list[GameInProgress], observations: Array) -> Array | None:
+        if not self.rules.game.resumable:
+            return None
+        allowed = sensible_moves(observations)
+        passing = self.rules.extra
+        for row in np.flatnonzero(allowed[:, passing] & allowed[:, :passing].any(1)):
+            allowed[row, passing] = not would_pass_a_win_away(*games[row])
+        return allowed
 
     def _note_candidates(self, games: list[GameInProgress], searched: TreeStates) -> None:
         scores = self.control.score_states(searched)
