@@ -47,9 +47,9 @@ def test_self_play_searches_as_its_schedule_says(tmp_path, monkeypatch):
     """By Algorithm 1, a mean of 6 over three iterations, between 2 and 8, is spent as 5, 5 and 8."""
     budgets, run_search = [], Search.run
 
-    def watched(self, states, simulations):
+    def watched(self, states, simulations, allowed):
         budgets.append(max(simulations))
-        return run_search(self, states, simulations)
+        return run_search(self, states, simulations, allowed)
 
     monkeypatch.setattr(Search, "run", watched)
     run = train(tiny("progression.iterations=3", "progression.most=8", "iterations=3"), tmp_path)

@@ -32,7 +32,7 @@ def test_workers_share_a_feeder_without_torch_and_its_death_loses_no_iteration(t
             assert not memory_map.exists() or "libtorch" not in memory_map.read_text()
             feeder.kill()
 
-    settings = tiny(FED, *SHORT, "selfplay.workers=2", "iterations=3")
+    settings = tiny(FED, *SHORT, "selfplay.workers=2", "selfplay.overlap=false", "iterations=3")
     with pytest.raises(FupanError, match="feeds the GPU has died"):
         train(settings, tmp_path, on_iteration=kill_the_feeder)
     assert caplog.messages == ["training on the CPU; self-play with torch on the CPU"]
