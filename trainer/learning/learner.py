@@ -2,6 +2,8 @@
 
 import copy
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 import safetensors.torch
 import torch
@@ -12,6 +14,7 @@ from fupan.engine.system.machine import has_bf16
 from fupan.trainer.config.schedules import learning_rate, training_iterations
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.domains import domain_of
+from fupan.trainer.learning import halves
 from fupan.trainer.learning.device import training_device
 from fupan.trainer.learning.losses import Tensors, in_fp32, losses, priorities
 from fupan.trainer.learning.optimizers import new_optimizers
@@ -112,11 +115,12 @@ class Learner:
         for optimizer in self._head_optimizers:
             optimizer.param_groups[0]["lr"] = settings.finetune.head_learning_rate
         earlier_steps = (iteration - 1) * settings.optimizer.steps + taken
-        for step, batch in enumerate(batches, earlier_steps):
-            self._set_norms(heads_only, other_size=batch.store.size in settings.variety.other_sizes)
-            step_losses = self._step(batch, iteration, step)
-            self._average(step)
-            yield step_losses
+        with halves.second_thread() if halves.suit(settings, self.device) else nullcontext() as helper:
+            for step, batch in enumerate(batches, earlier_steps):
+                self._set_norms(heads_only, other_size=batch.store.size in settings.variety.other_sizes)
+                step_losses = self._step(batch, iteration, step, helper)
+                self._average(step)
+                yield step_losses
 
     def _set_norms(self, heads_only: bool, other_size: bool) -> None:
         """Batch norm plays every size with one set of statistics, which the other sizes leave alone.
@@ -138,7 +142,10 @@ class Learner:
             return self.settings.finetune.head_learning_rate
         return learning_rate(self.settings.optimizer, training_iterations(iteration - 1, self.settings))
 
-    def _step(self, batch: Batch, iteration: int, step: int) -> dict[str, float]:
+    def _step(
+        self, batch: Batch, iteration: int, step: int, helper: ThreadPoolExecutor | None
+    ) -> dict[str, float]:
+        """A `helper` takes half of the batch through the network."""
         targets = [
             {name: torch.from_numpy(array).to(self.device) for name, array in arrays.items()}
             for arrays in batch.steps
@@ -146,7 +153,8 @@ class Learner:
         pull_terms = {}
         bf16 = _uses_bf16(self.settings.optimizer.precision, self.device, self.network)
         with torch.autocast(self.device.type, torch.bfloat16, enabled=bf16):
-            heads = [in_fp32(outputs) for outputs in self._heads(targets)]
+            halved = halves.HalvedPass(self.network, targets[0]["planes"], helper) if helper else None
+            heads = [in_fp32(outputs) for outputs in ([halved.heads] if halved else self._heads(targets))]
             if self._pull and self.settings.stage_at(iteration) == "train":
                 pull_terms = self._pull.losses(heads[0], targets[0], iteration, step)
         terms = losses(heads, targets, self.settings.loss) | pull_terms
@@ -156,6 +164,8 @@ class Learner:
         for parameter in self._parameters:
             parameter.grad = None
         total.backward()
+        if halved:
+            halved.backward()
         for optimizer in self._optimizers:
             optimizer.step()
         measure = self.settings.replay.priority
