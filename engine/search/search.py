@@ -69,6 +69,7 @@ class Search:
         self._allowed: Array | None = None
         self._logits = np.empty(0)  # the evaluator's, at the roots
         self._noisy_logits = np.empty(0)
+        self._raw_values: Array = np.empty(0)  # A proof would overwrite those in the trees.
 
     def run(self, states: Array, simulations: int | Array, allowed: Array | None = None) -> Decisions:
         """Search each of `states` from scratch. `simulations` and `allowed` are for all, or for each."""
@@ -142,6 +143,10 @@ class Search:
     def priors(self) -> Array:
         """[trees, moves]: the evaluator's own policy at the roots."""
         return softmax(self._logits * self.settings.policy_temperature)
+
+    def raw_values(self) -> Array:
+        """[trees]: the evaluator's own values at the roots, for the side to move."""
+        return self._raw_values
 
     def visits(self, tree: int = 0) -> int:
         return int(self.forest.nodes["visits"][tree, ROOT])
@@ -225,6 +230,8 @@ class Search:
 
     def _prepare_roots(self) -> None:
         """Restrict the moves at freshly evaluated roots, and add the noise."""
+        roots = self.forest.nodes[: self._searching, ROOT]
+        self._raw_values = np.where(roots["mover"] == roots["to_move"], roots["value"], -roots["value"])
         logits = self.forest.logits[: self._searching, ROOT]
         if self._allowed is not None:
             logits[:] = np.where(self._allowed, np.maximum(logits, LOWEST_LOGIT), -np.inf)

@@ -22,3 +22,4 @@ class ControlSettings(Section):
     rank_by: Literal["ranking", "value"] = "ranking"
     restarts_add_candidates: bool = False
     archive_size: PositiveInt = 10_000
+    first_simulations: int = Field(default=0, ge=0, le=100_000)

@@ -7,12 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from fupan.engine.games.rules import Rules
-from fupan.engine.system.arrays import Array
+from fupan.engine.system.arrays import Array, divergences
 from fupan.trainer.data.games import Episode, Opening
 from fupan.trainer.data.trajectories import StoredTrajectory
-
-LEAST_PROBABILITY = 1e-7
-"""About the least that float16 holds."""
 
 
 @cache
@@ -43,9 +40,8 @@ def distances(teacher: Array, pupil: Array) -> dict[str, Array]:
 
     taught = teacher["policy"].astype(np.float32)
     learned = pupil["policy"].astype(np.float32)
-    log_ratios = np.log(taught + LEAST_PROBABILITY) - np.log(learned + LEAST_PROBABILITY)
     return {
-        "policy_kl": (taught * log_ratios).sum(1),
+        "policy_kl": divergences(taught, learned),
         "same_move": taught.argmax(1) == learned.argmax(1),
         "win_rate_error": errors("value") / 2,
         "score_error": errors("score"),

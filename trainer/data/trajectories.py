@@ -17,6 +17,8 @@ STEP = np.dtype(
         ("rank", np.float32),  # the two regret heads, at the root
         ("estimate", np.float32),
         ("worth", np.float32),  # the root value, under the name that run folders have for it
+        ("raw_value", np.float32),  # the network's own, at the root
+        ("surprise", np.float32),  # the KL divergence of the search's policy from the network's
         ("reward", np.float32),
         # With cross-entropy exploration:
         ("gap", np.float32),  # between the search's policy and the network's

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from fupan.engine.system.arrays import LEAST_PROBABILITY
 from fupan.trainer.config.sections import LossSettings
-from fupan.trainer.data.labels import LEAST_PROBABILITY
 from fupan.trainer.networks.scalars import squashed, two_hot
 
 Tensors = dict[str, Tensor]

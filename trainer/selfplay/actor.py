@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from fupan.engine.search import Decisions, Evaluator, Search, TreeStates
-from fupan.engine.system.arrays import Array, softmax
+from fupan.engine.system.arrays import Array, divergences, softmax
 from fupan.trainer.config.settings import Settings
 from fupan.trainer.data.trajectories import STEP, Trajectory
 from fupan.trainer.selfplay.exploration import explored_moves, policy_gap
@@ -46,7 +46,8 @@ class Actor(ABC, Generic[InProgress]):
         if evaluator is not self._evaluator or simulations != self._simulations:
             self._evaluator = evaluator
             self._simulations = simulations
-            room = max(simulations, self.settings.search.fast_simulations)
+            settings = self.settings
+            room = max(simulations, settings.search.fast_simulations, settings.control.first_simulations)
             self._search = self._new_search(evaluator, room)
 
     def _move(self, games: list[InProgress]) -> None:
@@ -57,6 +58,10 @@ class Actor(ABC, Generic[InProgress]):
         full_rates = settings.full_rate * np.where(self._decided(games), settings.decided_full_rate, 1)
         full = self._rng.random(len(games)) < full_rates
         simulations = np.where(full, self._simulations, settings.fast_simulations)
+        if deep := self.settings.control.first_simulations:
+            restarting = self._restarting(games)
+            full |= restarting
+            simulations[restarting] = deep
         decisions = self._search.run(observations, simulations, self._allowed(games, observations))
         searched = self._search.tree_states()
         steps = np.zeros(len(games), STEP)
@@ -64,6 +69,8 @@ class Actor(ABC, Generic[InProgress]):
         steps["full"] = full
         steps["value"] = decisions.values
         steps["worth"] = decisions.root_values
+        steps["raw_value"] = self._search.raw_values()
+        steps["surprise"] = divergences(decisions.policies, self._search.priors())
         steps["rank"] = searched.rank[: len(games), 0]
         steps["estimate"] = searched.regret[: len(games), 0]
         if self.settings.selfplay.exploration:
@@ -86,6 +93,10 @@ class Actor(ABC, Generic[InProgress]):
     def _decided(self, games: list[InProgress]) -> list[bool]:
         """Which games have a result that is all but certain."""
         return [False] * len(games)
+
+    def _restarting(self, games: list[InProgress]) -> Array:
+        """[games]: whether each is still at the state that search control chose."""
+        return np.zeros(len(games), np.bool_)
 
     def _allowed(self, games: list[InProgress], observations: Array) -> Array | None:
         """[games, moves]: those that may be played, where they are fewer than the search would consider."""

@@ -85,6 +85,9 @@ class BoardActor(Actor[GameInProgress]):
     def _decided(self, games: list[GameInProgress]) -> list[bool]:
         return [_is_decided(game.episode) for game in games]
 
+    def _restarting(self, games: list[GameInProgress]) -> Array:
+        return np.array([game.episode.restarted and not len(game.episode.steps) for game in games])
+
     def _allowed(self, games: list[GameInProgress], observations: Array) -> Array | None:
         if not self.rules.game.resumable:
             return None
