@@ -62,6 +62,11 @@ def model_path(description: str) -> Path | None:
     return Path(name) if on_disk else named_model(name)
 
 
+def load_model(name: Path | str, rules: Rules) -> Model:
+    """A file, a run folder or a name such as shipped:hex7, which must be for the game of `rules`."""
+    return Model.load(named_model(str(name)) or name, rules.name)
+
+
 def parse_entrant(description: str, rules: Rules, clock: float | None = None) -> Entrant:
     """A description is a name and its options, as in uct,sims=100. docs/matches.md lists them."""
     head, colon, command = description.partition(":")

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fupan.engine.games.position import Position
 from fupan.engine.games.rules import Rules
+from fupan.engine.inference import Model
 from fupan.engine.system.machine import available_cores
-from fupan.tools.arena.entrants import Entrant, function_entrant, parse_entrant
+from fupan.tools.arena.entrants import Entrant, function_entrant, load_model, parse_entrant
 from fupan.tools.arena.folder import claim_match_folder
-from fupan.tools.arena.openings import random_openings
+from fupan.tools.arena.openings import most_even, random_openings
 from fupan.tools.arena.referee import MatchGame
 from fupan.tools.arena.results import Outcome, Results, Terms
 from fupan.tools.arena.sprt import Sprt
@@ -30,6 +32,8 @@ class MatchSettings:
     """Tables; by default one for each core."""
     sprt: tuple[float, float] | None = None
     """Stop once the Elo gap is shown to be nearer the one than the other."""
+    judge: Path | str | None = None
+    """A model that picks, among the random openings, those that leave the game open."""
 
 
 def play_match(
@@ -47,7 +51,11 @@ def play_match(
     settings = settings or MatchSettings()
     sprt = Sprt(*settings.sprt) if settings.sprt else None
     entrants = [_entrant(player, rules, settings.clock) for player in (first, second)]
-    terms = _terms(entrants, rules, settings)
+    judge = load_model(settings.judge, rules) if settings.judge else None
+    terms = _terms(entrants, rules, settings, judge)
+    openings = random_openings(rules, settings.seed, settings.opening_moves)
+    if judge:
+        openings = most_even(openings, judge)
     results = Results(terms, sprt)
 
     def count(game: MatchGame) -> None:
@@ -55,7 +63,7 @@ def play_match(
         on_game(len(results.outcomes))
 
     if out is None:
-        _play_the_rest(entrants, rules, settings, results, count)
+        _play_the_rest(entrants, openings, settings, results, count)
         return results.summary()
 
     with claim_match_folder(Path(out), terms) as folder:
@@ -66,7 +74,7 @@ def play_match(
 
         for outcome in folder.outcomes():
             results.add(outcome)
-        _play_the_rest(entrants, rules, settings, results, save_and_count)
+        _play_the_rest(entrants, openings, settings, results, save_and_count)
         summary = results.summary()
         folder.save_summary(summary)
     return summary
@@ -78,7 +86,7 @@ def _entrant(player: str | Entrant | Callable[..., Any], rules: Rules, clock: fl
     return player if isinstance(player, Entrant) else function_entrant(player)
 
 
-def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings) -> Terms:
+def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings, judge: Model | None) -> Terms:
     return {
         "players": [entrant.name for entrant in entrants],
         "models": [entrant.fingerprint for entrant in entrants],
@@ -89,13 +97,14 @@ def _terms(entrants: Sequence[Entrant], rules: Rules, settings: MatchSettings) -
         "swap": rules.swap,
         "seed": settings.seed,
         "opening_moves": settings.opening_moves,
+        "judge": judge.fingerprint if judge else None,
         "clock": settings.clock,
     }
 
 
 def _play_the_rest(
     entrants: Sequence[Entrant],
-    rules: Rules,
+    openings: Iterator[Position],
     settings: MatchSettings,
     results: Results,
     on_finish: Callable[[MatchGame], None],
@@ -105,7 +114,7 @@ def _play_the_rest(
     remaining = settings.games - played
     if remaining <= 0 or results.decided:
         return
-    games = _unplayed_games(rules, settings, results.outcomes)
+    games = _unplayed_games(openings, settings.games, results.outcomes)
     count = min(settings.parallel or available_cores(), remaining)
     entrants = _with_idle_cores(entrants, available_cores() // count)
     with Tables(entrants, count, settings.seed, settings.clock) as tables:
@@ -122,10 +131,9 @@ def _with_idle_cores(entrants: Sequence[Entrant], cores: int) -> Sequence[Entran
     return [entrant.on_cores(cores) if entrant.on_cores else entrant for entrant in entrants]
 
 
-def _unplayed_games(rules: Rules, settings: MatchSettings, played: Container[int]) -> Iterator[MatchGame]:
+def _unplayed_games(openings: Iterator[Position], games: int, played: Container[int]) -> Iterator[MatchGame]:
     """Games 0 and 1 share the first opening, games 2 and 3 the second, and so on."""
-    openings = random_openings(rules, settings.seed, settings.opening_moves)
-    for number in range(settings.games):
+    for number in range(games):
         if number % 2 == 0:
             opening = next(openings)
         if number not in played:

@@ -22,6 +22,7 @@ match_options = options.together(
     options.swap,
     click.option("--games", type=options.COUNT, default=100, help="For each pair of players."),
     click.option("--opening-moves", type=click.IntRange(0, 1000), help="Random ones; at least 2 by default."),
+    click.option("--judge", metavar="MODEL", help="It picks the openings that leave the game open."),
     click.option("--clock", type=options.POSITIVE, help="Seconds for all of a player's moves in a game."),
     click.option("--parallel", type=options.COUNT, help="Tables; by default one for each core."),
     click.option("--seed", type=options.SEED, default=0),

@@ -2,83 +2,47 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, ValidationError
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, StringConstraints, ValidationError
 
 from fupan.engine.games import is_game
-from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.plugins import names_a_file
-from fupan.engine.system.sections import Section
+from fupan.engine.system.sections import Section, Share
+from fupan.tools.experiments.planned_run import PlannedRun
 from fupan.trainer.config.loading import (
-    load_settings,
-    parse_overrides,
     preset_names,
-    read_request,
     read_toml,
     split_overrides,
 )
 from fupan.trainer.config.plugins import with_files_beside
-from fupan.trainer.config.settings import Settings
-from fupan.trainer.runs.requests import check_unchanged
+from fupan.weights import named_model
 
 ArmName = Annotated[str, StringConstraints(pattern=r"^\w[\w+-]*$")]
 """It becomes part of a folder's name."""
 
 
-class PlannedRun(NamedTuple):
-    """One run of a study. It has one worker, which makes it the same on any number of cores."""
-
-    folder: Path
-    source: str
-    """A preset, a game or a settings file."""
-    changes: list[str]
-    base: Path | None = None
-    """The run that it fine-tunes, if it does."""
-
-    @property
-    def overrides(self) -> list[str]:
-        return ["rating_share=0", *self.changes, "selfplay.workers=1"]
-
-    @property
-    def settings(self) -> Settings:
-        """As from scratch. A fine-tuning has the same game and states, and inherits the rest."""
-        return load_settings(self.source, self.overrides)
-
-    def train(self, feeder: FeederAddress | None = None) -> None:
-        """Start or resume it."""
-        from fupan.trainer import finetune, train  # Only the workers need torch.
-
-        settings = self.settings
-        if self.base:
-            length = [f"iterations={settings.iterations}", f"selfplay.states={settings.selfplay.states}"]
-            check_unchanged(self.folder, parse_overrides([*self.overrides, *length]))
-            run = finetune(self.base, self.folder, [*self.overrides, *length], feeder=feeder)
-        else:
-            check_unchanged(self.folder, read_request(self.source, self.overrides).chosen)
-            run = train(settings, self.folder, feeder=feeder)
-        done = run.last_iteration()
-        if done > settings.iterations:
-            raise FupanError(f"{self.folder} has {done} iterations, which is more than the study asks for")
-
-
 class Study(Section):
     """A study's file. docs/studies.md explains the keys."""
 
-    settings: str
+    settings: str = ""
+    parent: str = ""
     set: list[str] = Field(default_factory=list)
     base: list[str] | None = None
+    minutes: PositiveFloat | None = None
     arms: dict[ArmName, list[str]] = Field(min_length=2)
     seeds: list[NonNegativeInt] = Field(min_length=2)
     games: PositiveInt = 40
     simulations: PositiveInt = 32
+    resign: Share = 0
+    judge: str = ""
     opponents: Literal["all", "first arm"] = "all"
     checkpoints: PositiveInt = 1
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """The settings file and the code that it names are looked for beside it."""
+        """The settings file, the models and the code that it names are looked for beside it."""
         try:
             study = cls.model_validate(read_toml(path))
         except ValidationError as error:
@@ -87,11 +51,14 @@ class Study(Section):
             raise FupanError(f"{path}: {key}: {problem['msg']}") from error
         if len(set(study.seeds)) < len(study.seeds):
             raise FupanError(f"{path} lists a seed twice")
+        if bool(study.settings) == bool(study.parent):
+            raise FupanError(f"{path} needs either settings, to train from scratch, or a parent to fine-tune")
+        if study.parent and study.base is not None:
+            raise FupanError(f"{path} has both a parent and a base, and its arms can fine-tune only one")
         located = {
-            "settings": study.settings
-            if study.settings in preset_names()
-            or (is_game(study.settings) and not names_a_file(study.settings))
-            else str(path.parent / study.settings),
+            "settings": study.settings and _settings_beside(path, study.settings),
+            "parent": study.parent and _model_beside(path, study.parent),
+            "judge": study.judge and _model_beside(path, study.judge),
             "set": _beside(path, study.set),
             "base": study.base and _beside(path, study.base),
             "arms": {arm: _beside(path, changes) for arm, changes in study.arms.items()},
@@ -109,15 +76,30 @@ class Study(Section):
         runs = [
             PlannedRun(
                 folder=out / f"{arm}-{seed}",
-                source=self.settings,
+                source=self.parent or self.settings,
                 changes=[*self.set, *changes, f"seed={seed}"],
                 base=base.folder if base else None,
+                is_tuning=bool(self.parent),
+                minutes=self.minutes,
             )
             for seed in self.seeds
             for arm, changes in self.arms.items()
         ]
         _check_comparable(runs, base)
         return runs
+
+    def player(self, model: Path | str) -> str:
+        """The model as `fupan match` names it."""
+        return f"{model},sims={self.simulations}" + (f",resign={self.resign}" if self.resign else "")
+
+
+def _settings_beside(file: Path, name: str) -> str:
+    is_known = name in preset_names() or (is_game(name) and not names_a_file(name))
+    return name if is_known else str(file.parent / name)
+
+
+def _model_beside(file: Path, name: str) -> str:
+    return name if named_model(name) else str(file.parent / name)
 
 
 def _beside(file: Path, changes: list[str]) -> list[str]:
@@ -137,7 +119,9 @@ def _check_comparable(runs: list[PlannedRun], base: PlannedRun | None) -> None:
     game = settings[0].game
     if game.is_task:
         raise FupanError("a study rates its runs by matches, so it needs a board game")
-    if len({(each.game, each.iterations * each.selfplay.states) for each in settings}) > 1:
-        raise FupanError("the arms of a study must have the same game and the same number of states")
+    if any(each.game != game for each in settings):
+        raise FupanError("the arms of a study must have the same game")
+    if runs[0].minutes is None and len({each.iterations * each.selfplay.states for each in settings}) > 1:
+        raise FupanError("the arms of a study must have the same number of states, unless it sets minutes")
     if base and base.settings.game != game:
         raise FupanError("a study's base must have the same game as its arms")

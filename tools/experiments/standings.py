@@ -78,9 +78,14 @@ def standing(arm: str, field: Field, elos: Elos) -> dict[str, Any]:
     by_seed = [elos[finalist] for finalist in field.finalists_of(arm)]
     anchors = [elos[anchor] for anchor in field.anchors]
     elo, margin = difference(np.array(by_seed), np.array(anchors))
+    runs = field.runs_of(arm)
+    points = min(map(len, runs))  # At equal time, runs may differ in length.
     curve = [
-        {"states": models[0].states, "by_seed": [elos[model] for model in models]}
-        for models in zip(*field.runs_of(arm), strict=True)
+        {
+            "states": sum(model.states for model in models) // len(models),
+            "by_seed": [elos[model] for model in models],
+        }
+        for models in zip(*(run[-points:] for run in runs), strict=True)
     ]
     interval = None if arm == field.arms[0] else [elo - margin, elo + margin]
     return {"arm": arm, "elo": elo, "interval": interval, "by_seed": by_seed, "curve": curve}

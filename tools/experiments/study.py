@@ -11,12 +11,14 @@ from fupan.engine.games.rules import Rules
 from fupan.engine.inference.feeding import FeederAddress
 from fupan.engine.system.devices import DeviceError, is_out_of_memory
 from fupan.engine.system.files import locked, write_atomically
+from fupan.tools.arena.entrants import load_model
 from fupan.tools.arena.intervals import share_interval
 from fupan.tools.arena.match import MatchSettings, play_match
 from fupan.tools.arena.solved import SolvedPosition, read_solved, share_solved
 from fupan.tools.experiments.figures import draw_study
 from fupan.tools.experiments.hardware import shared_feeder
-from fupan.tools.experiments.plan import PlannedRun, Study
+from fupan.tools.experiments.plan import Study
+from fupan.tools.experiments.planned_run import PlannedRun
 from fupan.tools.experiments.pool import Pool
 from fupan.tools.experiments.standings import Contestant, Elos, Field, Pairing, pairings, rate, standing
 from fupan.trainer.config.sections import GameSettings
@@ -45,10 +47,13 @@ def run_study(
     base = study.base_run(out)
     game = runs[0].settings.game
     rules = game.rules
+    if study.judge:  # One that is missing is refused now, and not after the training.
+        load_model(study.judge, rules)
+    parent = load_model(study.parent, rules) if study.parent else None
     positions = [] if solved is None else read_solved(Path(solved), rules)
     with locked(out / "study.lock", f"another study is using {out}"), Pool(parallel, on_step, device) as pool:
-        with shared_feeder(runs[0].settings, device) as feeder:
-            base_models = _train(pool, study, [base], feeder)[0] if base else []
+        with shared_feeder(runs[0].settings, device, parent) as feeder:
+            base_models = _train(pool, study, [base], feeder)[0] if base else _parents(study)
             field = Field(_train(pool, study, runs, feeder), base_models, list(study.arms))
         elos = _play_matches(pool, study, field, game, out / "matches")
         arms = [standing(arm, field, elos) for arm in field.arms]
@@ -80,13 +85,18 @@ def _train(
     return [_contestants(Run(run.folder), study) for run in runs]
 
 
+def _parents(study: Study) -> list[Contestant]:
+    """The model that its arms fine-tune, if it names one."""
+    return [Contestant("parent", 0, 0, study.player(study.parent))] if study.parent else []
+
+
 def _contestants(run: Run, study: Study) -> list[Contestant]:
     return [
         Contestant(
             run=run.path.name,
             iteration=iteration,
             states=iteration * run.settings.selfplay.states,
-            player=f"{run.model_path(iteration)},sims={study.simulations}",
+            player=study.player(run.model_path(iteration)),
         )
         for iteration in run.spaced_iterations(study.checkpoints)
     ]
@@ -95,7 +105,7 @@ def _contestants(run: Run, study: Study) -> list[Contestant]:
 def _play_matches(pool: Pool, study: Study, field: Field, game: GameSettings, folder: Path) -> Elos:
     pairs = pairings(field, all_meet=study.opponents == "all")
     points = pool.run(
-        {f"the match {_match_name(pair)}": partial(_meet, pair, game, study.games, folder) for pair in pairs}
+        {f"the match {_match_name(pair)}": partial(_meet, pair, game, study, folder) for pair in pairs}
     )
     return rate(field, dict(zip(pairs, points, strict=True)), study.games)
 
@@ -104,11 +114,11 @@ def _match_name(pair: Pairing) -> str:
     return " v ".join(f"{model.run}@{model.iteration}" for model in pair)
 
 
-def _meet(pair: Pairing, game: GameSettings, games: int, folder: Path) -> float:
+def _meet(pair: Pairing, game: GameSettings, study: Study, folder: Path) -> float:
     """The first one's points. The seed follows from the names, so that a study can gain arms and seeds."""
     first, second = pair
     name = _match_name(pair)
-    settings = MatchSettings(games, seed=zlib.crc32(name.encode()), parallel=1)
+    settings = MatchSettings(study.games, zlib.crc32(name.encode()), parallel=1, judge=study.judge or None)
     result = play_match(first.player, second.player, game.rules, settings, folder / name)
     return float(result["wins"] + result["draws"] / 2)
 

@@ -8,11 +8,12 @@ import pytest
 from PIL import Image
 from runs import TINY
 
-from fupan.engine import FupanError
+from fupan.engine import FupanError, Model
 from fupan.tools import run_study
 from fupan.tools.experiments.plan import Study
 from fupan.tools.experiments.standings import describe_study
 from fupan.trainer import Run
+from fupan.weights import shipped_model
 
 # Only a4 joins the three black stones to the last row.
 WON = {"size": 4, "moves": "a1 b4 a2 c4 a3 d4", "winning": ["a4"]}
@@ -70,9 +71,37 @@ def test_a_study_fine_tunes_its_base_and_draws_the_curves(tmp_path):
     assert Image.open(out / "elo.png").size == (396, 306)
 
 
+def write_tuning_study(folder, *keys):
+    small = [change for change in TINY if not change.startswith(("network.", "iterations"))]
+    lines = ['parent = "shipped:hex7"', f"set = {json.dumps([*small, 'control.method=none'])}", *keys]
+    lines += ["seeds = [1, 2]", "games = 2", "simulations = 2", 'opponents = "first arm"']
+    lines += ["[arms]", "plain = []", 'longer = ["selfplay.states=160"]']
+    (folder / "study.toml").write_text("\n".join(lines))
+    return folder / "study.toml"
+
+
+def test_a_study_fine_tunes_a_named_parent_for_equal_time(tmp_path):
+    """Any iteration takes longer than the time allowed, so each run has just one."""
+    path = write_tuning_study(tmp_path, "minutes = 0.00001", 'judge = "shipped:hex11"', "resign = 0.1")
+    result = run_study(path, out := tmp_path / "out")
+    assert [point["states"] for arm in result["arms"] for point in arm["curve"]] == [120, 160]
+    assert Run(out / "plain-1").settings.finetune.source == Model.load(shipped_model("hex", 7)).fingerprint
+    terms = json.loads((out / "matches" / "parent@0 v plain-1@1" / "match.json").read_text())
+    assert terms["players"][0] == "shipped:hex7,sims=2,resign=0.1"
+    assert terms["judge"] == Model.load(shipped_model("hex", 11)).fingerprint
+    assert run_study(path, out) == result
+
+
+def test_a_run_whose_iterations_end_before_its_time_is_not_rated(tmp_path):
+    with pytest.raises(FupanError, match="end of its 2 iterations before its time was up"):
+        run_study(write_study(tmp_path, "minutes = 1000", one=[], other=[]), tmp_path / "out")
+
+
 @pytest.mark.parametrize(
     ("keys", "change", "cause"),
     [
+        (['parent = "shipped:hex7"'], "seed=0", "either settings, to train from scratch, or a parent"),
+        (['judge = "shipped:go9"'], "seed=0", "for go, not for hex"),
         ([], "iterations=3", "same number of states"),
         (['base = ["game.size=5"]'], "seed=0", "base must have the same game"),
         (['base = ["control.metod=none"]'], "seed=0", "did you mean control.method"),
