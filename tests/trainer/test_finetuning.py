@@ -9,7 +9,7 @@ from runs import TINY, forget_request, tiny
 
 from fupan import weights
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
-from fupan.engine.encoders import sample_planes
+from fupan.engine.encoders import sample_planes, sample_states
 from fupan.trainer import Run, finetune, finetuning, load_settings, parents, train
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.learning.export import exported_weights
@@ -35,11 +35,13 @@ def plain(tmp_path_factory):
     ).path
 
 
+def inputs(model, size):
+    return model.encoder.encode(sample_states(Rules.of(model.info.game, size), 16))
+
+
 def outputs(path, size=4):
     model = Model.load(path)
-    return NetworkEvaluator(model, backend="onnxruntime").outputs(
-        sample_planes(Rules.of(model.info.game, size), 16)
-    )
+    return NetworkEvaluator(model, backend="onnxruntime").outputs(inputs(model, size))
 
 
 def test_the_recipe_runs_in_stages_and_the_frozen_ones_change_only_the_regret_heads(plain, tmp_path):
@@ -188,7 +190,7 @@ def test_most_units_fire_in_every_block_of_a_shipped_model(path):
 @each_shipped_model
 def test_every_shipped_model_can_be_rebuilt_in_torch(path):
     settings, build = prepare_finetuning(path)
-    planes = torch.from_numpy(sample_planes(Rules.of(settings.game.name, 6), 16))
+    planes = torch.from_numpy(inputs(Model.load(path), 6))
     assert build(settings).eval()(planes)["policy"].detach().numpy() == pytest.approx(
         outputs(path, 6)["policy"], abs=2e-3
     )
