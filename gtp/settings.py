@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fupan.engine.play.settings import PlayerSettings
-from fupan.weights import shipped_model
+from fupan.weights import best_model
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class EngineSettings:
     device: str = "auto"
     tree_memory: int | None = None
     follows_board: bool = False
-    """Whether each size of board is played by the shipped model that was trained nearest to it."""
+    """Whether each size of board is played by the shipped model that is strongest on it."""
 
     def model_for(self, game: str, side: int) -> Path:
-        return shipped_model(game, side) if self.follows_board else self.model
+        return best_model(game, side) if self.follows_board else self.model
 
     @property
     def player_settings(self) -> PlayerSettings:

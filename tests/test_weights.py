@@ -1,7 +1,7 @@
 import pytest
 
 from fupan.engine import Model, Rules
-from fupan.weights import shipped_model
+from fupan.weights import best_model, shipped_model
 
 FOLDER = shipped_model("go").parent
 
@@ -13,10 +13,24 @@ def test_without_a_size_the_model_is_for_the_games_usual_board(game):
 
 @pytest.mark.parametrize(
     ("game", "size", "name"),
-    [("go", 19, "go9"), ("hex", 8, "hex7"), ("hex", 9, "hex11"), ("othello", 10, "othello10")],
+    [
+        ("go", 13, "go9"),
+        ("go", 14, "go19"),
+        ("hex", 8, "hex7"),
+        ("hex", 9, "hex11"),
+        ("othello", 10, "othello10"),
+    ],
 )
 def test_a_size_picks_the_nearest_model_and_the_larger_of_two(game, size, name):
     assert shipped_model(game, size).stem == name
+
+
+@pytest.mark.parametrize(
+    ("game", "size", "name"),
+    [("go", None, "go19"), ("go", 9, "go19"), ("go", 19, "go19"), ("hex", 7, "hex7")],
+)
+def test_the_best_model_of_go_is_one_for_every_board(game, size, name):
+    assert best_model(game, size).stem == name
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.onnx")), ids=lambda path: path.stem)

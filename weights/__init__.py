@@ -7,6 +7,8 @@ from fupan.engine.system.errors import FupanError, suggestion
 
 # The games know these too, but importing them would hold up the first GTP answers.
 USUAL_SIZES = {"go": 9, "hex": 11, "othello": 8}
+BEST_ON_EVERY_BOARD = {"go": 19}
+"""The size of a model that beats its game's others on their own boards too."""
 
 
 def shipped_model(game: str, size: int | None = None) -> Path:
@@ -19,6 +21,11 @@ def shipped_model(game: str, size: int | None = None) -> Path:
         )
     wanted = size or USUAL_SIZES.get(game, max(by_size))
     return by_size[min(by_size, key=lambda trained: (abs(trained - wanted), -trained))]
+
+
+def best_model(game: str, size: int | None = None) -> Path:
+    """The strongest model of `game` on a board of `size`."""
+    return shipped_model(game, BEST_ON_EVERY_BOARD.get(game, size))
 
 
 def named_model(name: str) -> Path | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from platformdirs import user_config_path
 
 from fupan.engine.system.errors import FupanError
-from fupan.weights import shipped_model
+from fupan.weights import USUAL_SIZES, best_model
 
 
 def _folder() -> Path:
@@ -24,13 +24,18 @@ def chosen_models() -> dict[str, Path]:
 def default_model(game: str, size: int | None = None) -> Path:
     chosen = chosen_models().get(game)
     if chosen is None:
-        return shipped_model(game, size)
+        return best_model(game, size)
     if not chosen.exists():
         raise FupanError(
             f"your default model for {game}, {chosen}, has gone; "
             f"choose another with fupan default MODEL, or run fupan default --forget {game}"
         )
     return chosen
+
+
+def default_size(game: str) -> int | None:
+    """The board where neither it nor a model is named. None stands for that of the user's choice."""
+    return None if game in chosen_models() else USUAL_SIZES.get(game)
 
 
 def choose_default_model(path: Path) -> str:

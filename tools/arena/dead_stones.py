@@ -11,7 +11,7 @@ from fupan.engine.inference import Model, NetworkEvaluator, evaluator_for
 from fupan.engine.play.counting import dead_stones
 from fupan.engine.play.players import Player
 from fupan.engine.system.arrays import Array
-from fupan.weights import shipped_model
+from fupan.weights import best_model
 
 
 class Arbiter:
@@ -19,7 +19,7 @@ class Arbiter:
 
     @cached_property
     def _network(self) -> NetworkEvaluator:
-        return evaluator_for(Model.load(shipped_model("go", None)))
+        return evaluator_for(Model.load(best_model("go")))
 
     def judge(self, position: Position, players: Sequence[Player]) -> tuple[Array, int]:
         """The [row, column] dead stones, and the number of stones on which the players did not agree."""

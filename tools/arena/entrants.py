@@ -24,7 +24,7 @@ from fupan.tools.arena import own_player
 from fupan.tools.arena.engines import ENGINES
 from fupan.tools.arena.opponent import Opponent, Program
 from fupan.tools.arena.options import Options
-from fupan.weights import named_model, shipped_model
+from fupan.weights import best_model, named_model
 
 BUILT_IN = ("random", "uct", "grave", "shipped")
 BASELINE_SIMULATIONS = 1000
@@ -87,7 +87,7 @@ def parse_entrant(description: str, rules: Rules, clock: float | None = None) ->
         simulations = options.integer("sims", BASELINE_SIMULATIONS, 1, MAX_SIMULATIONS)
         entrant = Entrant(description, lambda _: GravePlayer(simulations))
     elif name == "shipped":
-        entrant = _model(description, shipped_model(rules.name, rules.board.side), options, rules, clock)
+        entrant = _model(description, best_model(rules.name, rules.board.side), options, rules, clock)
     elif path := model_path(description):
         entrant = _model(description, path, options, rules, clock)
     elif names_a_file(name) or name in installed(own_player.GROUP):

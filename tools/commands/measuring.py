@@ -8,7 +8,7 @@ import click
 
 from fupan.tools.commands import options
 from fupan.tools.commands.training import require_train_extra
-from fupan.weights.defaults import default_model
+from fupan.weights.defaults import default_model, default_size
 
 
 @click.command()
@@ -49,6 +49,8 @@ def bench(
         rules = Rules.of(game or "go", size)
         network = speed.untrained_model(rules, blocks, channels)
     else:
+        if model is None and size is None:
+            size = default_size(game or "go")
         network = Model.load(model or default_model(game or "go", size), game)
         rules = Rules.of(network.info.game, network.info.size if size is None else size)
     result = speed.bench(

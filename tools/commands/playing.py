@@ -10,7 +10,7 @@ from fupan.engine.system.errors import FupanError
 from fupan.gtp.server import serve_stdio
 from fupan.gtp.settings import EngineSettings
 from fupan.tools.commands import options
-from fupan.weights.defaults import chosen_models, default_model
+from fupan.weights.defaults import chosen_models, default_model, default_size
 
 simulations = click.option(
     "--sims",
@@ -27,9 +27,12 @@ seed = click.option("--seed", type=options.SEED, help="For the chance in a level
 def engine_settings(model: Path | None, **given: Any) -> EngineSettings:
     """With no model of the user's, named here or chosen as the default, the shipped ones play."""
     game = given.get("game") or "go"
-    follows_board = model is None and game not in chosen_models()
-    first = model or default_model(game, given.get("size"))
-    return EngineSettings(first, follows_board=follows_board, **given)
+    if model:
+        return EngineSettings(model, **given)
+    if given.get("size") is None:
+        given["size"] = default_size(game)
+    first = default_model(game, given["size"])
+    return EngineSettings(first, follows_board=game not in chosen_models(), **given)
 
 
 @click.command()

@@ -12,7 +12,7 @@ from fupan.engine.play.players import RESIGN
 from fupan.engine.play.settings import PlayerSettings
 from fupan.gtp import EngineSettings, serve
 from fupan.tools.arena.entrants import parse_entrant
-from fupan.weights import shipped_model
+from fupan.weights import best_model, shipped_model
 
 
 def in_a_match(options, rules):
@@ -63,7 +63,7 @@ def test_with_its_tree_kept_a_match_player_makes_the_moves_of_the_gtp_engine(gam
     while not position.over:
         position.play(player.choose([position])[0])
     script = "".join(f"genmove {'b' if colour == 1 else 'w'}\n" for colour in position.colours)
-    settings = EngineSettings(shipped_model(game, size), size=size, simulations=24, backend="onnxruntime")
+    settings = EngineSettings(best_model(game, size), size=size, simulations=24, backend="onnxruntime")
     output = io.BytesIO()
     serve(replace(settings, resign=0), io.BytesIO(script.encode()), output)
     assert output.getvalue().decode().split()[1::2] == list(map(position.rules.format_move, position.moves))

@@ -208,7 +208,7 @@ def test_one_visit_gives_what_katago_gives_with_the_same_network(ask, tmp_path):
 
 def test_each_board_may_have_its_own_shipped_model(ask, tmp_path, monkeypatch):
     by_side = {9: shipped_model("go", 9), 7: write_network(tmp_path / "tiny.bin.gz")}
-    monkeypatch.setattr("fupan.gtp.settings.shipped_model", lambda game, side: by_side[side])
+    monkeypatch.setattr("fupan.gtp.settings.best_model", lambda game, side: by_side[side])
     for side, model in by_side.items():
         asked = query(boardXSize=side, boardYSize=side, maxVisits=1, includePolicy=True)
         assert ask(asked, follows_board=True)[0]["policy"] == ask(asked, model=model)[0]["policy"]

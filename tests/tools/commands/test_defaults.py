@@ -30,7 +30,18 @@ def test_a_chosen_network_plays_its_game_until_it_is_forgotten(tmp_path, monkeyp
     run("gtp", "--model", "shipped:go9")
     assert "shipped" in run("default", "--forget", "go")
     run("gtp")
-    assert served == [network, shipped_model("hex"), shipped_model("go"), shipped_model("go")]
+    assert served == [network, shipped_model("hex"), shipped_model("go", 9), shipped_model("go", 19)]
+
+
+def test_the_first_board_is_the_usual_one_unless_a_model_was_chosen(monkeypatch):
+    served = []
+    monkeypatch.setattr(playing, "serve_stdio", lambda settings: served.append(settings.size))
+    run("gtp")
+    run("gtp", "--size", "13")
+    run("gtp", "--model", "shipped:go19")
+    run("default", "shipped:go19")
+    run("gtp")
+    assert served == [9, 13, None, None]
 
 
 def test_a_bad_choice_leaves_the_last_one(tmp_path):
