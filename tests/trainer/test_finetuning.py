@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pytest
 import torch
+from models import planes_for
 from runs import TINY, forget_request, tiny
 
 from fupan import weights
 from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
-from fupan.engine.encoders import sample_planes, sample_states
+from fupan.engine.encoders import sample_planes
 from fupan.trainer import Run, finetune, finetuning, load_settings, parents, train
 from fupan.trainer.finetuning import prepare_finetuning
 from fupan.trainer.learning.export import exported_weights
@@ -35,13 +36,9 @@ def plain(tmp_path_factory):
     ).path
 
 
-def inputs(model, size):
-    return model.encoder.encode(sample_states(Rules.of(model.info.game, size), 16))
-
-
 def outputs(path, size=4):
     model = Model.load(path)
-    return NetworkEvaluator(model, backend="onnxruntime").outputs(inputs(model, size))
+    return NetworkEvaluator(model, backend="onnxruntime").outputs(planes_for(model, 16, size))
 
 
 def test_the_recipe_runs_in_stages_and_the_frozen_ones_change_only_the_regret_heads(plain, tmp_path):
@@ -190,7 +187,7 @@ def test_most_units_fire_in_every_block_of_a_shipped_model(path):
 @each_shipped_model
 def test_every_shipped_model_can_be_rebuilt_in_torch(path):
     settings, build = prepare_finetuning(path)
-    planes = torch.from_numpy(inputs(Model.load(path), 6))
+    planes = torch.from_numpy(planes_for(Model.load(path), 16, 6))
     assert build(settings).eval()(planes)["policy"].detach().numpy() == pytest.approx(
         outputs(path, 6)["policy"], abs=2e-3
     )

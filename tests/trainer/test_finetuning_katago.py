@@ -6,9 +6,9 @@ import numpy as np
 import onnx
 import pytest
 from katago_files import write_network
+from models import planes_for
 
-from fupan.engine import FupanError, Model, NetworkEvaluator, Rules
-from fupan.engine.encoders import sample_states
+from fupan.engine import FupanError, Model, NetworkEvaluator
 from fupan.engine.katago import read_network
 from fupan.trainer import finetune, load_settings
 from fupan.trainer.finetuning import prepare_finetuning
@@ -43,7 +43,7 @@ def tuned(original):
 
 def outputs(path):
     model = Model.load(path)
-    planes = model.encoder.encode(sample_states(Rules.of("go", 6), 8))
+    planes = planes_for(model, 8, 6)
     return NetworkEvaluator(model, backend="onnxruntime").outputs(planes)
 
 

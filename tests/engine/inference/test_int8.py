@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from models import planes_for
 
-from fupan.engine import Model, Rules
-from fupan.engine.encoders import sample_states
+from fupan.engine import Model
 from fupan.engine.inference.backends import BACKENDS, REFERENCE, promising_backends
 from fupan.engine.inference.backends.rounding import round_kernels
 from fupan.weights import shipped_model
@@ -32,7 +32,7 @@ def test_a_shipped_model_keeps_its_values_in_int8(path, int8):
     model = Model.load(path)
     if int8 not in promising_backends(model.graph):
         pytest.skip("OpenVINO is not installed")
-    planes = model.encoder.encode(sample_states(Rules.of(model.info.game, model.info.size), 96))
+    planes = planes_for(model, 96, model.info.size)
     exact, rounded = (
         BACKENDS[backend](model.graph, planes.shape[1:], 1)(planes)["value"] for backend in (REFERENCE, int8)
     )

@@ -3,6 +3,7 @@ import onnx
 import pytest
 from katago_files import write_network
 from llvmlite import binding, ir
+from models import planes_for
 from onnx import helper, numpy_helper
 
 from fupan.engine import Model, NetworkEvaluator, Rules
@@ -145,7 +146,7 @@ def test_a_kernel_that_it_has_no_layer_for_is_declined():
 
 def test_a_position_gets_the_same_answer_in_any_batch_and_on_any_thread():
     model = Model.load(shipped_model("hex"))
-    planes = model.encoder.encode(sample_states(Rules.of("hex", 6), 7))
+    planes = planes_for(model, 7, 6)
     together = CompiledNetwork(model.graph, planes.shape[1:], 3)(planes)
     one_at_a_time = CompiledNetwork(model.graph, planes.shape[1:], 2)
     for row in reversed(range(len(planes))):
