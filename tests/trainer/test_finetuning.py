@@ -180,7 +180,7 @@ def test_most_units_fire_in_every_block_of_a_shipped_model(path):
     network, alive = build(settings).eval(), []
     for block in network.blocks:
         block.second.register_forward_pre_hook(lambda _, inner: alive.append(inner[0].amax((0, 2, 3)) > 0))
-    network(torch.from_numpy(sample_planes(settings.game.rules, 16)))
+    network(torch.from_numpy(planes_for(Model.load(path), 16, settings.game.size)))
     assert torch.stack(alive).float().mean(1).min() > 0.5
 
 
