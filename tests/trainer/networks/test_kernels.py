@@ -45,6 +45,11 @@ def test_a_convolution_and_its_gradients_are_torchs(boards, size, inputs, output
     assert_agree(found, with_gradients(expected, slopes, features, filters))
 
 
+def test_inputs_of_other_channels_than_the_filters_take_are_refused():
+    with pytest.raises(ValueError, match="take 43 channels, and the inputs have 16"):
+        kernels.convolve(torch.randn(2, 16, 9, 9), torch.randn(64, 43, 3, 3))
+
+
 def test_a_batch_that_is_not_finite_leaves_no_trace_in_the_next():
     filters = torch.randn(16, 16, 3, 3, requires_grad=True)
     kernels.convolve(torch.full((24, 16, 4, 4), torch.nan), filters).sum().backward()

@@ -251,6 +251,10 @@ class _Convolution(torch.autograd.Function):
 
 def convolve(inputs: Tensor, filters: Tensor) -> Tensor:
     """torch's `conv2d` with a padding of 1."""
+    if inputs.shape[1] != filters.shape[1]:  # The compiled code checks no bounds.
+        raise ValueError(
+            f"the filters take {filters.shape[1]} channels, and the inputs have {inputs.shape[1]}"
+        )
     missing = -inputs.shape[1] % LANES
     if missing:
         more_channels = (0, 0, 0, 0, 0, missing)
