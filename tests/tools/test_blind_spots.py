@@ -56,6 +56,17 @@ def test_the_proof_is_marked_and_is_a_variation_that_can_be_played(written):
         assert len(Position(record.final.rules, [*record.final.moves, *proof]).moves) > len(record.turns)
 
 
+def test_the_page_draws_each_file_with_its_verdicts_and_the_first_move_of_its_proof(written):
+    page = (next(iter(written)).parent / "index.html").read_text()
+    for path, figure in zip(written, re.findall("<figure>.*?</figure>", page), strict=True):
+        last = read_records(path)[0].root.main_line()[-1]
+        assert f'href="{path.name}"' in figure
+        assert re.findall(r"width:(\d+%)", figure) == re.findall(r": (\d+%)", last.text("C"))
+        first = last.texts("LB")[0]
+        column, row = "abc".index(first[0]), "123".index(first[1])
+        assert f'x="{column + row / 2:.2f}" y="{row * 0.866:.2f}">1<' in figure
+
+
 def test_the_folder_serves_as_openings(written):
     openings = SgfOpenings(next(iter(written)).parent, Rules.of("hex", 3), [3]).spaced_positions()
     assert [opening.key() for opening in openings] == [read_records(path)[0].final.key() for path in written]

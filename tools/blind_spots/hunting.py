@@ -15,6 +15,7 @@ from fupan.engine.play.thinker import Thinker
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import claim_empty_folder, write_atomically
 from fupan.engine.system.machine import available_cores
+from fupan.tools.blind_spots.gallery import as_page
 from fupan.tools.blind_spots.playing import SHALLOW, Games
 from fupan.tools.blind_spots.suspects import Suspect, View, distinct
 from fupan.tools.blind_spots.writing import as_sgf
@@ -103,7 +104,8 @@ def write_blind_spots(
 ) -> dict[Path, float]:
     """Write up to `top` positions that a model misjudges, the worst first. Returns each file's regret.
 
-    `simulations` are those of the deep search, which by default has as many as the time allows.
+    `index.html` shows them all. `simulations` are those of the deep search, which by default has as many as
+    the time allows.
     """
     deadline = time.monotonic() + 60 * minutes
     out = Path(out)
@@ -121,9 +123,8 @@ def write_blind_spots(
     spots = _confirmed(rules, network, np.random.default_rng(seed), deadline, top, simulations, on_news)
     if len(spots) < top:
         on_news(f"found {len(spots)} of the {top} that were asked for; more minutes may find more")
-    written = {}
-    for rank, spot in enumerate(spots, 1):
-        path = out / f"regret-{rank:03}.sgf"
-        write_atomically(path, as_sgf(spot, Measure.of(rules, loaded)))
-        written[path] = spot.regret
-    return written
+    named = {f"regret-{rank:03}.sgf": spot for rank, spot in enumerate(spots, 1)}
+    for name, spot in named.items():
+        write_atomically(out / name, as_sgf(spot, Measure.of(rules, loaded)))
+    write_atomically(out / "index.html", as_page(Path(model).name, named))
+    return {out / name: spot.regret for name, spot in named.items()}

@@ -18,6 +18,10 @@ class View(NamedTuple):
     line: list[int]
     """The best move, and whatever is known of the play after it."""
 
+    @property
+    def thinker(self) -> str:
+        return f"{self.simulations:,} simulations" if self.simulations else "The network alone"
+
 
 class Suspect(NamedTuple):
     """The network may be wrong about it, and so may the search that played the game."""

@@ -11,9 +11,10 @@ LONGEST_PROOF = 12
 
 
 def _describe(view: View, position: Position, measure: Measure) -> str:
-    who = f"{view.simulations:,} simulations" if view.simulations else "The network alone"
     lead = "" if measure == WIN_RATE else f", a lead of {view.score:+.1f}"
-    return f"{who}: {(view.value + 1) / 2:.0%}{lead}, and {position.rules.format_move(view.line[0])}."
+    return (
+        f"{view.thinker}: {(view.value + 1) / 2:.0%}{lead}, and {position.rules.format_move(view.line[0])}."
+    )
 
 
 def _comment(spot: Suspect, position: Position, measure: Measure) -> str:

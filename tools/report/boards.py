@@ -1,6 +1,7 @@
 """A position as SVG."""
 
 import html
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -81,8 +82,37 @@ def _svg(rules: Rules, parts: list[str], more_margin: float = 0) -> str:
     return f'<svg class="board" role="img" aria-label="a position" viewBox="{box}">{picture}</svg>'
 
 
-def board_svg(position: Position) -> str:
-    """The last move has a dot. A game that has no stones to show is given as its own text."""
+def _centre_of(rules: Rules, move: int) -> tuple[float, float]:
+    """Of the point where a move ends."""
+    return _xy(rules.board, *rules.board.coordinates(move % rules.points))
+
+
+def _numbered(position: Position, line: Sequence[int]) -> list[str]:
+    """Faint stones. A point that the line comes back to keeps its first."""
+    rules = position.rules
+    position = position.copy()
+    stones: dict[tuple[float, float], str] = {}
+    for number, move in enumerate(line, 1):
+        if move < rules.numbers.first_action:
+            x, y = _centre_of(rules, move)
+            colour = COLOUR_NAMES[position.to_move]
+            disc = f'<circle class="{colour}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>'
+            label = f'<text class="{colour}" x="{x:.2f}" y="{y:.2f}">{number}</text>'
+            stones.setdefault((x, y), f'<g class="proposed">{disc}{label}</g>')
+        position.force(move, position.to_move)
+    return list(stones.values())
+
+
+def _square(rules: Rules, move: int) -> str:
+    x, y = _centre_of(rules, move)
+    return f'<rect class="square" x="{x - 0.4:.2f}" y="{y - 0.4:.2f}" width=".8" height=".8"/>'
+
+
+def board_svg(position: Position, line: Sequence[int] = (), squares: Sequence[int] = ()) -> str:
+    """The last move has a dot. A game that has no stones to show is given as its own text.
+
+    `line` is a way to play on, and `squares` are moves to mark.
+    """
     if (picture := position.own_picture()) and not position.stones().any():
         return f'<pre class="board">{html.escape(picture)}</pre>'
     board = position.rules.board
@@ -96,7 +126,10 @@ def board_svg(position: Position) -> str:
             parts.append(f'<text class="mark" x="{x:.2f}" y="{y:.2f}">{html.escape(symbol)}</text>')
         elif board.point(row, column) == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
-    return _svg(position.rules, parts)
+    rules = position.rules
+    parts += _numbered(position, line)
+    parts += [_square(rules, move) for move in squares if move < rules.numbers.first_action]
+    return _svg(rules, parts)
 
 
 def labelled_board_svg(rules: Rules) -> str:

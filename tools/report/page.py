@@ -1,18 +1,14 @@
-"""The page itself. It is one file, which has no script and loads nothing."""
+"""The report on runs, put together."""
 
 from collections.abc import Callable, Collection, Sequence
-from html import escape
-from importlib import resources
 from pathlib import Path
 
 from fupan.engine.system.errors import FupanError
 from fupan.engine.system.files import write_atomically
 from fupan.tools.report import sections
+from fupan.tools.report.document import GENERATOR, html_document
 from fupan.tools.report.evidence import Subject, rate_checkpoints
 from fupan.trainer.runs.run import Run
-
-GENERATOR = '<meta name="generator" content="Fupan">'
-"""Marks a file as a report, which the next report may replace."""
 
 
 def write_report(
@@ -44,8 +40,7 @@ def write_report(
     ]
     game = subjects[0].settings.game
     played = game.name if game.is_task else f"{game.name.capitalize()} {game.size}×{game.size}"
-    page = _page(f"Fupan: {escape(played)}", body)
-    write_atomically(out, page.encode(errors="replace"))  # A folder's name need not be valid text.
+    write_atomically(out, html_document(f"Fupan: {played}", body))
 
 
 def _is_report(path: Path) -> bool:
@@ -68,17 +63,3 @@ def _short_names(paths: Collection[Path]) -> dict[Path, str]:
     while len({path.parts[-depth:] for path in paths}) < len(paths):
         depth += 1
     return {path: "/".join(path.parts[-depth:]) for path in paths}
-
-
-def _page(title: str, body: list[str]) -> str:
-    folder = resources.files("fupan.tools.report")
-    style = "".join((folder / name).read_text() for name in ("style.css", "board.css"))
-    lines = [
-        f'<!doctype html><html lang="en"><meta charset="utf-8">{GENERATOR}<title>{title}</title>',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<style>{style}</style>",
-        f"<h1>{title}</h1>",
-        *body,
-        "</html>",
-    ]
-    return "\n".join(lines) + "\n"
