@@ -166,9 +166,7 @@ class Position:
     @property
     def last_point(self) -> int | None:
         """Where the last move left its stone or piece."""
-        if not self.moves or self.moves[-1] >= self.rules.numbers.first_action:
-            return None
-        return self.moves[-1] % self.rules.points
+        return self.rules.point_of(self.moves[-1]) if self.moves else None
 
     def legal_mask(self) -> Array:
         mask = np.zeros(self.rules.moves, np.bool_)

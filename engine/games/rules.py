@@ -154,6 +154,10 @@ class Rules:
     def has_name(self, move: int) -> bool:
         return self.numbers.exists(move)
 
+    def point_of(self, move: int) -> int | None:
+        """Where a move leaves its stone or piece. None for a pass, a swap or a game's own action."""
+        return move % self.points if move < self.numbers.first_action else None
+
     def format_move(self, move: int) -> str:
         return self.notation.name(move)
 

@@ -11,7 +11,7 @@ numbers are the deep search's line. The dot is on the last move.</p>"""
 
 
 def _verdict(view: View) -> str:
-    rate = (view.value + 1) / 2
+    rate = view.winrate
     return f'<span>{view.thinker}</span><span class="bar"><i style="width:{rate:.0%}"></i></span>{rate:.0%}'
 
 

@@ -19,6 +19,10 @@ class View(NamedTuple):
     """The best move, and whatever is known of the play after it."""
 
     @property
+    def winrate(self) -> float:
+        return (self.value + 1) / 2
+
+    @property
     def thinker(self) -> str:
         return f"{self.simulations:,} simulations" if self.simulations else "The network alone"
 

@@ -12,9 +12,7 @@ LONGEST_PROOF = 12
 
 def _describe(view: View, position: Position, measure: Measure) -> str:
     lead = "" if measure == WIN_RATE else f", a lead of {view.score:+.1f}"
-    return (
-        f"{view.thinker}: {(view.value + 1) / 2:.0%}{lead}, and {position.rules.format_move(view.line[0])}."
-    )
+    return f"{view.thinker}: {view.winrate:.0%}{lead}, and {position.rules.format_move(view.line[0])}."
 
 
 def _comment(spot: Suspect, position: Position, measure: Measure) -> str:
@@ -34,16 +32,13 @@ def _comment(spot: Suspect, position: Position, measure: Measure) -> str:
 def _mark(node: Node, spot: Suspect, position: Position) -> None:
     """A point that the proof comes back to keeps its first number."""
     rules = position.rules
-
-    def point_of(move: int) -> str:
-        return sgf_move(rules, move % rules.points)
-
-    numbers: dict[str, int] = {}
-    for number, move in enumerate(spot.truth.line[:LONGEST_PROOF], 1):
-        if move < rules.numbers.first_action:
-            numbers.setdefault(point_of(move), number)
-    node.set("LB", *(f"{point}:{number}" for point, number in numbers.items()))
-    node.set("SQ", *(point_of(move) for move in spot.network.line if move < rules.numbers.first_action))
+    numbers: dict[int, int] = {}
+    for number, point in enumerate(map(rules.point_of, spot.truth.line[:LONGEST_PROOF]), 1):
+        if point is not None:
+            numbers.setdefault(point, number)
+    node.set("LB", *(f"{sgf_move(rules, point)}:{number}" for point, number in numbers.items()))
+    squares = map(rules.point_of, spot.network.line)
+    node.set("SQ", *(sgf_move(rules, point) for point in squares if point is not None))
 
 
 def _add_proof(parent: Node, last: Node, spot: Suspect, position: Position) -> None:

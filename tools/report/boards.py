@@ -82,29 +82,27 @@ def _svg(rules: Rules, parts: list[str], more_margin: float = 0) -> str:
     return f'<svg class="board" role="img" aria-label="a position" viewBox="{box}">{picture}</svg>'
 
 
-def _centre_of(rules: Rules, move: int) -> tuple[float, float]:
-    """Of the point where a move ends."""
-    return _xy(rules.board, *rules.board.coordinates(move % rules.points))
+def _stone(colour: int, x: float, y: float) -> str:
+    return f'<circle class="{COLOUR_NAMES[colour]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>'
 
 
 def _numbered(position: Position, line: Sequence[int]) -> list[str]:
     """Faint stones. A point that the line comes back to keeps its first."""
-    rules = position.rules
+    board = position.rules.board
     position = position.copy()
-    stones: dict[tuple[float, float], str] = {}
+    stones: dict[int, str] = {}
     for number, move in enumerate(line, 1):
-        if move < rules.numbers.first_action:
-            x, y = _centre_of(rules, move)
-            colour = COLOUR_NAMES[position.to_move]
-            disc = f'<circle class="{colour}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>'
-            label = f'<text class="{colour}" x="{x:.2f}" y="{y:.2f}">{number}</text>'
-            stones.setdefault((x, y), f'<g class="proposed">{disc}{label}</g>')
-        position.force(move, position.to_move)
+        colour = position.to_move
+        if (point := position.rules.point_of(move)) is not None:
+            x, y = _xy(board, *board.coordinates(point))
+            label = f'<text class="{COLOUR_NAMES[colour]}" x="{x:.2f}" y="{y:.2f}">{number}</text>'
+            stones.setdefault(point, f'<g class="proposed">{_stone(colour, x, y)}{label}</g>')
+        position.force(move, colour)
     return list(stones.values())
 
 
-def _square(rules: Rules, move: int) -> str:
-    x, y = _centre_of(rules, move)
+def _square(board: Board, point: int) -> str:
+    x, y = _xy(board, *board.coordinates(point))
     return f'<rect class="square" x="{x - 0.4:.2f}" y="{y - 0.4:.2f}" width=".8" height=".8"/>'
 
 
@@ -121,15 +119,14 @@ def board_svg(position: Position, line: Sequence[int] = (), squares: Sequence[in
     for (row, column), stone in np.ndenumerate(position.stones()):
         x, y = _xy(board, row, column)
         if stone != EMPTY:
-            parts.append(f'<circle class="{COLOUR_NAMES[stone]}" cx="{x:.2f}" cy="{y:.2f}" r=".42"/>')
+            parts.append(_stone(stone, x, y))
         if symbol := symbols.get((row, column)):
             parts.append(f'<text class="mark" x="{x:.2f}" y="{y:.2f}">{html.escape(symbol)}</text>')
         elif board.point(row, column) == position.last_point:
             parts.append(f'<circle class="last" cx="{x:.2f}" cy="{y:.2f}" r=".14"/>')
-    rules = position.rules
     parts += _numbered(position, line)
-    parts += [_square(rules, move) for move in squares if move < rules.numbers.first_action]
-    return _svg(rules, parts)
+    parts += [_square(board, point) for point in map(position.rules.point_of, squares) if point is not None]
+    return _svg(position.rules, parts)
 
 
 def labelled_board_svg(rules: Rules) -> str:
