@@ -42,6 +42,9 @@ from fupan.trainer.workers.worker import Assignment, carried_over
 log = logging.getLogger(__name__)
 
 CALIBRATION_STATES = 128
+GENTLE_ITERATIONS = 5
+"""A fine-tuning's window begins with a few short games, which it would learn by heart. So in this many
+iterations it draws no more states than the window has."""
 
 
 class Progress(NamedTuple):
@@ -177,6 +180,12 @@ class Trainer:
             "train": self.settings.optimizer.steps,
         }[stage]
 
+    def _steps_on_this_window(self) -> int:
+        finetune = self.settings.finetune
+        if finetune.source and 0 < self._current.number - finetune.preparing_iterations <= GENTLE_ITERATIONS:
+            return min(self._all_steps, math.ceil(len(self.replay) / self.settings.optimizer.batch_size))
+        return self._all_steps if len(self.replay) else 0
+
     def _play(self, workers: Pool, deadline: float) -> None:
         """Self-play. With overlap the optimiser meanwhile takes its steps, on the earlier games."""
         current = self._current
@@ -253,7 +262,7 @@ class Trainer:
         """Take what is left of this iteration's steps and export the result, unless the time runs out."""
         torch.set_num_threads(min(cores, available_cores()))
         current = self._current
-        all_steps = self._all_steps if len(self.replay) else 0
+        all_steps = self._steps_on_this_window()
         taken = len(current.step_losses)
         simulations = simulations_at(current.number, self.settings)
         reanalyser = self._domain.reanalyser(self.model, simulations, current.rng)

@@ -57,6 +57,21 @@ def test_the_recipe_runs_in_stages_and_the_frozen_ones_change_only_the_regret_he
     assert filling["replay_states"] == 0 < training["replay_states"] <= training["states"]
 
 
+def test_the_first_iterations_draw_no_more_states_than_the_window_has(plain, tmp_path):
+    steps = {}
+    changes = ["control.method=none", "selfplay.workers=1", "replay.window=1", "optimizer.steps=30"]
+    run = finetune(
+        plain,
+        tmp_path,
+        [*changes, "optimizer.batch_size=16", "iterations=6"],
+        on_progress=lambda progress: steps.update({progress.iteration: progress.steps}),
+    )
+    for line in run.metrics()[:5]:
+        taken = steps[line["iteration"]]
+        assert 16 * (taken - 1) < line["replay_states"] <= 16 * taken < 16 * 30
+    assert steps[6] == 30
+
+
 def test_it_resumes_in_any_stage_as_if_unbroken(plain, tmp_path):
     whole = finetune(plain, tmp_path / "whole", [*SHORT, "iterations=5"])
     for iterations in range(1, 6):
