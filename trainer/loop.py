@@ -106,7 +106,7 @@ def run_training(
     if settings.network.kind == LINEAR:
         if ray is not None:
             raise FupanError("a linear policy learns after every move, on one core, so it has no use for Ray")
-        return _train_linear(settings, out, deadline, on_iteration)
+        return _train_linear(settings, out, deadline, on_iteration, on_progress)
     placing = local_placement(settings, device, feeder) if ray is None else nullcontext()
     with placing as placement, claim_run(out, settings) as run, minding_memory(device):
         trainer = Trainer(run, settings, build, records, on_progress)
@@ -125,13 +125,19 @@ def run_training(
 
 
 def _train_linear(
-    settings: Settings, out: Path, deadline: float, on_iteration: Callable[[Metrics], None]
+    settings: Settings,
+    out: Path,
+    deadline: float,
+    on_iteration: Callable[[Metrics], None],
+    on_progress: Callable[[Progress], None],
 ) -> Run:
     with claim_run(out, settings) as run:
         log.info("training a linear policy on one core of the CPU")
         trainer = LinearTrainer(run, settings)
         event_log = TensorBoardLog(run.path / "tensorboard", run.metrics())
         while trainer.finished < settings.iterations:
+            # An iteration is one game, so its states and steps are not known beforehand.
+            on_progress(Progress(trainer.finished + 1, settings.iterations, 0, 0, 0, 0))
             metrics = trainer.iterate()
             event_log.add(metrics)
             on_iteration(metrics)

@@ -37,6 +37,12 @@ def run(tmp_path_factory):
     return train("hex", tmp_path_factory.mktemp("linear"), overrides=[*LINEAR, "iterations=40"])
 
 
+def test_the_display_counts_towards_the_runs_total(tmp_path):
+    flags = [word for setting in (*LINEAR, "iterations=2") for word in ("--set", setting)]
+    done = fupan("train", "hex", "--out", tmp_path, *flags)
+    assert "iteration 1/2 " in done.stderr
+
+
 def test_a_pattern_finds_the_move_that_saves_a_bridge():
     position = Position(HEX, ["b2", "e5", "c3", "c2"])
     bridge = [near(-1, 0, Content.OWN), near(0, 1, Content.OWN), near(-1, 1, Content.THEIRS)]

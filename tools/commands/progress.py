@@ -76,10 +76,9 @@ def describe_play(metrics: dict[str, Any]) -> str:
 
 def describe_progress(progress: "IterationProgress", seconds_spent: float) -> str:
     """The line about the iteration in progress."""
-    parts = [
-        f"in iteration {progress.iteration} of {progress.iterations}",
-        f"self-play {progress.states}/{progress.all_states} states",
-    ]
+    parts = [f"in iteration {progress.iteration} of {progress.iterations}"]
+    if progress.all_states:
+        parts.append(f"self-play {progress.states}/{progress.all_states} states")
     if progress.all_steps:
         parts.append(f"optimiser {progress.steps}/{progress.all_steps} steps")
     parts.append(f"{_clock(seconds_spent)} spent")

@@ -58,7 +58,8 @@ def captions(position: Position) -> list[str]:
         described = descriptions(position)
         names = {move: position.rules.format_move(move) for move in legal}
         listed = [
-            f"{name} ({described[move]})" if move in described else name for move, name in names.items()
+            name if described.get(move, name) == name else f"{name} ({described[move]})"
+            for move, name in names.items()
         ]
         lines.append(f"Legal moves: {' '.join(sorted(listed) if position.rules.game.steps else listed)}")
     return lines
