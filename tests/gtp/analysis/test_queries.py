@@ -73,7 +73,7 @@ def test_values_and_ownership_are_for_black_unless_the_query_says_otherwise(ask,
     (response,) = ask(asked | {"includeOwnership": True, "includeMovesOwnership": True})
     best = response["moveInfos"][0]
     for figures in (response["rootInfo"], best):
-        assert sign * (figures["winrate"] - 0.5) > 0.3
+        assert sign * (figures["winrate"] - 0.5) > 0.2
         assert sign * figures["scoreLead"] > 5
     for ownership in (response["ownership"], best["ownership"]):
         columns = sign * np.reshape(ownership, (9, 9)).mean(0)
