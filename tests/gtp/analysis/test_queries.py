@@ -70,10 +70,11 @@ def test_the_policy_runs_from_the_top_left_with_minus_one_where_a_move_is_illega
 def test_values_and_ownership_are_for_black_unless_the_query_says_otherwise(ask, viewpoint, sign):
     settings = {"reportAnalysisWinratesAs": viewpoint} if viewpoint else {}
     asked = query(initialStones=WALLS, initialPlayer="W", komi=-10, overrideSettings=settings)
-    (response,) = ask(asked | {"includeOwnership": True, "includeMovesOwnership": True})
+    asked |= {"includeOwnership": True, "includeMovesOwnership": True}
+    (response,) = ask(asked, model=shipped_model("go", 19))
     best = response["moveInfos"][0]
     for figures in (response["rootInfo"], best):
-        assert sign * (figures["winrate"] - 0.5) > 0.2
+        assert sign * (figures["winrate"] - 0.5) > 0.3
         assert sign * figures["scoreLead"] > 5
     for ownership in (response["ownership"], best["ownership"]):
         columns = sign * np.reshape(ownership, (9, 9)).mean(0)
