@@ -29,8 +29,12 @@ def tiny(*overrides, preset="hex7"):
     return load_settings(preset, [*TINY, *overrides])
 
 
+def set_flags(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
 def tiny_flags(*overrides):
-    return [word for setting in (*TINY, *overrides) for word in ("--set", setting)]
+    return set_flags(*TINY, *overrides)
 
 
 def tiny_task(*overrides, preset="cartpole"):

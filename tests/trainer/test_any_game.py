@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from clusters import loopback_cluster
 from programs import fupan, refusal
-from runs import TINY, games_of
+from runs import TINY, games_of, set_flags
 
 from fupan.engine import FupanError, Model
 from fupan.tools import MatchSettings, play_match, run_study, write_games, write_report
@@ -83,7 +83,7 @@ def test_an_own_game_goes_through_a_study_and_a_timed_match(game, tmp_path):
 @pytest.mark.parametrize("game", [PLAIN, COMPILED], ids=["plain", "compiled"])
 def test_ray_workers_get_the_game(game, tmp_path):
     with loopback_cluster() as cluster:
-        flags = [word for setting in SMALL for word in ("--set", setting)]
+        flags = set_flags(*SMALL)
         done = fupan(
             "train", game, "--out", tmp_path, "--ray", cluster.add_node(1), *flags, env=cluster.environment
         )

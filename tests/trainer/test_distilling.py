@@ -6,7 +6,7 @@ import pytest
 import torch
 from click.testing import CliRunner
 from katago_files import write_network
-from runs import games_of, tiny
+from runs import games_of, set_flags, tiny
 
 from fupan.engine import FupanError, Model, NetworkEvaluator, Position, Rules, to_sgf
 from fupan.engine.games.position import sensible_moves
@@ -223,7 +223,7 @@ def test_finetune_goes_on_from_a_pupil_by_self_play(pupil_run, tmp_path):
 def test_the_command_begins_games_from_records_and_shows_the_distance(tmp_path):
     moves = ["a1", "b2", "c3", "d4"]
     (tmp_path / "game.sgf").write_text(to_sgf(Position(Rules.of("hex", 4), moves)))
-    flags = [word for setting in TINY for word in ("--set", setting)]
+    flags = set_flags(*TINY)
     out = tmp_path / "run"
     command = ["distill", "shipped:hex7", "--out", out, "--openings", tmp_path / "game.sgf", *flags]
     done = CliRunner().invoke(cli, [*map(str, command), "--iterations", "1"], catch_exceptions=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from programs import fupan
-from runs import games_of
+from runs import games_of, set_flags
 
 from fupan.engine import FupanError, Model, Position, Rules, evaluator_for
 from fupan.engine.encoders.atoms import Content, End, Sight, atom_of
@@ -38,7 +38,7 @@ def run(tmp_path_factory):
 
 
 def test_the_display_counts_towards_the_runs_total(tmp_path):
-    flags = [word for setting in (*LINEAR, "iterations=2") for word in ("--set", setting)]
+    flags = set_flags(*LINEAR, "iterations=2")
     done = fupan("train", "hex", "--out", tmp_path, *flags)
     assert "iteration 1/2 " in done.stderr
 
