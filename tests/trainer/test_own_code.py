@@ -152,6 +152,9 @@ def test_an_installed_method_goes_by_its_name(tmp_path, monkeypatch):
         ("def regrets(self, game): return [0]", "a number for each of the"),
         ("def regrets(self, game): return game.regrets() + 5", "between 0 and 4"),
         ("def regrets(self, game): return game.regrets() * float('nan')", "and one is nan"),
+        ("def emphases(self, game): return 2", "the emphases must be a number for each of the"),
+        ("def emphases(self, game): return game.steps['move'] * 0", "from 1 to 1000, and one is 0"),
+        ("def emphases(self, game): return game.steps['move'] * 0 + 1.5", "and one is 1.5"),
     ],
 )
 def test_a_method_that_breaks_the_interface_is_told_how(tmp_path, members, message):

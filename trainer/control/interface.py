@@ -52,6 +52,13 @@ class SearchControl:
         """
         return trajectory.regrets()
 
+    def emphases(self, trajectory: Trajectory[Any]) -> Array:
+        """[steps], whole and from 1 to 1,000: how many times as often as usual the optimiser draws each.
+
+        Like the regrets, they must follow from the trajectory and options.
+        """
+        return np.ones(len(trajectory.steps), np.int64)
+
     def learn(self, trajectory: Trajectory[Any]) -> None:
         """Take note of a finished game, or segment of a task's episode."""
 

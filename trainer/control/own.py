@@ -19,6 +19,7 @@ from fupan.trainer.data.trajectories import StartState, Trajectory
 
 MOST_REGRET = 4
 """The regret head can give no more."""
+MOST_EMPHASIS = 1000
 
 
 def as_method(name: str, found: Any) -> type[SearchControl]:
@@ -82,15 +83,28 @@ class CheckedControl(SearchControl):
         return np.asarray(scores)
 
     def regrets(self, trajectory: Trajectory[Any]) -> Array:
-        regrets = np.asarray(self._theirs.regrets(trajectory))
-        steps = len(trajectory.steps)
-        if regrets.shape != (steps,) or regrets.dtype.kind not in "biuf":
-            given = f"{regrets.dtype} of the shape {regrets.shape}"
-            raise self._fault(f"the regrets must be a number for each of the {steps} steps, not {given}")
+        regrets = self._one_for_each_step("regrets", self._theirs.regrets(trajectory), trajectory)
         wrong = regrets[~((regrets >= 0) & (regrets <= MOST_REGRET))]
         if len(wrong):
             raise self._fault(f"a regret must lie between 0 and {MOST_REGRET}, and one is {wrong[0]}")
         return regrets
+
+    def emphases(self, trajectory: Trajectory[Any]) -> Array:
+        emphases = self._one_for_each_step("emphases", self._theirs.emphases(trajectory), trajectory)
+        wrong = emphases[~np.isin(emphases, np.arange(1, MOST_EMPHASIS + 1))]
+        if len(wrong):
+            raise self._fault(
+                f"an emphasis must be a whole number from 1 to {MOST_EMPHASIS}, and one is {wrong[0]}"
+            )
+        return emphases
+
+    def _one_for_each_step(self, name: str, answer: Any, trajectory: Trajectory[Any]) -> Array:
+        numbers = np.asarray(answer)
+        steps = len(trajectory.steps)
+        if numbers.shape != (steps,) or numbers.dtype.kind not in "biuf":
+            given = f"{numbers.dtype} of the shape {numbers.shape}"
+            raise self._fault(f"the {name} must be a number for each of the {steps} steps, not {given}")
+        return numbers
 
     def learn(self, trajectory: Trajectory[Any]) -> None:
         self.regrets(trajectory)  # A wrong one would otherwise first show in their buffer.

@@ -95,6 +95,8 @@ class BoardStore(ReplayStore):
         table["value"][:-1] = td_returns(
             steps["value"], steps["mover"], winner, self.settings.replay.td_lambda
         )
+        if trajectory.restarted and self.settings.control.first_simulations:
+            table["value"][0] = steps["value"][0]  # The game's own searches may be what misjudges it.
         table["value"][-1] = winner * table["side"][-1]
         table["over"][-1] = True
         table["komi"] = trajectory.opening.rules.komi

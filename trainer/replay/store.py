@@ -37,6 +37,7 @@ ROW = np.dtype(
         ("weight", np.float32),
         ("curiosity", np.float32),  # the return of cross-entropy exploration
         ("chance", np.float32),
+        ("emphasis", np.int16),  # how many times as often as usual it is drawn
         ("side", np.int8),  # on a board, the colour that the value and the score are for
         ("full", np.bool_),  # whether it has a policy, and so may be drawn
         ("over", np.bool_),  # whether its value is exact, since nothing follows
@@ -61,13 +62,15 @@ class ReplayStore(ABC):
         self.size = size
         self.samples: Array = np.empty(0, np.int64)
         """The rows that may be drawn."""
+        self.lots: Array = self.samples
+        """The same rows, each as many times as its emphasis."""
         self._rows = RowQueue()
         self._policies = RowQueue()
         self._sources = RowQueue()
         self._additions: deque[Addition] = deque()
         self._durations = Durations()
         self._control = settings.new_control(np.random.default_rng(settings.seed))
-        """It says what regret is."""
+        """It gives the regrets and the emphases."""
 
     @property
     def rows(self) -> Array:
@@ -92,7 +95,11 @@ class ReplayStore(ABC):
         self._policies.append(np.concatenate(policies))
         self._sources.append(np.concatenate(sources))
         self._additions.append(Addition(iteration, sum(map(len, tables)), sum(map(len, sources))))
+        self._list_samples()
+
+    def _list_samples(self) -> None:
         self.samples = np.flatnonzero(self.rows["full"])
+        self.lots = self.samples.repeat(self.rows["emphasis"][self.samples])
 
     def _table(self, trajectory: Trajectory[Any]) -> Array:
         """Its rows, with the columns that boards and tasks have alike."""
@@ -108,6 +115,7 @@ class ReplayStore(ABC):
         for column in ("move", "reward", "full", "chance"):
             moves[column] = steps[column]
         moves["regret"] = self._control.regrets(trajectory)
+        moves["emphasis"] = self._control.emphases(trajectory)
         if self.settings.selfplay.exploration:
             moves["curiosity"] = discounted_sums(steps["gap"], exploration.DISCOUNT)
             if settings.correct_exploration:
@@ -125,7 +133,7 @@ class ReplayStore(ABC):
             self._rows.drop(oldest.rows)
             self._policies.drop(oldest.rows)
             self._sources.drop(oldest.sources)
-            self.samples = np.flatnonzero(self.rows["full"])
+            self._list_samples()
 
     def around(self, rows: Array, offsets: Array) -> tuple[Array, Array]:
         """[rows, offsets]: the rows that far on, held within their game, and whether each is that far."""

@@ -55,16 +55,17 @@ class Replay:
         self._stores = {size: store for size, store in sorted(self._stores.items()) if len(store.rows)}
 
     def _draw(self, count: int, rng: np.random.Generator) -> tuple[ReplayStore, Array, Array]:
-        """A store, by its share of the samples; rows of it; and their weights."""
+        """A store, by its share of the lots; rows of it; and their weights."""
         settings = self._settings.replay
         stores = list(self._stores.values())
-        store = stores[rng.choice(len(stores), p=[len(each.samples) / len(self) for each in stores])]
+        lots = np.array([len(each.lots) for each in stores])
+        store = stores[rng.choice(len(stores), p=lots / lots.sum())]
         if settings.priority == "none":
-            rows = rng.choice(store.samples, count)
+            rows = rng.choice(store.lots, count)
             return store, rows, store.rows["weight"][rows]
-        chances = draw_probabilities(store.rows["priority"][store.samples], settings.priority_exponent)
+        chances = draw_probabilities(store.rows["priority"][store.lots], settings.priority_exponent)
         drawn = rng.choice(len(chances), count, p=chances)
-        rows = store.samples[drawn]
+        rows = store.lots[drawn]
         corrections = priority_corrections(chances[drawn], len(chances), settings.priority_correction)
         return store, rows, store.rows["weight"][rows] * corrections
 
