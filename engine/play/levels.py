@@ -25,14 +25,14 @@ class Level(NamedTuple):
 
 LEVELS = {
     1: Level(1, choices=24, blur=8),
-    2: Level(1, choices=16, blur=3.6),
-    3: Level(1, choices=12, blur=2.2),
-    4: Level(1, choices=8, blur=1.35),
-    5: Level(1, choices=8, blur=0.6),
-    6: Level(10, choices=8, blur=0.6),
-    7: Level(28, choices=8, blur=0.6),
-    8: Level(80, choices=12, blur=0.5),
-    9: Level(240, choices=16, blur=0.4),
+    2: Level(1, choices=16, blur=4.2),
+    3: Level(1, choices=12, blur=2.7),
+    4: Level(1, choices=10, blur=1.85),
+    5: Level(1, choices=8, blur=1.25),
+    6: Level(1, choices=8, blur=0.6),
+    7: Level(10, choices=8, blur=0.6),
+    8: Level(44, choices=8, blur=0.55),
+    9: Level(180, choices=12, blur=0.45),
     10: Level(800),
 }
 
