@@ -66,4 +66,5 @@ def describe_standing(history: list[Metrics]) -> str:
         return ""
     last = rounds[-1]
     phrase = PHRASES[last["parent_verdict"]]
-    return f"{phrase} (won {last['parent_win_rate']:.0%} of the last {last['parent_games']} quick games)"
+    text = f"{phrase} (won {last['parent_win_rate']:.0%} of the last {last['parent_games']} quick games)"
+    return text if last is history[-1] else f"{text}, as of iteration {last['iteration']}"

@@ -32,6 +32,11 @@ def test_the_standing_pools_the_last_eight_rounds():
     )
 
 
+def test_a_standing_from_before_the_newest_iteration_says_when_it_was_measured():
+    history = [{"iteration": 1} | round_metrics(LOST, []), {"iteration": 2}]
+    assert describe_standing(history).endswith("32 quick games), as of iteration 1")
+
+
 def test_few_runs_that_equal_their_parent_are_ever_called_weaker():
     rng = np.random.default_rng(0)
     runs = [after(*rng.integers(2, size=(40, 16, 2))) for _ in range(200)]
