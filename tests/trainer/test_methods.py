@@ -62,6 +62,7 @@ def test_self_play_searches_as_its_schedule_says(tmp_path, monkeypatch):
     [
         ("cartpole", ["network.kind=alphazero"], "has no rules for CartPole"),
         ("cartpole", ["control.method=gevc"], "save the environment at every step"),
+        ("cartpole", ["control.method=mend"], "restarts from game records"),
         ("cartpole", ["loss.ownership=1"], "loss.ownership: it is for board games"),
         ("hex7", ["task.discount=0.9"], "task.discount: it is for single-player tasks"),
         ("hex7", [*MUZERO, "network.value_prefix=5"], "sums of rewards"),

@@ -2,6 +2,7 @@
 
 from fupan.trainer.control.go_exploit import SearchedStates, VisitedStates
 from fupan.trainer.control.interface import SearchControl
+from fupan.trainer.control.mending import Mending
 from fupan.trainer.control.own import CheckedControl, as_method
 from fupan.trainer.control.rgsc import RegretGuided
 from fupan.trainer.control.settings import DEFAULT_METHOD, ControlSettings
@@ -11,6 +12,7 @@ METHODS: dict[str, type[SearchControl]] = {
     "none": SearchControl,
     "gevc": VisitedStates,
     "gesc": SearchedStates,
+    "mend": Mending,
 }
 
 __all__ = [

@@ -23,6 +23,8 @@ class SearchControl:
     """The outputs that it needs of the network, beside the policy and the value: none, or REGRET_HEADS."""
     has_buffer: ClassVar[bool] = False
     """Whether it holds states by their regret, which `entries` and `take_evicted` then reach."""
+    first_simulations: ClassVar[int] = 0
+    """For the first move of a restarted game, unless the setting of that name is given. 0 for the usual."""
 
     def __init__(self, settings: ControlSettings, rng: np.random.Generator) -> None:
         self.settings = settings

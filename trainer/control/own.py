@@ -13,13 +13,12 @@ from fupan.engine.system.plugins import PluginError, check_options
 from fupan.trainer.control.buffer import Entry
 from fupan.trainer.control.interface import REGRET_HEADS, SearchControl
 from fupan.trainer.control.rgsc import RegretGuided
-from fupan.trainer.control.settings import ControlSettings
+from fupan.trainer.control.settings import MOST_EMPHASIS, ControlSettings
 from fupan.trainer.data.games import Opening
 from fupan.trainer.data.trajectories import StartState, Trajectory
 
 MOST_REGRET = 4
 """The regret head can give no more."""
-MOST_EMPHASIS = 1000
 
 
 def as_method(name: str, found: Any) -> type[SearchControl]:

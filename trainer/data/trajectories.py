@@ -13,6 +13,7 @@ STEP = np.dtype(
         ("move", np.int16),
         ("mover", np.int8),  # the colour that made it; a task's one player counts as Black
         ("full", np.bool_),  # whether the search was a full one, and so gives a training sample
+        ("deep", np.bool_),  # whether it had the simulations of a restart's first move
         ("value", np.float32),  # V_selected, for the mover
         ("rank", np.float32),  # the two regret heads, at the root
         ("estimate", np.float32),

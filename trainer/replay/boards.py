@@ -95,7 +95,7 @@ class BoardStore(ReplayStore):
         table["value"][:-1] = td_returns(
             steps["value"], steps["mover"], winner, self.settings.replay.td_lambda
         )
-        if trajectory.restarted and self.settings.control.first_simulations:
+        if steps["deep"][0]:
             table["value"][0] = steps["value"][0]  # The game's own searches may be what misjudges it.
         table["value"][-1] = winner * table["side"][-1]
         table["over"][-1] = True

@@ -25,6 +25,7 @@ class Actor(ABC, Generic[InProgress]):
         self._rng = rng
         self._evaluator: Any = None
         self._simulations = 0
+        self._first_simulations = settings.first_simulations
 
     def play(
         self, evaluator: Evaluator, states: int, guided: bool = True, simulations: int | None = None
@@ -47,7 +48,7 @@ class Actor(ABC, Generic[InProgress]):
             self._evaluator = evaluator
             self._simulations = simulations
             settings = self.settings
-            room = max(simulations, settings.search.fast_simulations, settings.control.first_simulations)
+            room = max(simulations, settings.search.fast_simulations, self._first_simulations)
             self._search = self._new_search(evaluator, room)
 
     def _move(self, games: list[InProgress]) -> None:
@@ -58,15 +59,14 @@ class Actor(ABC, Generic[InProgress]):
         full_rates = settings.full_rate * np.where(self._decided(games), settings.decided_full_rate, 1)
         full = self._rng.random(len(games)) < full_rates
         simulations = np.where(full, self._simulations, settings.fast_simulations)
-        if deep := self.settings.control.first_simulations:
-            restarting = self._restarting(games)
-            full |= restarting
-            simulations[restarting] = deep
+        deep = self._restarting(games) & (self._first_simulations > 0)
+        simulations[deep] = self._first_simulations
         decisions = self._search.run(observations, simulations, self._allowed(games, observations))
         searched = self._search.tree_states()
         steps = np.zeros(len(games), STEP)
         steps["move"] = decisions.moves
-        steps["full"] = full
+        steps["full"] = full | deep
+        steps["deep"] = deep
         steps["value"] = decisions.values
         steps["worth"] = decisions.root_values
         steps["raw_value"] = self._search.raw_values()

@@ -171,13 +171,12 @@ def test_each_game_is_replayed_under_its_own_rules():
     assert (state["phase"], state["over"], state["komi"]) == (FIRST_CLEANUP, False, 6.5)
 
 
-@pytest.mark.parametrize(
-    "first_simulations, restarted, target", [(0, True, -1), (9, False, -1), (9, True, 0.25)]
-)
-def test_a_deep_first_search_is_its_own_value_target(first_simulations, restarted, target):
+@pytest.mark.parametrize(("deep", "target"), [(False, -1), (True, 0.25)])
+def test_a_deep_first_search_is_its_own_value_target(deep, target):
     """White's search finds 0.25, and White then loses."""
     game = one_game()
-    game.restarted = restarted
+    game.restarted = True
+    game.steps["deep"][0] = deep
     game.steps["value"][0] = 0.25
-    batch = drawn(tiny("game.size=3", f"control.first_simulations={first_simulations}"), [game])
+    batch = drawn(tiny("game.size=3", "control.first_simulations=9"), [game])
     assert column(batch, "value") == [target]
