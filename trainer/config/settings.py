@@ -69,11 +69,6 @@ class Settings(Sections):
             return CheckedControl(self.method, self.control, rng)
         return self.method(self.control, rng)
 
-    @property
-    def first_simulations(self) -> int:
-        """For the first move of a restarted game; 0 if it is searched like any other."""
-        return self.control.first_simulations or self.method.first_simulations
-
     def stage_at(self, iteration: int) -> Stage:
         """Counted from 1. Only fine-tuning has the first two stages (RGSC, section 4.3)."""
         if iteration <= self.finetune.head_iterations:

@@ -25,7 +25,7 @@ class Actor(ABC, Generic[InProgress]):
         self._rng = rng
         self._evaluator: Any = None
         self._simulations = 0
-        self._first_simulations = settings.first_simulations
+        self._first_simulations = settings.control.first_simulations or settings.method.first_simulations
 
     def play(
         self, evaluator: Evaluator, states: int, guided: bool = True, simulations: int | None = None
@@ -59,7 +59,7 @@ class Actor(ABC, Generic[InProgress]):
         full_rates = settings.full_rate * np.where(self._decided(games), settings.decided_full_rate, 1)
         full = self._rng.random(len(games)) < full_rates
         simulations = np.where(full, self._simulations, settings.fast_simulations)
-        deep = self._restarting(games) & (self._first_simulations > 0)
+        deep = self._restarting(games) if self._first_simulations else np.zeros_like(full)
         simulations[deep] = self._first_simulations
         decisions = self._search.run(observations, simulations, self._allowed(games, observations))
         searched = self._search.tree_states()

@@ -54,3 +54,11 @@ def test_only_the_first_move_of_a_restarted_game_gets_the_deep_search(network, m
     restarted = [game.episode.restarted for game in actor.games]
     assert len(set(restarted)) == 2
     assert budgets == [[40 if each else 6 for each in restarted], [6] * 8]
+
+
+def test_a_restart_is_not_deep_without_first_simulations(network):
+    actor = actor_with("control.method=gevc", "control.restart_rate=1")
+    actor.control.offer(Entry(Opening(actor.rules, (5,)), 1, 1))
+    actor.play(network, 8)
+    episodes = [game.episode for game in actor.games]
+    assert [(each.restarted, each.steps["deep"].tolist()) for each in episodes] == [(True, [False])] * 8
