@@ -25,13 +25,14 @@ def surprises(game: Episode) -> NDArray[np.float64]:
 class Surprise(SearchControl):
     """Each game offers its most surprising state, and the best offer that is waiting starts one game.
 
-    The first step of that game is drawn `emphasis` times as often as others. With `control.first_simulations`
-    it has the best targets of all, and they are free of the luck by which the state was chosen.
+    That game's first move gets a deep search, and is drawn `control.emphasis` times as often as others.
+    It has the best targets of all, and they are free of the luck by which the state was chosen.
     """
 
-    def __init__(self, settings: ControlSettings, rng: np.random.Generator, emphasis: int = 1) -> None:
+    first_simulations = 256
+
+    def __init__(self, settings: ControlSettings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
-        self.emphasis = emphasis
         self.waiting: dict[str, Entry] = {}
 
     def choose(self) -> Opening | None:
@@ -50,10 +51,7 @@ class Surprise(SearchControl):
             self.offer(Entry(game.states()[step], regret, regret))
 
     def emphases(self, game: Episode) -> NDArray[np.int64]:  # type: ignore[override]
-        emphases = np.ones(len(game.steps), np.int64)
-        if game.restarted:
-            emphases[0] = self.emphasis
-        return emphases
+        return np.where(game.steps["deep"], self.settings.emphasis, 1)
 
     def offer(self, entry: Entry) -> None:
         self.waiting.setdefault(entry.opening.key(), entry)

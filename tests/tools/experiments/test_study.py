@@ -1,10 +1,12 @@
 import json
 import multiprocessing
+import shutil
 import threading
 import time
 
 import numpy as np
 import pytest
+from katago_files import write_network
 from PIL import Image
 from runs import TINY
 
@@ -115,7 +117,9 @@ def test_a_study_that_makes_no_sense_is_refused_before_it_trains(tmp_path, keys,
 
 
 def test_the_projects_studies_are_valid(tmp_path, pytestconfig):
-    studies = [Study.load(path) for path in (pytestconfig.rootpath / "studies").glob("*.toml")]
+    folder = shutil.copytree(pytestconfig.rootpath / "studies", tmp_path / "studies")
+    write_network(folder / "b6c96.bin.gz")  # A user brings the real one.
+    studies = [Study.load(path) for path in folder.glob("*.toml")]
     assert studies and all(len(each.runs(tmp_path)) == len(each.arms) * len(each.seeds) for each in studies)
 
 

@@ -60,8 +60,10 @@ def test_a_full_buffer_drops_its_mildest_state_and_survives_a_resume():
 
 
 def test_an_emphasis_of_nine_makes_one_state_of_four_three_quarters_of_a_batch():
-    replay = domain_of(tiny(METHOD, "game.size=3", "control.options.emphasis=9")).replay()
-    replay.add(1, [game_with([0] * 4, restarted=True)])
+    replay = domain_of(tiny(METHOD, "game.size=3", "control.emphasis=9")).replay()
+    game = game_with([0] * 4, restarted=True)
+    game.steps["deep"][0] = True
+    replay.add(1, [game])
     batch = replay.sample(4000, None, np.random.default_rng(0))
     assert len(replay) == 4
     assert np.bincount(batch.rows) / 4000 == pytest.approx([9 / 12, 1 / 12, 1 / 12, 1 / 12], abs=0.02)
