@@ -109,7 +109,7 @@ def prepare_finetuning(
     refuse_changes(request.values, request.defaults, FIXED_BY_THE_PARENT, "the model")
     settings = settings_for(out, request) if out else settings_of(request)
     network = parent.build(settings)  # One that does not fit is refused before a folder is made for it.
-    if settings.network.kind == "katago":
+    if out and settings.network.kind == "katago":
         _warn_if_too_large(network, settings)
     return Finetuning(settings, parent.build)
 
@@ -120,10 +120,11 @@ def _warn_if_too_large(network: nn.Module, settings: Settings) -> None:
     if hours > MOST_HOURS and training_device(settings) == CPU:
         log.warning(
             "with %.1f million weights on size %d and no GPU, this run would take about %.0f days on this "
-            "machine; try --set game.size=9, --ray, or a smaller network, which fupan distill can make",
+            "machine; try %s, --ray, or a smaller network, which fupan distill can make",
             weights / 1e6,
             settings.game.size,
             hours / 24,
+            "--set game.size=9" if settings.game.size > 9 else "fewer --iterations",
         )
 
 

@@ -133,7 +133,17 @@ def test_train_cannot_make_a_katago_network():
 
 
 @pytest.mark.parametrize(("simulations", "warns"), [(32, False), (100_000, True)])
-def test_a_run_that_would_take_days_says_so(original, caplog, simulations, warns):
+def test_a_run_that_would_take_days_says_so(original, tmp_path, caplog, simulations, warns):
+    changes = [f"search.simulations={simulations}", "selfplay.workers=1"]
     with caplog.at_level(logging.WARNING):
-        prepare_finetuning(original, [f"search.simulations={simulations}", "selfplay.workers=1"])
+        prepare_finetuning(original, changes, tmp_path / "run")
     assert ("would take about" in caplog.text) == warns
+
+
+@pytest.mark.parametrize(("size", "advice"), [(19, "try --set game.size=9"), (9, "try fewer --iterations")])
+def test_a_smaller_board_is_advised_only_where_there_is_one(original, tmp_path, caplog, size, advice):
+    changes = ["search.simulations=100000", "iterations=5000", "selfplay.workers=1", f"game.size={size}"]
+    with caplog.at_level(logging.WARNING):
+        prepare_finetuning(original, changes)  # As a study reads its plan.
+        prepare_finetuning(original, changes, tmp_path / "run")
+    assert caplog.text.count(advice) == 1
