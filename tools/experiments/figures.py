@@ -31,7 +31,7 @@ def save_figure(figure: Figure, out: Path) -> None:
 
 def draw_study(result: dict[str, Any], title: str, out: Path) -> None:
     """A dot for each seed, and the band of their mean. The arms go on from where their base ends."""
-    figure = Figure((4.4, 3.4), layout="constrained")
+    figure = Figure((4.4, 3.8), layout="constrained")
     first_arm = result["arms"][0]["arm"]
     axes = figure.add_subplot(xlabel="self-play states", ylabel=f"Elo above {first_arm}'s last")
     axes.set_title(title, parse_math=False)
@@ -48,5 +48,5 @@ def draw_study(result: dict[str, Any], title: str, out: Path) -> None:
         elos = np.array([point["by_seed"] for point in arm["curve"]])  # [points, seeds]
         draw_band(axes, states, elos.T, nth_colour(index), arm["arm"])
         axes.plot(states, elos, ".", color=nth_colour(index), markersize=3)
-    axes.legend(frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     save_figure(figure, out)
