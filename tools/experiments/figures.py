@@ -31,7 +31,7 @@ def save_figure(figure: Figure, out: Path) -> None:
 
 def draw_study(result: dict[str, Any], title: str, out: Path) -> None:
     """A dot for each seed, and the band of their mean. The arms go on from where their base ends."""
-    figure = Figure((4.4, 3.8), layout="constrained")
+    figure = Figure((4.4, 3.4), layout="constrained")
     first_arm = result["arms"][0]["arm"]
     axes = figure.add_subplot(xlabel="self-play states", ylabel=f"Elo above {first_arm}'s last")
     axes.set_title(title, parse_math=False)
